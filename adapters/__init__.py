@@ -1,0 +1,1 @@
+"""One outside thing each: files, formats, the database, metrics and logs."""

@@ -1,0 +1,107 @@
+"""A plan: who is booked when, and why anyone is not."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from enum import StrEnum
+
+from domain.site import Capacity, Objective, PlaceKind
+
+
+class Rule(StrEnum):
+    """The names that the solvers, the validator, the reasons and the docs share."""
+
+    STAY = "stay"
+    ARMCHAIR = "armchair"
+    START = "start"
+    TESTS = "tests"
+    CAPACITY = "capacity"
+    PATIENT = "patient"
+    UNDER_WAY = "under-way"
+    PIN = "pin"
+    MISSED = "missed"
+    LISTED = "listed"  # every standing request is booked or unplaced, once
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"  # proven
+    FEASIBLE = "feasible"
+
+
+@dataclass(frozen=True, order=True)
+class Place:
+    kind: PlaceKind
+    number: int
+
+    def __str__(self) -> str:
+        return f"{self.kind}-{self.number}"
+
+
+@dataclass(frozen=True, order=True)
+class BookedTest:
+    start: datetime
+    service: str
+
+
+@dataclass(frozen=True)
+class Admission:
+    request: str
+    patient: str
+    place: Place
+    start: datetime
+    end: datetime
+    tests: tuple[BookedTest, ...]  # in order of time
+    at_risk: bool = False  # a test relies on capacity that may fall through
+
+
+Booking = Admission
+
+
+@dataclass(frozen=True)
+class WardPlan:
+    admissions: tuple[Admission, ...]
+    status: Status
+    objective: Objective
+    capacity: Capacity
+    early: float
+    stay: int
+    satisfaction: float | None  # λ, for the balanced objective
+    gap: float  # proven and relative, on the first goal that is not proven best
+
+
+@dataclass(frozen=True)
+class Remark:
+    """Something that staff must know about one request, in words that they can act on."""
+
+    request: str
+    rule: Rule
+    reason: str
+
+
+@dataclass(frozen=True)
+class Promises:
+    """What a replan needs of the plan before it."""
+
+    bookings: Mapping[str, Booking] = field(default_factory=dict)
+    finished: Mapping[str, datetime] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Plan:
+    site: str
+    now: datetime
+    ward: WardPlan | None
+    unplaced: tuple[Remark, ...] = ()
+    flags: tuple[Remark, ...] = ()  # what could not be mended: a lost test, a broken pin
+    overdue: tuple[str, ...] = ()  # booked after the due date, or unplaced with it in the horizon
+    # Requests whose booking has run its course with no event to say so, and when it did.
+    # Only a request made after that time is booked again.
+    finished: Mapping[str, datetime] = field(default_factory=dict)
+
+    @property
+    def bookings(self) -> dict[str, Booking]:
+        return {stay.request: stay for stay in self.ward.admissions} if self.ward else {}
+
+    @property
+    def promises(self) -> Promises:
+        return Promises(self.bookings, self.finished)

@@ -1,0 +1,104 @@
+"""A hospital as its site file describes it: opening hours, places and services."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime, time
+from enum import StrEnum
+from zoneinfo import ZoneInfo
+
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+
+
+class Objective(StrEnum):
+    EARLY = "early"
+    SHORT = "short"
+    BALANCED = "balanced"
+
+
+class Capacity(StrEnum):
+    """How much of a service's capacity to count on."""
+
+    NOMINAL = "nominal"
+    FIRM = "firm"
+
+
+class PlaceKind(StrEnum):
+    BED = "bed"
+    ARMCHAIR = "armchair"
+
+    @property
+    def resource(self) -> str:
+        """The name that capacity changes use for places of this kind."""
+        return f"{self.value}s"
+
+
+@dataclass(frozen=True)
+class OpeningHours:
+    """Hours kept on some days of the week, numbered from Monday as 0."""
+
+    days: frozenset[int]
+    start: time
+    end: time
+
+
+@dataclass(frozen=True)
+class Service:
+    name: str
+    slots: Mapping[int, tuple[time, ...]]  # by weekday
+    capacity: int
+    tolerance: int = 0  # how much of the capacity may fall through
+
+
+@dataclass(frozen=True)
+class Aspiration:
+    """The (low, high) values between which the balanced objective grades each goal."""
+
+    early: tuple[float, float]
+    stay: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Ward:
+    horizon_days: int
+    notice_hours: float
+    slot_minutes: int
+    blocks: tuple[OpeningHours, ...]
+    beds: int
+    armchairs: int
+    services: Mapping[str, Service]
+    objective: Objective = Objective.EARLY
+    aspiration: Aspiration | None = None
+
+    def places(self, kind: PlaceKind) -> int:
+        return self.beds if kind is PlaceKind.BED else self.armchairs
+
+
+@dataclass(frozen=True)
+class Site:
+    id: str
+    zone: ZoneInfo
+    priorities: Mapping[str, int]
+    ward: Ward | None = None
+    closed: frozenset[date] = frozenset()
+    due_days: Mapping[str, int] = field(default_factory=dict)
+
+    def at(self, day: date, clock: time) -> datetime:
+        """The instant at which the site's clocks show this time.
+
+        The domain keeps every instant in UTC, because Python compares and subtracts two times
+        of one zone by their clock faces, which is wrong across a clock change.
+        """
+        return datetime.combine(day, clock, self.zone).astimezone(UTC)
+
+    def local(self, instant: datetime) -> datetime:
+        return instant.astimezone(self.zone)
+
+    def day_of(self, instant: datetime) -> date:
+        return self.local(instant).date()
+
+    def is_open(self, hours: OpeningHours, day: date) -> bool:
+        return day.weekday() in hours.days and day not in self.closed
+
+    def weight(self, priority: str) -> int:
+        """A priority that has left the site file counts as the lowest that remains."""
+        return self.priorities.get(priority) or min(self.priorities.values())

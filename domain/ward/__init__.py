@@ -1,0 +1,1 @@
+"""The week hospital: patients admitted once, for all their tests."""
