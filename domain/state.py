@@ -36,6 +36,12 @@ class Standing(Generic[RequestT_co]):
     # When it was last missed, cancelled or ended. A booking that began by then is spent.
     interrupted_at: datetime | None = None
 
+    def earliest(self, now: datetime) -> datetime:
+        """The earliest start for a new booking, before any notice."""
+        if self.interrupted_at == now:  # a booking at this very instant would look spent
+            now += timedelta.resolution
+        return max(now, self.request.not_before or now)
+
     def due(self, site: Site) -> datetime | None:
         """The latest start that is on time."""
         days = site.due_days.get(self.request.priority)

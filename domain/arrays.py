@@ -1,0 +1,8 @@
+"""Names for the NumPy arrays that the solvers pass around."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]

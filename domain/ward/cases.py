@@ -1,0 +1,106 @@
+"""Each admission request as the ward's planner sees it at one instant."""
+
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+
+from domain.agenda import Item, draw_up
+from domain.events import AdmissionRequested
+from domain.plan import Admission, Place, Remark, Rule
+from domain.site import PlaceKind
+from domain.state import Standing
+from domain.ward.timetable import Timetable
+from domain.wording import listing
+
+UNNUMBERED = 0  # the place of a patient who came without a booking, until places are numbered
+
+
+@dataclass(frozen=True)
+class Case:
+    request: AdmissionRequested
+    weight: int
+    earliest: datetime  # for a start that was not promised
+    due: datetime | None
+    days_waited: int
+    pinned: bool
+    promise: Admission | None
+    under_way: Admission | None  # the stay that has begun, as it stands
+
+    @property
+    def name(self) -> str:
+        return self.request.request
+
+
+@dataclass
+class Caseload:
+    cases: list[Case] = field(default_factory=list)
+    unplaced: list[Remark] = field(default_factory=list)
+    finished: dict[str, datetime] = field(default_factory=dict)
+
+
+def caseload(timetable: Timetable) -> Caseload:
+    situation = timetable.situation
+    agenda = draw_up(situation, situation.state.admissions, Admission)
+    load = Caseload([], agenda.missed, agenda.finished)
+    for item in agenda.items:
+        name = item.standing.request.request
+        under_way = _under_way(timetable, item)
+        gone = [s for s in item.standing.request.services if s not in timetable.ward.services]
+        if under_way and under_way.end <= situation.now:
+            load.finished[name] = max(under_way.end, item.standing.requested_at)
+        elif gone and not under_way:
+            reason = f"The site no longer offers {listing(gone)}. Amend or cancel the request"
+            load.unplaced.append(Remark(name, Rule.TESTS, reason))
+        else:
+            load.cases.append(_case(timetable, item, under_way))
+    return load
+
+
+def _case(
+    timetable: Timetable, item: Item[AdmissionRequested, Admission], under_way: Admission | None
+) -> Case:
+    site, now, standing = timetable.site, timetable.situation.now, item.standing
+    after_notice = now + timedelta(hours=timetable.ward.notice_hours)
+    return Case(
+        request=standing.request,
+        weight=site.weight(standing.request.priority),
+        earliest=max(after_notice, standing.earliest(now)),
+        due=standing.due(site),
+        days_waited=max(0, (now - standing.listed_at).days),
+        pinned=standing.pinned,
+        promise=item.promise,
+        under_way=under_way,
+    )
+
+
+def _under_way(timetable: Timetable, item: Item[AdmissionRequested, Admission]) -> Admission | None:
+    now, promise, started_at = timetable.situation.now, item.promise, item.standing.started_at
+    if promise and promise.start < now:
+        return promise
+    if started_at is None or started_at > now:
+        return None
+    stay = _unbooked_stay(timetable, item.standing, started_at)
+    if stay and promise and promise.start == stay.start:
+        return promise
+    if stay and stay.end <= now and item.standing.requested_at > stay.end:
+        return None  # requested again since that stay
+    return stay
+
+
+def _unbooked_stay(
+    timetable: Timetable, standing: Standing[AdmissionRequested], started_at: datetime
+) -> Admission | None:
+    """The shortest stay that holds a patient who was admitted at a time that we did not book."""
+    request, blocks = standing.request, timetable.blocks
+    kind = PlaceKind.BED if timetable.ward.beds or request.min_blocks else PlaceKind.ARMCHAIR
+    place = Place(kind, UNNUMBERED)
+    stay = Admission(request.request, request.patient, place, started_at, started_at, ())
+    if started_at < blocks[0].start:
+        return stay
+    later = range(timetable.first_unfinished(started_at), len(blocks))
+    first = next((index for index in later if blocks[index].is_open), None)
+    if first is None:
+        return None
+    current = timetable.first_unfinished(timetable.situation.now)
+    stop = max(first + max(request.min_blocks, 1), current + 1)
+    stop = min(stop, timetable.reach(first, blocks[first].start))
+    return replace(stay, start=blocks[first].start, end=blocks[stop - 1].end)

@@ -1,0 +1,88 @@
+"""What makes one schedule better than another. Every goal is a cost to minimise."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from domain.arrays import Bools, Floats, Ints
+from domain.ward.cases import Case
+from domain.ward.problem import NO_BLOCK, Problem, Schedule
+from domain.ward.timetable import Timetable
+
+# Two values closer than this are equal, and a proof holds to within it.
+TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    name: str
+    cost: Floats  # by option
+    step: float = 0.0  # every value is `offset` plus a multiple of this, if it is not 0
+    offset: float = 0.0
+    doubt: float = 0.0  # the cost of each doubtful place that is used
+
+    def value(self, schedule: Schedule) -> float:
+        doubtful = self.doubt * schedule.doubtful if self.doubt else 0.0
+        return float(self.cost[schedule.choice].sum()) + doubtful + self.offset
+
+    def among(self, options: Bools) -> "Goal":
+        return replace(self, cost=self.cost * options)
+
+    def graded(self, best: float, worst: float) -> "Goal":
+        """This goal rescaled so that `worst` costs 0 and `best` costs −1."""
+        spread = worst - best
+        offset = (self.offset - worst) / spread
+        return Goal(self.name, self.cost / spread, self.step / spread, offset)
+
+
+def _counted(name: str, cost: Ints | Bools) -> Goal:
+    whole = cost.astype(np.int64)
+    step = max(1, int(np.gcd.reduce(whole)))
+    return Goal(name, whole / step, step=1.0)
+
+
+class Goals:
+    def __init__(self, timetable: Timetable, cases: Sequence[Case], problem: Problem) -> None:
+        options = problem.options
+
+        def by_option(values: Sequence[int]) -> Ints:
+            return np.array(values, dtype=np.int64)[options.case]
+
+        def block_promised(case: Case) -> int:
+            block = case.promise and timetable.starting_at(case.promise.start)
+            return len(timetable.blocks) if block is None else block
+
+        def first_late_block(case: Case) -> int:
+            return timetable.first_after(case.due) if case.due else len(timetable.blocks)
+
+        self.weight = weight = by_option([case.weight for case in cases])
+        waiting = by_option([case.under_way is None for case in cases]) > 0
+        promised = waiting & (by_option([case.promise is not None for case in cases]) > 0)
+        unplaced = waiting & (options.start == NO_BLOCK)
+        booked = waiting & ~unplaced
+        moved = promised & (options.start != by_option([block_promised(case) for case in cases]))
+        late = unplaced | (options.start >= by_option([first_late_block(case) for case in cases]))
+        late &= waiting & (by_option([case.due is not None for case in cases]) > 0)
+        pinned = by_option([case.pinned for case in cases])
+        # Each week on the list adds a request's weight again, so that none is left out for ever.
+        claim = weight * (7 + by_option([case.days_waited for case in cases]))
+        number = np.maximum(options.start - timetable.upcoming + 1, 1)
+
+        self.tests_lost = _counted("tests of stays under way", weight * options.tests_lost)
+        self.pins = _counted("pins", weight * pinned * moved)
+        self.lost = _counted("promises kept", weight * (promised & unplaced))
+        self.moves = _counted("moves", moved)
+        self.moved_weight = _counted("priority of moves", weight * moved)
+        self.late = _counted("due dates", weight * late)
+        self.unplaced = _counted("requests booked", claim * (unplaced & ~promised))
+        self.doubtful = Goal("doubtful places", np.zeros(len(options)), step=1.0, doubt=1.0)
+        self.early = Goal("early", booked * -weight / number)
+        self.stay = Goal("stay", booked * (options.stop - options.start) * 1.0, step=1.0)
+        self.adjusted = _counted("adjustments", (promised | ~waiting) & ~options.as_promised)
+
+    @property
+    def ranked(self) -> list[Goal]:
+        """The goals that come before the objective, in order."""
+        promises = [self.tests_lost, self.pins, self.lost, self.moves, self.moved_weight]
+        return [*promises, self.late, self.unplaced]

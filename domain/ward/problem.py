@@ -1,0 +1,131 @@
+"""The ward's planning problem as arrays: each case takes one option, within capacity.
+
+An *option* is a stay that a case could have, short of its slots: the blocks in which it holds a
+place, and for each test a *menu*, the range of slots that the test may use. Every case's first
+option uses nothing, so every problem has a solution.
+
+A *row* is anything with a capacity. The slots come first, then one row without limit that pads
+short lists of tests, then the *lanes*, each with a row for every block: one lane without limit,
+one for each kind of place, and one for each patient who has several cases.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from domain.arrays import Bools, Ints
+
+UNLIMITED = 10**6
+NO_BLOCK = -1
+NO_LANE = 0
+NO_MENU = 0
+
+
+@dataclass(frozen=True)
+class Options:
+    """Parallel arrays, ordered by case."""
+
+    case: Ints
+    start: Ints  # the first block held, or NO_BLOCK
+    stop: Ints  # the block after the last one held
+    place_lane: Ints
+    patient_lane: Ints
+    menus: Ints  # [option, test]
+    opening_menus: Ints  # each menu's part in the first block, where one test must lie there
+    needs_opening: Bools
+    tests_lost: Ints  # only a stay under way may go without a test
+    as_promised: Bools  # the promised booking, to the slot
+
+    def __len__(self) -> int:
+        return len(self.case)
+
+
+@dataclass(frozen=True)
+class Problem:
+    options: Options
+    menu_start: Ints
+    menu_stop: Ints
+    slot_time: Ints  # equal for slots that one patient cannot both attend
+    slot_block: Ints
+    block_count: int
+    capacity: Ints  # by row
+    safe_capacity: Ints  # what is used beyond this is doubtful
+
+    @property
+    def no_slot(self) -> int:
+        return len(self.slot_time)
+
+    @property
+    def case_count(self) -> int:
+        return len(self.fallback)
+
+    @cached_property
+    def fallback(self) -> Ints:
+        """Each case's first option, which uses nothing."""
+        return np.flatnonzero(np.diff(self.options.case, prepend=-1))
+
+    def options_of(self, case: int) -> Ints:
+        stop = self.fallback[case + 1] if case + 1 < self.case_count else len(self.options)
+        return np.arange(self.fallback[case], stop)
+
+    def lane_row(self, lane: Ints, block: Ints) -> Ints:
+        return self.no_slot + 1 + lane * self.block_count + block
+
+    def menu(self, menu: int) -> range:
+        return range(self.menu_start[menu], self.menu_stop[menu])
+
+    def held_rows(self, option: int) -> list[int]:
+        """The rows of the place, and of the patient's own time, that an option holds."""
+        options, rows = self.options, []
+        start, stop = int(options.start[option]), int(options.stop[option])
+        for lane in (int(options.place_lane[option]), int(options.patient_lane[option])):
+            if lane != NO_LANE:
+                base = self.no_slot + 1 + lane * self.block_count
+                rows += range(base + start, base + stop)
+        return rows
+
+
+@dataclass(frozen=True, slots=True)
+class Stay:
+    """An option with a slot for each of its tests."""
+
+    option: int
+    slots: tuple[int, ...] = ()
+
+
+class Schedule:
+    """One stay for each case, with what they use of each row."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.stays = [Stay(int(option)) for option in problem.fallback]
+        self.choice = problem.fallback.copy()
+        self.usage = np.zeros_like(problem.capacity)
+
+    def copy(self) -> "Schedule":
+        twin = Schedule.__new__(Schedule)
+        twin.problem, twin.stays = self.problem, self.stays.copy()
+        twin.choice, twin.usage = self.choice.copy(), self.usage.copy()
+        return twin
+
+    def rows(self, stay: Stay) -> list[int]:
+        return [*stay.slots, *self.problem.held_rows(stay.option)]
+
+    def book(self, stay: Stay) -> None:
+        """Give a case this stay in place of the one that it has."""
+        case = int(self.problem.options.case[stay.option])
+        self.usage[self.rows(self.stays[case])] -= 1
+        self.usage[self.rows(stay)] += 1
+        self.stays[case], self.choice[case] = stay, stay.option
+
+    def unbook(self, case: int) -> None:
+        self.book(Stay(int(self.problem.fallback[case])))
+
+    @property
+    def free(self) -> Ints:
+        return self.problem.capacity - self.usage
+
+    @property
+    def doubtful(self) -> int:
+        return int(np.maximum(self.usage - self.problem.safe_capacity, 0).sum())

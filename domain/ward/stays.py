@@ -1,0 +1,253 @@
+"""List the stays that each case could have, and so build the ward's problem."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, combinations
+
+import numpy as np
+
+from domain.arrays import Bools, Ints
+from domain.plan import Admission
+from domain.site import Capacity, PlaceKind
+from domain.ward.cases import Case
+from domain.ward.problem import NO_BLOCK, NO_LANE, UNLIMITED, Options, Problem
+from domain.ward.timetable import Timetable
+
+PLACE_LANES = {PlaceKind.BED: 1, PlaceKind.ARMCHAIR: 2}
+# A stay under way gets an option for each set of endangered tests that it might lose. Past this
+# many, the rest are kept or lost together, so that the sets stay few.
+MOST_SEPARATE_TESTS = 5
+
+
+@dataclass(frozen=True)
+class _Listed:
+    """Some options of one case, with each test's slots as a range of indices."""
+
+    start: Ints
+    stop: Ints
+    lane: Ints
+    slots_from: Ints  # [option, test]
+    slots_to: Ints
+    opening_to: Ints  # equal to slots_from where the test has no slot in the first block
+    needs_opening: Bools
+    tests_lost: int = 0
+    as_promised: bool = False
+
+
+def _single(
+    held: range,
+    lane: int,
+    menus: Sequence[tuple[int, int]],
+    tests_lost: int = 0,
+    as_promised: bool = False,
+) -> _Listed:
+    slots_from, slots_to = np.array(menus, dtype=np.int64).reshape(-1, 2).T[:, np.newaxis]
+    start, stop, lanes = np.array([[held.start], [held.stop], [lane]])
+    exempt = np.array([False])
+    return _Listed(
+        start, stop, lanes, slots_from, slots_to, slots_from, exempt, tests_lost, as_promised
+    )
+
+
+def _nothing(tests_lost: int = 0) -> _Listed:
+    return _single(range(NO_BLOCK, NO_BLOCK), NO_LANE, [], tests_lost)
+
+
+class _Lister:
+    def __init__(self, timetable: Timetable, cases: Sequence[Case], slot_capacity: Ints) -> None:
+        self.timetable, self.slot_capacity = timetable, slot_capacity
+        blocks = timetable.blocks
+        spans = [
+            (start, stop, lane)
+            for start in range(timetable.upcoming, len(blocks))
+            for stop in range(start + 1, timetable.reach(start, blocks[start].start) + 1)
+            for kind, lane in PLACE_LANES.items()
+            if timetable.places[kind][start:stop].all()
+            and (
+                kind is PlaceKind.BED
+                or timetable.within_one_day(blocks[start].start, blocks[stop - 1].end)
+            )
+        ]
+        self.start, self.stop, self.lane = np.array(spans, dtype=np.int64).reshape(-1, 3).T
+        self.claims_under_way = Counter(
+            slot
+            for case in cases
+            if case.under_way
+            for slot in self._promised_slots(case.under_way).values()
+        )
+
+    def options(self, case: Case) -> list[_Listed]:
+        if case.under_way:
+            return list(self._continuations(case, case.under_way))
+        fresh = self._fresh(case)
+        return [_nothing(), *self._unchanged(case), fresh]
+
+    def _promised_slots(self, promise: Admission) -> dict[str, int]:
+        """The promised tests that are still to come, in a slot that still exists."""
+        found = {t.service: self.timetable.slot_at.get((t.service, t.start)) for t in promise.tests}
+        return {service: slot for service, slot in found.items() if slot is not None}
+
+    def _kept_start(self, case: Case) -> int | None:
+        not_before = case.request.not_before
+        if case.promise is None or (not_before and case.promise.start < not_before):
+            return None
+        return self.timetable.starting_at(case.promise.start)
+
+    def _allowed(self, case: Case) -> Bools:
+        request = case.request
+        allowed = self.stop - self.start >= request.min_blocks
+        if request.min_blocks:
+            allowed &= self.lane == PLACE_LANES[PlaceKind.BED]
+        return allowed
+
+    def _fresh(self, case: Case) -> _Listed:
+        bounds = np.array([self.timetable.bounds[service] for service in case.request.services]).T
+        kept = self.start == self._kept_start(case)
+        timely = self.start >= self.timetable.first_from(case.earliest)
+        spans = np.flatnonzero(self._allowed(case) & (timely | kept))
+        start, stop, kept = self.start[spans], self.stop[spans], kept[spans]
+        slots_from, slots_to, opening_to = bounds[start], bounds[stop], bounds[start + 1]
+        fits = (slots_from < slots_to).all(axis=1) & (kept | (slots_from < opening_to).any(axis=1))
+        # A stay whose last block has no test is never better than the same stay cut short.
+        shortest = stop - start == max(case.request.min_blocks, 1)
+        fits &= shortest | (bounds[stop - 1] < slots_to).any(axis=1)
+        fields = start, stop, self.lane[spans], slots_from, slots_to, opening_to, ~kept
+        return _Listed(*(values[fits] for values in fields))
+
+    def _unchanged(self, case: Case) -> Iterator[_Listed]:
+        promise, start = case.promise, self._kept_start(case)
+        if promise is None or start is None:
+            return
+        held, lane = (
+            self.timetable.overlapping(promise.start, promise.end),
+            PLACE_LANES[promise.place.kind],
+        )
+        span = (self.start == start) & (self.stop == held.stop) & (self.lane == lane)
+        slots = self._promised_slots(promise)
+        if (
+            (span & self._allowed(case)).any()
+            and self.timetable.blocks[held.stop - 1].end == promise.end
+            and len(promise.tests) == len(slots)
+            and slots.keys() == set(case.request.services)
+            and len({t.start for t in promise.tests if promise.start <= t.start < promise.end})
+            == len(slots)
+        ):
+            menus = [(slot, slot + 1) for slot in slots.values()]
+            yield _single(held, lane, menus, as_promised=True)
+
+    def _continuations(self, case: Case, stay: Admission) -> Iterator[_Listed]:
+        """A stay under way keeps its place to its promised end, so it holds only what it adds."""
+        timetable = self.timetable
+        done = {test.service for test in stay.tests if test.start < timetable.situation.now}
+        needed = [s for s in case.request.services if s not in done and s in timetable.bounds]
+        yield _nothing(len(needed))
+
+        booked = {s: slot for s, slot in self._promised_slots(stay).items() if s in needed}
+        first, promised_stop = timetable.first_from(stay.start), timetable.first_from(stay.end)
+        lane = PLACE_LANES[stay.place.kind]
+        if len({timetable.slots[slot].start for slot in booked.values()}) == len(booked):
+            menus = [(slot, slot + 1) for slot in booked.values()]
+            nothing_added = range(promised_stop, promised_stop)
+            yield _single(nothing_added, lane, menus, len(needed) - len(booked), as_promised=True)
+
+        safe = [s for s, i in booked.items() if self.claims_under_way[i] <= self.slot_capacity[i]]
+        for rescued in _selections([service for service in needed if service not in safe]):
+            services = [*safe, *rescued]
+            for stop in range(promised_stop, self._latest_stop(stay, promised_stop) + 1):
+                menus = [(timetable.bounds[s][first], timetable.bounds[s][stop]) for s in services]
+                if all(low < high for low, high in menus):
+                    lost = len(needed) - len(services)
+                    yield _single(range(promised_stop, stop), lane, menus, lost)
+
+    def _latest_stop(self, stay: Admission, promised_stop: int) -> int:
+        timetable = self.timetable
+        stop = timetable.reach(timetable.first_unfinished(stay.start), stay.start)
+        while stay.place.kind is PlaceKind.ARMCHAIR and stop > promised_stop:
+            if timetable.within_one_day(stay.start, timetable.blocks[stop - 1].end):
+                break
+            stop -= 1
+        return max(stop, promised_stop)
+
+
+def _selections(services: list[str]) -> Iterator[list[str]]:
+    groups = [[service] for service in services[:MOST_SEPARATE_TESTS]]
+    if rest := services[MOST_SEPARATE_TESTS:]:
+        groups.append(rest)
+    for size in range(len(groups) + 1):
+        for selected in combinations(groups, size):
+            yield list(chain.from_iterable(selected))
+
+
+def build_problem(timetable: Timetable, cases: Sequence[Case], capacity: Capacity) -> Problem:
+    slots = timetable.slots
+    firm = capacity is Capacity.FIRM
+    slot_capacity = np.array([s.capacity - firm * s.tolerance for s in slots], dtype=np.int64)
+    lister = _Lister(timetable, cases, slot_capacity)
+    listed = [(index, part) for index, case in enumerate(cases) for part in lister.options(case)]
+    patient_lanes, lane_capacity = _lanes(timetable, cases)
+    options, menus = _join(listed, patient_lanes, len(slots))
+    rows = np.concatenate([slot_capacity, [UNLIMITED], lane_capacity.ravel()])
+    return Problem(
+        options=options,
+        menu_start=menus[0],
+        menu_stop=menus[1],
+        slot_time=np.unique([slot.start.timestamp() for slot in slots], return_inverse=True)[1],
+        slot_block=np.array([slot.block for slot in slots], dtype=np.int64),
+        block_count=len(timetable.blocks),
+        capacity=rows,
+        safe_capacity=rows,
+    )
+
+
+def _lanes(timetable: Timetable, cases: Sequence[Case]) -> tuple[Ints, Ints]:
+    """Each case's patient lane, and what the stays under way leave of each lane's capacity."""
+    case_counts = Counter(case.request.patient for case in cases)
+    shared = [patient for patient, count in case_counts.items() if count > 1]
+    lane_of = {patient: lane for lane, patient in enumerate(shared, len(PLACE_LANES) + 1)}
+    capacity = np.ones((1 + len(PLACE_LANES) + len(shared), len(timetable.blocks)), dtype=np.int64)
+    for kind, lane in PLACE_LANES.items():
+        capacity[lane] = timetable.places[kind]
+    patient_lanes = [lane_of.get(case.request.patient, NO_LANE) for case in cases]
+    for case, patient_lane in zip(cases, patient_lanes, strict=True):
+        if stay := case.under_way:
+            held = timetable.overlapping(stay.start, stay.end)
+            capacity[[PLACE_LANES[stay.place.kind], patient_lane], held.start : held.stop] -= 1
+    capacity[NO_LANE] = UNLIMITED
+    return np.array(patient_lanes, dtype=np.int64), np.maximum(capacity, 0)
+
+
+def _join(
+    listed: list[tuple[int, _Listed]], patient_lanes: Ints, no_slot: int
+) -> tuple[Options, Ints]:
+    parts = [part for _, part in listed]
+    sizes = [len(part.start) for part in parts]
+    width = max(1, *(part.slots_from.shape[1] for part in parts))
+    # A range of slots is coded as one number, so that equal ranges become one menu. The range
+    # of the padding slot has the lowest code, which makes it NO_MENU.
+    base = no_slot + 2
+    codes = np.full((2, sum(sizes), width), 1, dtype=np.int64)
+    codes[1] = base
+    for part, at, size in zip(parts, np.cumsum([0, *sizes]), sizes, strict=False):
+        origin = (no_slot - part.slots_from) * base - part.slots_from
+        target = codes[:, at : at + size, : origin.shape[1]]
+        target[0] = origin + part.slots_to
+        target[1] = np.where(part.slots_from < part.opening_to, origin + part.opening_to, base)
+    distinct = np.unique(np.append(np.unique_values(codes), [1, base]))
+    menus = np.searchsorted(distinct, codes)
+    menu_start = no_slot - distinct // base
+    case = np.repeat([index for index, _ in listed], sizes)
+    lane = np.concatenate([part.lane for part in parts])
+    options = Options(
+        case=case,
+        start=np.concatenate([part.start for part in parts]),
+        stop=np.concatenate([part.stop for part in parts]),
+        place_lane=lane,
+        patient_lane=np.where(lane == NO_LANE, NO_LANE, patient_lanes[case]),
+        menus=menus[0],
+        opening_menus=menus[1],
+        needs_opening=np.concatenate([part.needs_opening for part in parts]),
+        tests_lost=np.repeat([part.tests_lost for part in parts], sizes),
+        as_promised=np.repeat([part.as_promised for part in parts], sizes),
+    )
+    return options, np.array([menu_start, menu_start + distinct % base])
