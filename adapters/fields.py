@@ -1,0 +1,102 @@
+"""The kinds of value that our files share, and pydantic's complaints in plain words."""
+
+import re
+from collections.abc import Iterable
+from datetime import UTC, datetime, tzinfo
+from typing import Annotated
+
+from pydantic import BeforeValidator, PlainValidator, ValidationError, ValidationInfo
+from pydantic_core import ErrorDetails
+
+from adapters.errors import Problem, quoted
+
+MAX_NAME_LENGTH = 200
+YEARS = range(1970, 2200)
+
+# Control characters, lone surrogates and non-characters, which databases and XML refuse.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def _name(value: object) -> str:
+    """An id or label. The value is never echoed, since it may identify a patient."""
+    if type(value) is int:
+        value = str(value)
+    if not isinstance(value, str):
+        raise ValueError("must be text")
+    if not (name := value.strip()):
+        raise ValueError("must not be empty")
+    if len(name) > MAX_NAME_LENGTH:
+        raise ValueError(f"is longer than the limit of {MAX_NAME_LENGTH} characters")
+    if found := _UNPRINTABLE.search(name):
+        raise ValueError(f"holds the unprintable character U+{ord(found[0]):04X}")
+    return name
+
+
+def parse_instant(value: object, zone: tzinfo) -> datetime:
+    """An ISO 8601 time or date, in UTC. One without an offset is in `zone`."""
+    example = "an ISO 8601 date or time, such as 2027-03-01 or 2027-03-01T08:00"
+    if not isinstance(value, str):
+        raise ValueError(f"must be {example}")
+    try:
+        moment = datetime.fromisoformat(value.strip().upper())
+    except ValueError:
+        raise ValueError(f"{quoted(value)} is not {example}") from None
+    if moment.year not in YEARS:
+        raise ValueError(f"the year must be from {YEARS[0]} to {YEARS[-1]}, not {moment.year}")
+    return moment.replace(tzinfo=moment.tzinfo or zone).astimezone(UTC)
+
+
+def _instant(value: object, info: ValidationInfo) -> datetime:
+    return parse_instant(value, (info.context or {}).get("zone", UTC))
+
+
+def _not_boolean(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("must be a number")
+    return value
+
+
+Name = Annotated[str, PlainValidator(_name)]
+Instant = Annotated[datetime, PlainValidator(_instant)]  # takes `zone` from the context
+Whole = Annotated[int, BeforeValidator(_not_boolean)]
+Number = Annotated[float, BeforeValidator(_not_boolean)]
+
+_CAUSES = {
+    "missing": "is required",
+    "too_short": "must not be empty",
+    "too_long": "must have at most {max_length} items",
+    "greater_than_equal": "must be at least {ge}",
+    "less_than_equal": "must be at most {le}",
+    "value_error": "{error}",
+    **dict.fromkeys(["int_type", "int_parsing", "int_from_float"], "must be a whole number"),
+    **dict.fromkeys(["float_type", "float_parsing", "finite_number"], "must be a number"),
+    **dict.fromkeys(["dict_type", "model_type"], "must be a set of keys and values"),
+    **dict.fromkeys(["list_type", "tuple_type"], "must be a list, in square brackets"),
+}
+
+
+def problems_of(error: ValidationError, place: str = "", under: str = "") -> list[Problem]:
+    return [
+        Problem(place, field_path([under, *detail["loc"]]), _cause(detail))
+        for detail in error.errors(include_url=False, include_input=False)
+    ]
+
+
+def field_path(steps: Iterable[str | int]) -> str:
+    """Such as `ward.blocks[2].start`. Items count from 1, as lines do."""
+    path = "".join(
+        f"[{step + 1}]" if isinstance(step, int) else f".{_printable(step)}"
+        for step in steps
+        if step not in ("", "[key]")
+    )
+    return path.removeprefix(".")
+
+
+def _printable(key: str) -> str:
+    return key if key.isprintable() and len(key) <= 60 else quoted(key)
+
+
+def _cause(detail: ErrorDetails) -> str:
+    if template := _CAUSES.get(detail["type"]):
+        return template.format(**detail.get("ctx", {}))
+    return detail["msg"].replace("Input should", "must")

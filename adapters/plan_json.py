@@ -1,0 +1,206 @@
+"""Plans and changes as JSON, the form in which they are printed, served and stored."""
+
+import re
+from collections import Counter
+from datetime import UTC, datetime, tzinfo
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import BaseModel, PlainValidator, ValidationError, ValidationInfo, field_validator
+
+from adapters.errors import InputError, Problem, in_file, quoted
+from adapters.fields import Instant, Name, problems_of
+from adapters.json_text import Json, parse_json
+from adapters.text import MEBIBYTE, read_text
+from domain.changes import Change
+from domain.plan import (
+    Admission,
+    BookedTest,
+    Booking,
+    Place,
+    Plan,
+    Promises,
+    Remark,
+    Rule,
+    Status,
+    WardPlan,
+)
+from domain.site import Capacity, Objective, PlaceKind, Site
+
+MAX_FILE_BYTES = 64 * MEBIBYTE
+
+
+def plan_to_json(plan: Plan, zone: tzinfo) -> Json:
+    return {
+        "site": plan.site,
+        "now": _local(plan.now, zone),
+        **({"ward": _ward_to_json(plan.ward, zone)} if plan.ward else {}),
+        "unplaced": [_remark_to_json(remark) for remark in plan.unplaced],
+        "flags": [_remark_to_json(remark) for remark in plan.flags],
+        "overdue": list(plan.overdue),
+        "finished": {request: _local(end, zone) for request, end in plan.finished.items()},
+    }
+
+
+def _ward_to_json(ward: WardPlan, zone: tzinfo) -> Json:
+    return {
+        "status": ward.status.value,
+        "objective": ward.objective.value,
+        "capacity": ward.capacity.value,
+        "early": ward.early,
+        "stay": ward.stay,
+        "lambda": ward.satisfaction,
+        "gap": ward.gap,
+        "admissions": [booking_to_json(stay, zone) for stay in ward.admissions],
+    }
+
+
+def booking_to_json(booking: Booking, zone: tzinfo) -> Json:
+    return {
+        "request": booking.request,
+        "patient": booking.patient,
+        "place": str(booking.place),
+        "start": _local(booking.start, zone),
+        "end": _local(booking.end, zone),
+        "tests": [
+            {"service": test.service, "start": _local(test.start, zone)} for test in booking.tests
+        ],
+        "at_risk": booking.at_risk,
+    }
+
+
+def change_to_json(change: Change, zone: tzinfo) -> Json:
+    return {
+        "request": change.request,
+        "patient": change.patient,
+        "kind": change.kind.value,
+        "is_move": change.is_move,
+        "before": change.before and booking_to_json(change.before, zone),
+        "after": change.after and booking_to_json(change.after, zone),
+        "reason": change.reason,
+        "cause": change.cause and {"source": change.cause[0], "id": change.cause[1]},
+    }
+
+
+def _remark_to_json(remark: Remark) -> Json:
+    return {"request": remark.request, "rule": remark.rule.value, "reason": remark.reason}
+
+
+def _local(instant: datetime, zone: tzinfo) -> str:
+    return instant.astimezone(zone).isoformat()
+
+
+def plan_from_json(document: Json) -> Plan:
+    """The plan that plan_to_json wrote."""
+    ward = document.get("ward")
+    return Plan(
+        site=document["site"],
+        now=_utc(document["now"]),
+        ward=_ward_from_json(ward) if ward else None,
+        unplaced=tuple(map(_remark_from_json, document["unplaced"])),
+        flags=tuple(map(_remark_from_json, document["flags"])),
+        overdue=tuple(document["overdue"]),
+        finished={request: _utc(end) for request, end in document["finished"].items()},
+    )
+
+
+def _ward_from_json(ward: Json) -> WardPlan:
+    return WardPlan(
+        admissions=tuple(map(booking_from_json, ward["admissions"])),
+        status=Status(ward["status"]),
+        objective=Objective(ward["objective"]),
+        capacity=Capacity(ward["capacity"]),
+        early=ward["early"],
+        stay=ward["stay"],
+        satisfaction=ward["lambda"],
+        gap=ward["gap"],
+    )
+
+
+def booking_from_json(booking: Json) -> Booking:
+    return Admission(
+        request=booking["request"],
+        patient=booking["patient"],
+        place=_place(booking["place"]),
+        start=_utc(booking["start"]),
+        end=_utc(booking["end"]),
+        tests=tuple(BookedTest(_utc(test["start"]), test["service"]) for test in booking["tests"]),
+        at_risk=booking["at_risk"],
+    )
+
+
+def _remark_from_json(remark: Json) -> Remark:
+    return Remark(remark["request"], Rule(remark["rule"]), remark["reason"])
+
+
+def _utc(text: str) -> datetime:
+    return datetime.fromisoformat(text).astimezone(UTC)
+
+
+def _place(value: object) -> Place:
+    if found := re.fullmatch(r"(bed|armchair)-([1-9][0-9]{0,4})", str(value)):
+        return Place(PlaceKind(found[1]), int(found[2]))
+    raise ValueError(f"{quoted(str(value))} is not a place such as bed-1 or armchair-2")
+
+
+class _PromisedTest(BaseModel):
+    service: Name
+    start: Instant
+
+
+class _PromisedStay(BaseModel):
+    request: Name
+    patient: Name | None = None
+    place: Annotated[Place, PlainValidator(_place)]
+    start: Instant
+    end: Instant
+    tests: list[_PromisedTest] = []
+    at_risk: bool = False
+
+    @field_validator("end")
+    @classmethod
+    def _ends_after_start(cls, end: datetime, info: ValidationInfo) -> datetime:
+        if (start := info.data.get("start")) and end <= start:
+            raise ValueError("must be after start")
+        return end
+
+    def booking(self) -> Admission:
+        tests = tuple(sorted(BookedTest(test.start, test.service) for test in self.tests))
+        patient = self.patient or ""
+        return Admission(
+            self.request, patient, self.place, self.start, self.end, tests, self.at_risk
+        )
+
+
+class _PromisedWard(BaseModel):
+    admissions: list[_PromisedStay]
+
+    @field_validator("admissions")
+    @classmethod
+    def _each_once(cls, stays: list[_PromisedStay]) -> list[_PromisedStay]:
+        for request, count in Counter(stay.request for stay in stays).items():
+            if count > 1:
+                raise ValueError(f"books the request {quoted(request)} twice")
+        return stays
+
+
+class _PromisedPlan(BaseModel):
+    site: Name | None = None
+    now: Instant
+    ward: _PromisedWard | None = None
+    finished: dict[Name, Instant] = {}
+
+
+def read_promises(path: Path, site: Site) -> Promises:
+    """What a plan file promised. It needs only `now` and the bookings."""
+    with in_file(path):
+        document = parse_json(read_text(path, MAX_FILE_BYTES))
+        try:
+            plan = _PromisedPlan.model_validate(document, context={"zone": site.zone})
+        except ValidationError as error:
+            raise InputError(problems_of(error)) from None
+        if plan.site not in (None, site.id):
+            cause = f"is {quoted(plan.site or '')}, but the site file is for {quoted(site.id)}"
+            raise InputError([Problem("", "site", cause)])
+    stays = plan.ward.admissions if plan.ward else []
+    return Promises({stay.request: stay.booking() for stay in stays}, plan.finished)

@@ -1,0 +1,130 @@
+"""Read a site file, and refuse one whose parts do not fit together."""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from datetime import time
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from adapters.errors import InputError, Problem, in_file, unknown
+from adapters.fields import field_path, problems_of
+from adapters.site_schema import ServiceTable, SiteTable, WardTable
+from adapters.text import MEBIBYTE, read_text
+from domain.site import WEEKDAYS, Aspiration, OpeningHours, Service, Site, Ward
+
+MAX_FILE_BYTES = 4 * MEBIBYTE
+
+
+def read_site(path: Path) -> Site:
+    with in_file(path):
+        try:
+            table = SiteTable.model_validate(_parse_toml(read_text(path, MAX_FILE_BYTES)))
+        except ValidationError as error:
+            raise InputError(problems_of(error)) from None
+        if conflicts := list(_conflicts(table)):
+            raise InputError(conflicts)
+    return Site(
+        id=table.id,
+        zone=table.timezone,
+        priorities=table.priorities,
+        ward=_ward(table.ward),
+        closed=frozenset(table.closed),
+        due_days=table.due_days,
+    )
+
+
+def _parse_toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError("is nested too deeply") from None
+    except ValueError as error:
+        found = re.fullmatch(r"(.*) \(at (.*)\)", str(error))
+        cause, place = found.groups() if found else (str(error), "")
+        raise InputError([Problem(place, "", f"is not valid TOML: {cause}")]) from None
+
+
+def _conflicts(site: SiteTable) -> Iterator[Problem]:
+    for priority in site.due_days:
+        if priority not in site.priorities:
+            yield _at("due_days", cause=unknown("priority", priority, site.priorities))
+    if site.ward.notice_hours >= 24 * site.ward.horizon_days:
+        yield _at("ward", "notice_hours", cause="leaves no time to book within horizon_days")
+    if faults := list(_block_conflicts(site.ward)):
+        yield from faults
+        return  # slots cannot be judged against blocks that are wrong
+    for name, service in site.ward.services.items():
+        if service.tolerance > service.capacity:
+            cause = f"must be at most the capacity, {service.capacity}"
+            yield _at("ward", "services", name, "tolerance", cause=cause)
+        for day, starts in service.slots.items():
+            for cause in _slot_conflicts(site.ward, day, starts):
+                yield _at("ward", "services", name, "slots", day, cause=cause)
+
+
+def _block_conflicts(ward: WardTable) -> Iterator[Problem]:
+    for index, block in enumerate(ward.blocks):
+        if block.end <= block.start:
+            cause = f"must be after the start, {block.start:%H:%M}"
+            yield _at("ward", "blocks", index, "end", cause=cause)
+    for (one, first), (other, second) in combinations(enumerate(ward.blocks), 2):
+        shared = [day for day in first.days if day in second.days]
+        if shared and first.start < second.end and second.start < first.end:
+            yield _at("ward", "blocks", other, cause=f"overlaps block {one + 1} on {shared[0]}")
+
+
+def _slot_conflicts(ward: WardTable, day: str, starts: list[time]) -> Iterator[str]:
+    blocks = [block for block in ward.blocks if day in block.days]
+    length = ward.slot_minutes
+    for start in dict.fromkeys(starts):
+        block = next((block for block in blocks if block.start <= start < block.end), None)
+        if starts.count(start) > 1:
+            yield f"{start:%H:%M} is listed twice"
+        elif block is None:
+            yield f"{start:%H:%M} is outside the ward's blocks on {day}"
+        elif (_minute(start) - _minute(block.start)) % length:
+            yield (
+                f"{start:%H:%M} is not the start of a slot: "
+                f"they begin every {length} minutes from {block.start:%H:%M}"
+            )
+        elif _minute(start) + length > _minute(block.end):
+            yield f"the slot at {start:%H:%M} runs past its block's end, {block.end:%H:%M}"
+
+
+def _minute(clock: time) -> int:
+    return 60 * clock.hour + clock.minute
+
+
+def _at(*steps: str | int, cause: str) -> Problem:
+    return Problem("", field_path(steps), cause)
+
+
+def _ward(table: WardTable) -> Ward:
+    aspiration = None
+    if bounds := table.aspiration:
+        aspiration = Aspiration(
+            (bounds.early[0], bounds.early[1]), (bounds.stay[0], bounds.stay[1])
+        )
+    return Ward(
+        horizon_days=table.horizon_days,
+        notice_hours=table.notice_hours,
+        slot_minutes=table.slot_minutes,
+        blocks=tuple(
+            OpeningHours(frozenset(map(WEEKDAYS.index, block.days)), block.start, block.end)
+            for block in sorted(table.blocks, key=lambda block: block.start)
+        ),
+        beds=table.beds,
+        armchairs=table.armchairs,
+        services={name: _service(name, service) for name, service in table.services.items()},
+        objective=table.objective,
+        aspiration=aspiration,
+    )
+
+
+def _service(name: str, table: ServiceTable) -> Service:
+    slots = {WEEKDAYS.index(day): tuple(sorted(starts)) for day, starts in table.slots.items()}
+    return Service(table.name or name, slots, table.capacity, table.tolerance)

@@ -1,0 +1,131 @@
+"""The keys of a site file, and the values that each may take by itself."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date, time
+from typing import Annotated
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    Field,
+    PlainValidator,
+    field_validator,
+    model_validator,
+)
+
+from adapters.errors import closest, quoted, unknown
+from adapters.event_data import MAX_CAPACITY
+from adapters.fields import Name, Number, Whole
+from domain.site import WEEKDAYS, Objective
+
+_DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+
+def _weekday(value: object) -> str:
+    name = str(value).strip().lower()
+    if name not in WEEKDAYS + _DAY_NAMES:
+        raise ValueError(unknown("day", str(value), WEEKDAYS))
+    return name[:3]
+
+
+def _clock(value: object) -> time:
+    if found := re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(:00)?", str(value).strip()):
+        return time(int(found[1]), int(found[2]))
+    raise ValueError(f'{quoted(str(value))} is not a time of day from "00:00" to "23:59"')
+
+
+def _date(value: object) -> date:
+    with suppress(ValueError):
+        return date.fromisoformat(str(value).strip())
+    raise ValueError(f"{quoted(str(value))} is not a date such as 2027-12-25")
+
+
+def _zone(value: object) -> ZoneInfo:
+    name = str(value).strip()
+    with suppress(KeyError, ValueError, OSError):
+        return ZoneInfo(name)
+    meant = closest(name, available_timezones())
+    hint = f"did you mean {meant!r}?" if meant else "use an IANA name such as 'Europe/Madrid'"
+    raise ValueError(f"unknown time zone {quoted(name)}; {hint}")
+
+
+def _rising(bounds: list[float]) -> list[float]:
+    if len(bounds) != 2 or bounds[0] >= bounds[1]:
+        raise ValueError("must be [low, high], with low below high")
+    return bounds
+
+
+def _each_once(what: str, names: Iterable[str]) -> None:
+    seen = set()
+    for name in names:
+        if name in seen:
+            raise ValueError(f"gives the {what} {quoted(name)} twice")
+        seen.add(name)
+
+
+Weekday = Annotated[str, PlainValidator(_weekday)]
+Clock = Annotated[time, PlainValidator(_clock)]
+Count = Annotated[Whole, Field(ge=0, le=MAX_CAPACITY)]
+Bounds = Annotated[list[Annotated[Number, Field(ge=0, le=10**12)]], AfterValidator(_rising)]
+
+
+class Table(BaseModel):
+    @model_validator(mode="before")
+    @classmethod
+    def _no_unknown_keys(cls, table: object) -> object:
+        if isinstance(table, dict):
+            known = cls.model_fields
+            if causes := [unknown("key", key, known) for key in table if key not in known]:
+                raise ValueError("; ".join(causes[:5]))
+        return table
+
+
+class BlockTable(Table):
+    days: list[Weekday] = Field(min_length=1)
+    start: Clock
+    end: Clock
+
+
+class ServiceTable(Table):
+    name: Name | None = None
+    capacity: Count
+    tolerance: Count = 0
+    slots: dict[Weekday, list[Clock]]
+
+    @field_validator("slots", mode="before")
+    @classmethod
+    def _days_once(cls, slots: object) -> object:
+        if isinstance(slots, dict):
+            _each_once("day", map(_weekday, slots))
+        return slots
+
+
+class AspirationTable(Table):
+    early: Bounds
+    stay: Bounds
+
+
+class WardTable(Table):
+    horizon_days: Whole = Field(28, ge=1, le=366)
+    notice_hours: Number = Field(0, ge=0, le=24 * 366)
+    slot_minutes: Whole = Field(30, ge=5, le=720)
+    beds: Count
+    armchairs: Count = 0
+    objective: Objective = Objective.EARLY
+    blocks: list[BlockTable] = Field(min_length=1, max_length=42)
+    aspiration: AspirationTable | None = None
+    services: dict[Name, ServiceTable] = Field(min_length=1, max_length=1_000)
+
+
+class SiteTable(Table):
+    id: Name
+    timezone: Annotated[ZoneInfo, PlainValidator(_zone)]
+    closed: list[Annotated[date, PlainValidator(_date)]] = []
+    priorities: dict[Name, Annotated[Whole, Field(ge=1, le=1_000_000)]] = Field(
+        min_length=1, max_length=50
+    )
+    due_days: dict[Name, Annotated[Whole, Field(ge=0, le=3_660)]] = {}
+    ward: WardTable
