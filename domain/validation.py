@@ -1,0 +1,121 @@
+"""The check that every plan passes before anyone sees it.
+
+It shares no code with the solvers, so that one mistake cannot hide in both. It rejects only what
+some other plan could mend: for anything else it asks for a flag.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+
+from domain.plan import Plan, Remark, Rule
+from domain.situation import Situation
+from domain.ward.validation import Obligation, Phase, clashes, obligations, ward_faults
+
+FAULTS_SHOWN = 10
+
+
+class InvalidPlanError(Exception):
+    """A plan breaks the rules. Its faults name requests, never patients."""
+
+    def __init__(self, faults: Sequence[Remark]) -> None:
+        self.faults = tuple(faults)
+        super().__init__(self.faults)  # so that it can be pickled out of the solver's process
+
+    def __str__(self) -> str:
+        lines = [f"{f.request or 'plan'} [{f.rule}]: {f.reason}" for f in self.faults]
+        if len(lines) > FAULTS_SHOWN:
+            lines[FAULTS_SHOWN:] = [f"and {len(lines) - FAULTS_SHOWN} more"]
+        return "The plan breaks the rules: " + "; ".join(lines)
+
+
+def validate(situation: Situation, plan: Plan) -> None:
+    owed = obligations(situation)
+    faults = [
+        *_heading(situation, plan),
+        *_listed(owed, plan),
+        *_finished(owed, plan),
+        *_missed(owed, plan),
+        *_pins(owed, plan),
+        *_patients(owed, plan),
+        *_overdue(situation, owed, plan),
+        *ward_faults(situation, owed, plan),
+    ]
+    if faults:
+        raise InvalidPlanError(faults)
+
+
+def _heading(situation: Situation, plan: Plan) -> Iterator[Remark]:
+    if (plan.site, plan.now) != (situation.site.id, situation.now):
+        yield Remark("", Rule.LISTED, "is for another site or another time")
+
+
+def _listed(owed: Mapping[str, Obligation], plan: Plan) -> Iterator[Remark]:
+    stays = plan.ward.admissions if plan.ward else ()
+    listed = Counter([stay.request for stay in stays] + [item.request for item in plan.unplaced])
+    for request in sorted(listed.keys() - owed.keys()):
+        yield Remark(request, Rule.LISTED, "is not a standing request")
+    for request, obligation in owed.items():
+        if obligation.phase is Phase.OVER:
+            if listed[request]:
+                yield Remark(request, Rule.LISTED, "is over, but still listed")
+        elif listed[request] != 1:
+            yield Remark(request, Rule.LISTED, f"is listed {listed[request]} times, not once")
+    for remark in plan.unplaced + plan.flags:
+        if not remark.reason.strip():
+            yield Remark(remark.request, Rule.LISTED, "has no reason")
+
+
+def _finished(owed: Mapping[str, Obligation], plan: Plan) -> Iterator[Remark]:
+    """The next replan learns from `finished` alone which requests not to book again."""
+    for request, obligation in owed.items():
+        finished = plan.finished.get(request)
+        stays_over = finished is not None and finished >= obligation.standing.requested_at
+        if obligation.phase is Phase.OVER and not stays_over:
+            yield Remark(request, Rule.LISTED, "is over, but would be booked again")
+        elif obligation.phase is Phase.WAITING and stays_over:
+            yield Remark(request, Rule.LISTED, "is still waiting, but recorded as finished")
+
+
+def _missed(owed: Mapping[str, Obligation], plan: Plan) -> Iterator[Remark]:
+    missed = {request for request, each in owed.items() if each.phase is Phase.MISSED}
+    reported = {remark.request for remark in plan.unplaced if remark.rule is Rule.MISSED}
+    for request in sorted(missed - reported):
+        yield Remark(request, Rule.MISSED, "was missed, and must wait to be requested again")
+    for request in sorted(reported - missed):
+        yield Remark(request, Rule.MISSED, "is reported as missed, but was not")
+
+
+def _pins(owed: Mapping[str, Obligation], plan: Plan) -> Iterator[Remark]:
+    bookings = plan.bookings
+    flagged = {flag.request for flag in plan.flags if flag.rule is Rule.PIN}
+    for request, obligation in owed.items():
+        if obligation.phase is Phase.WAITING and obligation.standing.pinned and obligation.promise:
+            kept = request in bookings and obligation.is_kept_by(bookings[request])
+            if not kept and request not in flagged:
+                yield Remark(request, Rule.PIN, "is pinned, but lost its start with no flag")
+
+
+def _patients(owed: Mapping[str, Obligation], plan: Plan) -> Iterator[Remark]:
+    bookings = [booking for booking in plan.bookings.values() if booking.request in owed]
+    for booking in bookings:
+        if booking.patient != owed[booking.request].standing.request.patient:
+            yield Remark(booking.request, Rule.PATIENT, "is booked for another patient")
+    for earlier, later in clashes(bookings, owed, lambda booking: booking.patient):
+        yield Remark(later.request, Rule.PATIENT, f"overlaps {earlier.request} of the same patient")
+
+
+def _overdue(situation: Situation, owed: Mapping[str, Obligation], plan: Plan) -> Iterator[Remark]:
+    bookings, reported = plan.bookings, set(plan.overdue)
+    for request, obligation in owed.items():
+        if obligation.phase is not Phase.WAITING:
+            continue
+        due = obligation.standing.due(situation.site)
+        if request in bookings:
+            late = due is not None and bookings[request].start > due
+        elif due is None or due < situation.now:
+            late = due is not None
+        else:
+            continue  # not late yet, though the plan may warn that it will be
+        if late != (request in reported):
+            truth = "overdue" if late else "on time"
+            yield Remark(request, Rule.LISTED, f"is {truth}, but the plan says otherwise")

@@ -1,0 +1,85 @@
+"""The ward's blocks, worked out from the site alone."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from itertools import count
+
+from domain.site import Site, Ward
+
+DAY = timedelta(days=1)
+WEEK = timedelta(days=7)
+
+
+@dataclass(frozen=True)
+class Block:
+    number: int  # 1 for the first that starts at or after now
+    start: datetime
+    end: datetime
+    is_open: bool
+
+
+class Timetable:
+    def __init__(self, site: Site, ward: Ward, now: datetime) -> None:
+        self.site, self.ward, self.now = site, ward, now
+        self.slot = timedelta(minutes=ward.slot_minutes)
+        self._today = site.day_of(now)
+        self._hours = sorted(ward.blocks, key=lambda hours: hours.start)
+        self._begun = sum(site.at(self._today, hours.start) < now for hours in self._hours)
+        self._days: dict[date, list[Block]] = {}
+
+    def on(self, day: date) -> list[Block]:
+        if day not in self._days:
+            first = (day - self._today).days * len(self._hours) - self._begun + 1
+            self._days[day] = [
+                Block(
+                    number,
+                    self.site.at(day, hours.start),
+                    self.site.at(day, hours.end),
+                    self.site.is_open(hours, day),
+                )
+                for number, hours in enumerate(self._hours, first)
+            ]
+        return self._days[day]
+
+    def after(self, instant: datetime) -> Iterator[Block]:
+        """Every block that ends after the instant, open or closed, without end."""
+        first = self.site.day_of(instant)
+        for offset in count():
+            yield from (block for block in self.on(first + offset * DAY) if block.end > instant)
+
+    def during(self, start: datetime, end: datetime) -> list[Block]:
+        blocks = []
+        for block in self.after(start):
+            if block.start >= end:
+                break
+            blocks.append(block)
+        return blocks
+
+    def is_in_horizon(self, instant: datetime) -> bool:
+        return (self.site.day_of(instant) - self._today).days < self.ward.horizon_days
+
+    def is_within_a_week(self, start: datetime, end: datetime) -> bool:
+        return self.site.local(end) - self.site.local(start) <= WEEK  # by the clock face
+
+    def open_run(self, instant: datetime) -> list[Block]:
+        """The blocks that a patient who arrives at this instant could stay for."""
+        run: list[Block] = []
+        for block in self.after(instant):
+            if run and not (block.is_open and self.is_within_a_week(run[0].start, block.end)):
+                break
+            if block.is_open:
+                run.append(block)
+            elif not self.is_in_horizon(block.start):
+                break
+        return run
+
+    def offers(self, service: str, start: datetime) -> bool:
+        """Whether the service has a slot at this instant, with the ward open."""
+        if service not in self.ward.services:
+            return False
+        day = self.site.day_of(start)
+        clocks = self.ward.services[service].slots.get(day.weekday(), ())
+        return any(self.site.at(day, clock) == start for clock in clocks) and any(
+            block.is_open and block.start <= start < block.end for block in self.on(day)
+        )
