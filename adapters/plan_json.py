@@ -12,7 +12,7 @@ from adapters.errors import InputError, Problem, in_file, quoted
 from adapters.fields import Instant, Name, problems_of
 from adapters.json_text import Json, parse_json
 from adapters.text import MEBIBYTE, read_text
-from domain.changes import Change
+from domain.changes import Change, ChangeKind
 from domain.plan import (
     Admission,
     BookedTest,
@@ -126,6 +126,18 @@ def booking_from_json(booking: Json) -> Booking:
         end=_utc(booking["end"]),
         tests=tuple(BookedTest(_utc(test["start"]), test["service"]) for test in booking["tests"]),
         at_risk=booking["at_risk"],
+    )
+
+
+def change_from_json(change: Json) -> Change:
+    return Change(
+        request=change["request"],
+        patient=change["patient"],
+        kind=ChangeKind(change["kind"]),
+        before=change["before"] and booking_from_json(change["before"]),
+        after=change["after"] and booking_from_json(change["after"]),
+        reason=change["reason"],
+        cause=change["cause"] and (change["cause"]["source"], change["cause"]["id"]),
     )
 
 

@@ -1,0 +1,132 @@
+"""The daemon's HTTP interface, as its own commands use it."""
+
+import json
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import httpx
+
+from adapters.cloudevents import MAX_BODY_BYTES, Placed, numbered
+from adapters.errors import InputError, Problem, quoted
+from adapters.json_text import Json
+from adapters.plan_json import change_from_json, plan_from_json
+from domain.changes import Change
+from domain.plan import Plan
+
+BATCH_EVENTS = 10_000
+_POLL_SECONDS = 0.1
+
+
+class DaemonError(Exception):
+    """The daemon is away, or did not answer as it should."""
+
+
+class Receipt(NamedTuple):
+    accepted: int
+    duplicates: int
+
+
+def batches(items: Iterable[Placed]) -> Iterator[list[Placed]]:
+    """Split events, in order, into bodies that the daemon's limits allow."""
+    batch: list[Placed] = []
+    size = 0
+    for place, event in items:
+        length = len(json.dumps(event)) + len(", ")
+        if batch and (len(batch) == BATCH_EVENTS or size + length > MAX_BODY_BYTES):
+            yield batch
+            batch, size = [], 0
+        batch.append((place, event))
+        size += length
+    yield batch
+
+
+class DaemonClient:
+    def __init__(self, http: httpx.Client) -> None:
+        self._http = http
+
+    def post(self, batch: Sequence[Placed]) -> Receipt:
+        """Store a batch, or raise an InputError that names each bad event by its own place."""
+        events = [event for _, event in batch]
+        status, answer = self._ask(
+            "POST",
+            "v1/events",
+            content=json.dumps(events),
+            headers={"Content-Type": "application/cloudevents-batch+json"},
+        )
+        if status in (400, 413) and "errors" in answer:
+            places = {
+                sent: own for (sent, _), (own, _) in zip(numbered(events), batch, strict=True)
+            }
+            raise InputError(
+                Problem(places.get(error["place"], error["place"]), error["field"], error["cause"])
+                for error in answer["errors"]
+            )
+        if status != 202 or "accepted" not in answer:
+            raise self._unexpected(status, answer)
+        return Receipt(answer["accepted"], answer["duplicates"])
+
+    def settled_plan(self, patience: float) -> Plan:
+        """The plan, once it reflects every stored event."""
+        deadline = time.monotonic() + patience
+        while time.monotonic() < deadline:
+            answer = self._get("v1/plan")
+            if answer["version"] and not answer["pending"]:
+                return plan_from_json(answer)
+            time.sleep(_POLL_SECONDS)
+        raise DaemonError(f"The daemon made no new plan within {patience:g} s. Its log says why.")
+
+    def changes(self, after: int) -> tuple[list[Change], int]:
+        """Every change past a cursor, and the cursor to go on from."""
+        found: list[Change] = []
+        while True:
+            page = self._get(f"v1/changes?after={after}")
+            found += map(change_from_json, page["changes"])
+            after = page["next"]
+            if not page["more"]:
+                return found, after
+
+    def _get(self, route: str) -> Json:
+        status, answer = self._ask("GET", route)
+        if status != 200:
+            raise self._unexpected(status, answer)
+        return answer
+
+    def _ask(self, method: str, route: str, **request: Any) -> tuple[int, Json]:
+        try:
+            response = self._http.request(method, route, **request)
+        except httpx.RequestError as error:
+            raise DaemonError(
+                f"No answer from the daemon at {self._address}: {error}. "
+                "Start it with `wardplan serve`, or give its address with --url."
+            ) from None
+        try:
+            answer = response.json()
+        except ValueError:
+            answer = None
+        return response.status_code, answer if isinstance(answer, dict) else {}
+
+    def _unexpected(self, status: int, answer: Json) -> DaemonError:
+        detail = answer.get("detail", "Is that the address of a wardplan daemon?")
+        return DaemonError(f"{self._address} answered {status}. {detail}")
+
+    @property
+    def _address(self) -> str:
+        return str(self._http.base_url.copy_with(userinfo=b"")).rstrip("/")
+
+
+@contextmanager
+def connect(url: str) -> Iterator[DaemonClient]:
+    try:
+        address = httpx.URL(url.removesuffix("/v1/events") if "://" in url else f"http://{url}")
+    except httpx.InvalidURL:
+        address = httpx.URL()
+    if address.scheme not in ("http", "https") or not address.host or (address.port or 0) >= 2**16:
+        cause = f"{quoted(url)} is not an address such as http://127.0.0.1:8080"
+        raise InputError([Problem("", "--url", cause)])
+    # Patients' events bound for this machine must not go by way of a proxy.
+    is_local = address.host in ("localhost", "::1") or address.host.startswith("127.")
+    timeout = httpx.Timeout(120, connect=5)
+    with httpx.Client(base_url=address, timeout=timeout, trust_env=not is_local) as http:
+        yield DaemonClient(http)

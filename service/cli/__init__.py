@@ -1,0 +1,48 @@
+"""The `wardplan` command. Each subcommand imports its libraries late, so that --help is instant."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from adapters.errors import InputError
+from service.cli.check import check
+from service.cli.demo import demo
+from service.cli.plan import plan
+from service.cli.send import send
+from service.cli.serve import serve
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,  # they can show local variables, and so patient ids
+)
+for command in (demo, serve, plan, send, check):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"wardplan {version('wardplan')}")
+        raise typer.Exit
+
+
+@app.callback()
+def wardplan(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Keep a hospital's schedule right while the day goes wrong."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="wardplan")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,13 @@
+"""`wardplan check`."""
+
+from service.cli.options import SiteFile
+
+
+def check(site: SiteFile) -> None:
+    """Validate a site file, and show how it was understood."""
+    from adapters.site_file import read_site
+    from service.terminal import show_site
+
+    hospital = read_site(site)
+    print(f"{site} is valid.")
+    show_site(hospital)

@@ -1,0 +1,101 @@
+"""`wardplan plan`."""
+
+import json
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from adapters.errors import InputError, Problem
+from domain.plan import Promises
+from domain.site import Capacity, Objective, Service, Site
+from domain.situation import Settings, Situation
+from domain.state import fold
+from service.cli.options import SiteFile, fail
+
+MAX_TIME_LIMIT = 86_400
+
+
+def plan(
+    site: SiteFile,
+    events: Annotated[
+        Path, typer.Option(metavar="FILE", help="The whole history, as JSON Lines or an array.")
+    ],
+    now: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Plan as of this ISO 8601 time.")
+    ] = None,
+    previous: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The plan that patients were promised.")
+    ] = None,
+    objective: Annotated[
+        Objective | None, typer.Option(help="What to aim for, if not the site's own objective.")
+    ] = None,
+    capacity: Annotated[
+        Capacity, typer.Option(help="Firm leaves out each service's tolerance.")
+    ] = Capacity.NOMINAL,
+    time_limit: Annotated[
+        float, typer.Option(metavar="SECONDS", help="For the whole solve.")
+    ] = Settings.time_limit,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not tables.")] = False,
+) -> None:
+    """Plan once from files, with no daemon and no database."""
+    if not 0 < time_limit <= MAX_TIME_LIMIT:
+        cause = f"must be above 0 and at most {MAX_TIME_LIMIT:,} seconds"
+        raise InputError([Problem("", "--time-limit", cause)])
+    situation = _read_situation(site, events, previous, now)
+
+    from domain.replan import replan
+
+    from adapters.plan_json import change_to_json, plan_to_json
+    from domain.changes import changes_between
+    from domain.validation import InvalidPlanError
+    from service.terminal import progress, show_changes, show_plan
+
+    try:
+        with progress("Planning") as report:
+            result = replan(situation, Settings(objective, capacity, time_limit), report)
+    except InvalidPlanError as error:
+        fail(f"The plan broke a rule, so it is withheld. This is a fault in wardplan: {error}")
+
+    changes = changes_between(situation, result) if previous else []
+    if as_json:
+        document = plan_to_json(result, situation.site.zone)
+        if previous:
+            document["changes"] = [change_to_json(each, situation.site.zone) for each in changes]
+        print(json.dumps(document, indent=2))
+        return
+    show_plan(situation.site, situation.state, result)
+    if previous:
+        show_changes(situation.site, changes)
+
+
+def _read_situation(
+    site_file: Path, events: Path, previous: Path | None, now: str | None
+) -> Situation:
+    from adapters.event_file import read_events
+    from adapters.fields import parse_instant
+    from adapters.plan_json import read_promises
+    from adapters.site_file import read_site
+
+    site = read_site(site_file)
+    try:
+        instant = datetime.now(UTC) if now is None else parse_instant(now, site.zone)
+    except ValueError as error:
+        raise InputError([Problem("", "--now", str(error))]) from None
+    promises = read_promises(previous, site) if previous else Promises()
+    history = read_events(events, _with_retired_services(site, promises), instant)
+    return Situation(site, fold(history), promises, instant)
+
+
+def _with_retired_services(site: Site, promises: Promises) -> Site:
+    """A service that was once booked is no typing mistake, even if it has left the site file."""
+    if site.ward is None:
+        return site
+    booked = {
+        test.service: Service(test.service, slots={}, capacity=0)
+        for stay in promises.bookings.values()
+        for test in stay.tests
+    }
+    return replace(site, ward=replace(site.ward, services={**booked, **site.ward.services}))

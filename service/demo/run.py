@@ -1,0 +1,98 @@
+"""Start the daemon on a temporary database, and use it as any client would."""
+
+import signal
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import Event
+
+from adapters.cloudevents import numbered, parse_events
+from adapters.daemon_client import DaemonClient, DaemonError, connect
+from adapters.errors import InputError
+from adapters.json_text import Json
+from adapters.site_file import read_site
+from domain.plan import Plan
+from domain.site import Site
+from domain.state import fold
+from service import bootstrap
+from service.demo import sample
+from service.options import ServeOptions
+from service.terminal import say, show_changes, show_plan
+from service.web.listener import open_listener
+
+_TIME_LIMIT = 10.0
+_PATIENCE = 120.0
+
+
+def run_demo(listen: str | None, now: str | None) -> bool:
+    """Serve until stopped. False if the story could not be told to its end."""
+    failed = Event()
+
+    def on_ready(url: str) -> None:
+        try:
+            with connect(url) as daemon:
+                _tell_story(read_site(sample.SITE_FILE), daemon)
+            _say_what_next(url)
+        except DaemonError as error:
+            failed.set()
+            say(f"The demo stopped early. {error}")
+            signal.raise_signal(signal.SIGTERM)
+
+    with TemporaryDirectory(prefix="wardplan-demo-") as folder:
+        options = ServeOptions(
+            site=sample.SITE_FILE,
+            db=f"sqlite:///{Path(folder, 'demo.db')}",
+            listen=listen or _free_address(),
+            now=now,
+            time_limit=_TIME_LIMIT,
+            log_level="warning",
+        )
+        say("Starting the daemon for Riverside, a made-up hospital with 3 beds and 2 armchairs.")
+        bootstrap.run(options, on_ready)
+    return not failed.is_set()
+
+
+def _free_address() -> str:
+    try:
+        open_listener(ServeOptions.listen).close()
+    except InputError:
+        return "127.0.0.1:0"
+    return ServeOptions.listen
+
+
+def _tell_story(site: Site, daemon: DaemonClient) -> None:
+    def replanned(events: list[Json]) -> Plan:
+        daemon.post(numbered(events))
+        return daemon.settled_plan(_PATIENCE)
+
+    now = daemon.settled_plan(_PATIENCE).now
+    requests = sample.waiting_list(site.day_of(now))
+    _heading(f"1. A waiting list of {len(requests)} patients arrives")
+    plan = replanned(requests)
+    show_plan(site, fold(item.event for item in parse_events(numbered(requests), site, now)), plan)
+    _, cursor = daemon.changes(after=0)
+
+    _heading("2. A patient cancels. Everyone else keeps the date that they were promised")
+    plan = replanned([sample.cancellation(plan)])
+    changes, cursor = daemon.changes(cursor)
+    show_changes(site, changes)
+
+    _heading("3. The MRI scanner breaks down. As few patients as possible are moved")
+    replanned([sample.breakdown(site, plan)])
+    changes, _ = daemon.changes(cursor)
+    show_changes(site, changes)
+
+
+def _heading(text: str) -> None:
+    say(f"\n{text}\n{'=' * len(text)}", "bold")
+
+
+def _say_what_next(url: str) -> None:
+    say(
+        f"\nThe daemon is still serving at {url}. Try:\n"
+        f"  curl {url}/v1/plan\n"
+        f"  curl {url}/v1/changes\n"
+        f"  curl {url}/metrics\n"
+        f"  wardplan send EVENTS.jsonl --url {url}\n"
+        f"Its site file is {sample.SITE_FILE}\n"
+        "Ctrl-C stops it and deletes its database."
+    )

@@ -1,0 +1,67 @@
+import json
+from datetime import UTC, datetime
+
+import pytest
+
+from adapters.errors import InputError
+from adapters.plan_json import (
+    change_from_json,
+    change_to_json,
+    plan_from_json,
+    plan_to_json,
+    read_promises,
+)
+from adapters.site_file import read_site
+from domain.changes import Change, ChangeKind
+from domain.plan import Admission, BookedTest, Place, Plan, Remark, Rule, Status, WardPlan
+from domain.site import Capacity, Objective, PlaceKind
+from tests.documents import CASE, RECEIVED
+
+SITE = read_site(CASE / "paper.toml")
+START, END = datetime(2027, 3, 1, 11, tzinfo=UTC), datetime(2027, 3, 1, 21, tzinfo=UTC)
+STAY = Admission("a", "p", Place(PlaceKind.BED, 2), START, END, (BookedTest(START, "lab"),), True)
+PLAN = Plan(
+    SITE.id,
+    RECEIVED,
+    WardPlan((STAY,), Status.FEASIBLE, Objective.BALANCED, Capacity.FIRM, 1 / 3, 2, 0.5, 0.01),
+    unplaced=(Remark("b", Rule.CAPACITY, "No bed"),),
+    flags=(Remark("a", Rule.PIN, "Moved"),),
+    overdue=("b",),
+    finished={"c": RECEIVED},
+)
+
+
+def test_a_plan_comes_back_exactly(tmp_path):
+    document = plan_to_json(PLAN, SITE.zone)
+    assert document["ward"]["admissions"][0]["start"] == "2027-03-01T08:00:00-03:00"
+    path = tmp_path / "plan.json"
+    path.write_text(json.dumps(document))
+    assert plan_from_json(json.loads(path.read_text())) == PLAN
+    assert read_promises(path, SITE) == PLAN.promises
+
+
+def test_a_change_comes_back_exactly():
+    change = Change("a", "p", ChangeKind.UNBOOKED, STAY, None, "Cancelled", ("/source", "7"))
+    assert change_from_json(json.loads(json.dumps(change_to_json(change, SITE.zone)))) == change
+
+
+def test_promises_need_only_now_and_the_bookings():
+    bookings = read_promises(CASE / "paper-promised.json", SITE).bookings
+    assert (len(bookings), bookings["r11"].start, bookings["r11"].patient) == (22, START, "")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"armchair-1"', '"sofa"', r"ward.admissions\[1\].place: 'sofa' is not a place"),
+        ("01T12:30", "01T07:30", r"ward.admissions\[1\].end: must be after start"),
+        ('"r05"', '"r11"', "books the request 'r11' twice"),
+        ('"regional"', '"other"', "site: is 'other', but the site file is for 'regional'"),
+        ('"now"', '"then"', "now: is required"),
+    ],
+)
+def test_a_bad_previous_plan_is_refused(tmp_path, old, new, message):
+    path = tmp_path / "plan.json"
+    path.write_text((CASE / "paper-promised.json").read_text().replace(old, new, 1))
+    with pytest.raises(InputError, match=message):
+        read_promises(path, SITE)

@@ -1,0 +1,81 @@
+import re
+from datetime import date, time
+
+import pytest
+
+from adapters.errors import InputError
+from adapters.site_file import read_site
+from tests.documents import CASE
+
+
+@pytest.fixture
+def edited(tmp_path):
+    def read(old, new):
+        text = (CASE / "paper.toml").read_text()
+        assert old in text
+        path = tmp_path / "site.toml"
+        path.write_text(text.replace(old, new, 1))
+        return read_site(path)
+
+    return read
+
+
+def test_the_published_site():
+    ward = read_site(CASE / "paper.toml").ward
+    assert (ward.beds, ward.armchairs, len(ward.services)) == (4, 5, 24)
+    assert ward.services["mri"].slots[4] == (time(11), time(14))
+    assert ward.blocks[1].days == {0, 1, 2, 3, 4}
+    assert ward.aspiration.stay == (32, 183)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ('start = "08:00"', "start = 08:00:00"),
+        ('["08:00", "08:30"]', '["08:30", "8:00"]'),
+        ("slots.mon", "slots.Monday"),
+    ],
+)
+def test_other_spellings_give_the_same_site(edited, old, new):
+    assert edited(old, new) == read_site(CASE / "paper.toml")
+
+
+def test_closed_dates_may_be_native_or_text(edited):
+    site = edited("closed = []", 'closed = [2027-03-02, "2027-03-03"]')
+    assert site.closed == {date(2027, 3, 2), date(2027, 3, 3)}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("beds = 4", "bed = 4", "ward: unknown key 'bed'; did you mean 'beds'?"),
+        ("beds = 4", "", "ward.beds: is required"),
+        ("beds = 4", "beds = -1", "ward.beds: must be at least 0"),
+        ("beds = 4", "beds = true", "ward.beds: must be a number"),
+        ("beds = 4", "beds = 4.5", "ward.beds: must be a whole number"),
+        ("beds = 4", "beds = ", "line 16, column 8: is not valid TOML"),
+        ("horizon_days = 28", "horizon_days = 9999", "ward.horizon_days: must be at most 366"),
+        ("notice_hours = 0", "notice_hours = nan", "ward.notice_hours: must be"),
+        ("notice_hours = 0", "notice_hours = 700", "ward.notice_hours: leaves no time"),
+        ("Buenos_Aires", "Buenos Aires", "did you mean 'America/Argentina/Buenos_Aires'?"),
+        ("America/Argentina/Buenos_Aires", "America", "timezone: unknown time zone"),
+        ("closed = []", 'closed = ["01/02/2027"]', "closed[1]: '01/02/2027' is not a date"),
+        ("high = 100", "high = 0", "priorities.high: must be at least 1"),
+        ("[ward]", "[due_days]\nhihg = 1\n[ward]", "due_days: unknown priority 'hihg'"),
+        ('"balanced"', '"best"', "ward.objective: must be 'early', 'short' or 'balanced'"),
+        ('end = "12:30"', 'end = "07:00"', "ward.blocks[1].end: must be after the start"),
+        ('end = "12:30"', 'end = "14:00"', "ward.blocks[2]: overlaps block 1 on mon"),
+        ('end = "18:00"', 'end = "17:45"', "17:30 runs past its block's end, 17:45"),
+        ('end = "18:00"', 'end = "25:00"', "ward.blocks[2].end: '25:00' is not a time"),
+        ("[32, 183]", "[183, 32]", "ward.aspiration.stay: must be [low, high]"),
+        ("tolerance = 1", "tolerance = 3", "lab.tolerance: must be at most the capacity, 2"),
+        ('["10:30"]', '["13:00"]', "lab.slots.tue: 13:00 is outside the ward's blocks"),
+        ('["10:30"]', '["10:40"]', "lab.slots.tue: 10:40 is not the start of a slot"),
+        ('["10:30"]', '["10:30", "10:30"]', "lab.slots.tue: 10:30 is listed twice"),
+        ("slots.tue", "slots.tues", "lab.slots: unknown day 'tues'; did you mean 'tue'?"),
+        ("slots.tue", "slots.monday", "lab.slots: gives the day 'mon' twice"),
+    ],
+)
+def test_a_mistake_is_named_by_place(edited, old, new, message):
+    with pytest.raises(InputError, match=rf"site\.toml: .*{re.escape(message)}"):
+        edited(old, new)

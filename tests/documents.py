@@ -1,0 +1,22 @@
+"""Files and events as users write them."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+
+CASE = Path(__file__).parent / "cases" / "ward"
+RECEIVED = datetime(2027, 2, 28, 12, tzinfo=UTC)
+
+
+def cloud_event(kind, data, **envelope):
+    usual = {"specversion": "1.0", "id": "1", "source": "/test", "type": f"wardplan.{kind}"}
+    return {**usual, "data": data, **envelope}
+
+
+def admission(request="r1", **data):
+    usual = {"request": request, "patient": "p-secret", "priority": "high", "services": ["mri"]}
+    return cloud_event("admission.requested", usual | data, id=str(request))
+
+
+def outage(**data):
+    usual = {"change": "c", "resource": "service:mri", "from": "2027-03-01", "capacity": 0}
+    return cloud_event("capacity.changed", usual | data)

@@ -1,0 +1,67 @@
+"""The demo as a user runs it, and `wardplan send` against the daemon that it leaves serving."""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+from itertools import takewhile
+from pathlib import Path
+
+import httpx
+import pytest
+
+from adapters.daemon_client import BATCH_EVENTS
+from tests.documents import admission, cloud_event
+
+# CI sets this to a command installed from a wheel.
+WARDPLAN = os.environ.get("WARDPLAN_COMMAND", Path(sys.executable).with_name("wardplan"))
+
+
+@pytest.fixture
+def demo(tmp_path):
+    scratch = tmp_path / "scratch"
+    scratch.mkdir()
+    with subprocess.Popen(
+        [WARDPLAN, "demo", "--listen", "127.0.0.1:0"],
+        cwd=scratch,
+        env=os.environ | {"TMPDIR": str(scratch)},
+        stdout=subprocess.PIPE,
+        text=True,
+    ) as process:
+        try:
+            story = "".join(takewhile(lambda line: "Ctrl-C" not in line, process.stdout))
+            yield story, re.search(r"serving at (\S+)\. ", story)[1]
+            process.send_signal(signal.SIGINT)
+            assert process.wait(timeout=30) == 0
+            assert not list(scratch.iterdir())
+        finally:
+            process.kill()
+
+
+def test_the_demo_tells_its_story_and_keeps_serving(demo):
+    story, url = demo
+    _, listed, cancelled, broken = re.split(r"\n\d\. ", story)
+    assert "12 booked, 0 without a date" in listed
+    assert "Nobody moved" in cancelled
+    assert "MRI" in broken[broken.index("Patients to call") :]
+    plan = httpx.get(f"{url}/v1/plan", trust_env=False).json()
+    assert (plan["pending"], len(plan["ward"]["admissions"])) == (0, 11)
+
+
+def test_send_splits_a_large_file_and_names_its_lines(demo, tmp_path):
+    _, url = demo
+    path = tmp_path / "events.jsonl"
+    pins = [cloud_event("request.pinned", {"request": "r01"}, id=n) for n in range(BATCH_EVENTS)]
+
+    def send(priority):
+        path.write_text("\n".join(map(json.dumps, [*pins, admission(priority=priority)])))
+        command = [WARDPLAN, "send", path, "--url", url, "--json"]
+        return subprocess.run(command, capture_output=True, text=True)
+
+    refused = send("son")
+    assert refused.returncode == 2
+    assert f"line {BATCH_EVENTS + 1}: data.priority: unknown priority 'son'" in refused.stderr
+    assert f"The first {BATCH_EVENTS:,} events are stored" in refused.stderr
+    assert json.loads(send("soon").stdout) == {"accepted": 1, "duplicates": BATCH_EVENTS}

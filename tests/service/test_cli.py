@@ -1,0 +1,117 @@
+import json
+import socket
+import subprocess
+import sys
+
+import pytest
+
+from service.cli import main
+from tests.documents import CASE, admission, outage
+
+SITE = CASE / "paper.toml"
+
+
+@pytest.fixture
+def wardplan(capsys):
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return stop.value.code, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def plan(wardplan, tmp_path):
+    def run(events, *flags):
+        path = tmp_path / "events.jsonl"
+        path.write_text("\n".join(map(json.dumps, events)))
+        usual = ["--site", SITE, "--now", "2027-03-01", "--objective", "early"]
+        return wardplan("plan", "--events", path, *usual, *flags)
+
+    return run
+
+
+def test_help_loads_no_heavy_library():
+    code = "import sys, service.cli; print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    assert not loaded & {"ortools", "numpy", "pydantic", "fastapi", "sqlalchemy", "httpx"}
+
+
+def test_version(wardplan):
+    code, out, _ = wardplan("--version")
+    assert (code, out.split()[0]) == (0, "wardplan")
+
+
+def test_check_says_how_the_site_was_understood(wardplan):
+    code, out, _ = wardplan("check", "--site", SITE)
+    assert code == 0
+    assert "4 beds and 5 armchairs" in out
+    assert "Magnetic resonance imaging" in out
+
+
+def test_a_missing_file_exits_2(wardplan, tmp_path):
+    path = tmp_path / "absent.toml"
+    message = f"{path}: cannot be read: No such file or directory\n"
+    assert wardplan("check", "--site", path) == (2, "", message)
+
+
+@pytest.mark.parametrize(
+    ("event", "flags", "message"),
+    [
+        (admission(services=["mrt"]), [], "events.jsonl: line 1: data.services[1]: unknown"),
+        (admission(), ["--now", "soon"], "--now: 'soon' is not an ISO 8601"),
+        (admission(), ["--time-limit", "nan"], "--time-limit: must be above 0"),
+        (admission(), ["--capacity", "most"], "'most' is not one of"),
+    ],
+)
+def test_bad_input_to_plan_exits_2(plan, event, flags, message):
+    code, out, err = plan([event], *flags)
+    assert (code, out) == (2, "")
+    assert message in err
+
+
+def test_tables_show_users_text_as_it_is(plan):
+    waiting = admission("r2", not_before="2028-01-01", patient="[/x]")
+    code, out, _ = plan([admission(patient="[red]:smile:"), waiting])
+    assert code == 0
+    for text in ("[red]:smile:", "[/x]", "Mon 01 Mar 08:00", "1 booked, 1 without a date"):
+        assert text in out
+
+
+@pytest.fixture
+def promised(plan, tmp_path):
+    path = tmp_path / "promised.json"
+    path.write_text(plan([admission()], "--json")[1])
+    return path
+
+
+def test_a_replan_lists_whom_to_call(plan, promised):
+    _, out, _ = plan([admission(), outage(to="2027-03-02") | {"id": "o"}], "--previous", promised)
+    calls = out[out.index("Patients to call") :]
+    for text in ("was Mon 01 Mar 08:00", "now Fri 05 Mar 08:00", "1 patient moved"):
+        assert text in calls
+
+
+def test_a_booked_service_that_left_the_site_is_a_disruption(plan, promised, tmp_path):
+    site = tmp_path / "site.toml"
+    site.write_text(SITE.read_text().replace("services.mri", "services.other"))
+    _, out, _ = plan([admission()], "--previous", promised, "--site", site, "--json")
+    result = json.loads(out)
+    assert [item["request"] for item in result["unplaced"]] == ["r1"]
+    assert [change["kind"] for change in result["changes"]] == ["unbooked"]
+
+
+def test_send_says_when_the_daemon_is_away(wardplan):
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        url = f"http://127.0.0.1:{reserved.getsockname()[1]}"
+        code, _, err = wardplan("send", CASE / "paper.jsonl", "--url", url)
+    assert code == 1
+    assert f"No answer from the daemon at {url}" in err
+
+
+def test_send_refuses_what_is_no_address(wardplan):
+    code, _, err = wardplan("send", CASE / "paper.jsonl", "--url", "http://")
+    assert code == 2
+    assert err.startswith("--url: ")

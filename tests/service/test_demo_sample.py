@@ -1,0 +1,35 @@
+from datetime import UTC, datetime, timedelta
+
+import pytest
+from domain.replan import replan
+
+from adapters.cloudevents import numbered, parse_events
+from adapters.site_file import read_site
+from domain.changes import changes_between
+from domain.plan import Promises
+from domain.situation import Settings, Situation
+from domain.state import fold
+from service.demo import sample
+
+SITE = read_site(sample.SITE_FILE)
+MONDAY = datetime(2027, 3, 22, tzinfo=UTC)  # the clocks change at the end of this week
+
+
+@pytest.mark.parametrize("hours", range(0, 7 * 24, 21))
+def test_the_story_holds_on_any_day_and_hour(hours):
+    now = MONDAY + timedelta(hours=hours)
+    history = []
+
+    def step(events, promises):
+        history.extend(item.event for item in parse_events(numbered(events), SITE, now))
+        situation = Situation(SITE, fold(history), promises, now)
+        plan = replan(situation, Settings())
+        assert not plan.unplaced
+        return plan, [change for change in changes_between(situation, plan) if change.is_move]
+
+    plan, _ = step(sample.waiting_list(SITE.day_of(now)), Promises())
+    assert not plan.overdue
+    plan, moves = step([sample.cancellation(plan)], plan.promises)
+    assert not moves
+    _, moves = step([sample.breakdown(SITE, plan)], plan.promises)
+    assert any("MRI" in move.reason for move in moves)
