@@ -1,0 +1,85 @@
+"""One site's events, numbered in order of arrival."""
+
+import json
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+
+from sqlalchemy import insert, update
+from sqlmodel import Session, col, select
+
+from adapters.cloudevents import Received
+from adapters.database.connection import Database
+from adapters.database.sites import in_chunks, lock_site, register_site
+from adapters.database.tables import EventRow, SubjectRow
+
+
+class EventLog:
+    def __init__(self, database: Database, site: str) -> None:
+        self._database = database
+        self._site = site
+        register_site(database, site)
+
+    def append(self, batch: Sequence[Received], received_at: datetime) -> list[Received]:
+        """Store, all or nothing, the events that are not repeats, and return them."""
+        with self._database.writing() as session:
+            counters = lock_site(session, self._site)
+            fresh = self._without_repeats(session, batch)
+            if not fresh:
+                return []
+            numbered = list(enumerate(fresh, start=counters.last_event + 1))
+            rows = [
+                {
+                    "site": self._site,
+                    "sequence": sequence,
+                    "source": item.event.source,
+                    "id": item.event.id,
+                    "type": item.type,
+                    "subject": item.event.subject,
+                    "received_at": received_at,
+                    "document": json.dumps(item.document),
+                }
+                for sequence, item in numbered
+            ]
+            session.exec(insert(EventRow), params=rows)
+            self._wake(session, {item.event.subject: sequence for sequence, item in numbered})
+            counters.last_event += len(fresh)
+        return fresh
+
+    def last_arrival(self) -> datetime | None:
+        with self._database.reading() as session:
+            return session.exec(
+                select(EventRow.received_at)
+                .where(EventRow.site == self._site)
+                .order_by(col(EventRow.sequence).desc())
+                .limit(1)
+            ).first()
+
+    def _without_repeats(self, session: Session, batch: Sequence[Received]) -> list[Received]:
+        seen: set[tuple[str, str]] = set()
+        for ids in in_chunks([item.event.id for item in batch]):
+            stored = select(EventRow.source, EventRow.id).where(
+                EventRow.site == self._site, col(EventRow.id).in_(ids)
+            )
+            seen.update((source, event_id) for source, event_id in session.exec(stored))
+        fresh = []
+        for item in batch:
+            if (identity := (item.event.source, item.event.id)) not in seen:
+                seen.add(identity)
+                fresh.append(item)
+        return fresh
+
+    def _wake(self, session: Session, last_events: Mapping[str, int]) -> None:
+        known: set[str] = set()
+        for subjects in in_chunks(list(last_events)):
+            stored = select(SubjectRow.subject).where(
+                SubjectRow.site == self._site, col(SubjectRow.subject).in_(subjects)
+            )
+            known.update(session.exec(stored))
+        rows = [
+            {"site": self._site, "subject": subject, "last_event": sequence, "live": True}
+            for subject, sequence in last_events.items()
+        ]
+        if old := [row for row in rows if row["subject"] in known]:
+            session.exec(update(SubjectRow), params=old)
+        if new := [row for row in rows if row["subject"] not in known]:
+            session.exec(insert(SubjectRow), params=new)

@@ -1,0 +1,77 @@
+"""The tables. Every change here needs a migration; a test holds the two together."""
+
+from datetime import datetime
+
+from sqlalchemy import BigInteger, Index, Text, UniqueConstraint
+from sqlmodel import Field, SQLModel
+
+# SQLite alters a table by rebuilding it, which needs every constraint to have a name.
+SQLModel.metadata.naming_convention = {
+    "pk": "pk_%(table_name)s",
+    "fk": "fk_%(table_name)s_%(column_0_N_name)s",
+    "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+    "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+}
+
+
+class SiteRow(SQLModel, table=True):
+    """A site's counters. Writers lock this row, so numbers commit in order and without gaps."""
+
+    __tablename__ = "sites"
+
+    id: str = Field(primary_key=True)
+    last_event: int = Field(default=0, sa_type=BigInteger)
+    last_plan: int = Field(default=0, sa_type=BigInteger)
+    last_change: int = Field(default=0, sa_type=BigInteger)
+
+
+class EventRow(SQLModel, table=True):
+    __tablename__ = "events"
+    __table_args__ = (
+        UniqueConstraint("site", "id", "source"),
+        Index(None, "site", "subject", "sequence"),
+    )
+
+    site: str = Field(primary_key=True, foreign_key="sites.id")
+    sequence: int = Field(primary_key=True, sa_type=BigInteger)
+    source: str
+    id: str
+    type: str
+    subject: str
+    received_at: datetime
+    document: str = Field(sa_type=Text)  # the CloudEvent, as JSON
+
+
+class SubjectRow(SQLModel, table=True):
+    """A request or capacity change. A replan reads the events of the live ones only."""
+
+    __tablename__ = "subjects"
+    __table_args__ = (Index(None, "site", "live", "subject"),)
+
+    site: str = Field(primary_key=True, foreign_key="sites.id")
+    subject: str = Field(primary_key=True)
+    last_event: int = Field(sa_type=BigInteger)
+    live: bool
+    finished_at: datetime | None = None  # outlives the plans that stop listing the request
+
+
+class PlanRow(SQLModel, table=True):
+    __tablename__ = "plans"
+
+    site: str = Field(primary_key=True, foreign_key="sites.id")
+    version: int = Field(primary_key=True, sa_type=BigInteger)
+    planned_at: datetime
+    trigger: str
+    through_event: int = Field(sa_type=BigInteger)
+    site_digest: str
+    document: str = Field(sa_type=Text)  # the plan, as JSON
+
+
+class ChangeRow(SQLModel, table=True):
+    __tablename__ = "changes"
+
+    site: str = Field(primary_key=True, foreign_key="sites.id")
+    sequence: int = Field(primary_key=True, sa_type=BigInteger)
+    version: int = Field(sa_type=BigInteger)  # of the plan that made it
+    request: str
+    document: str = Field(sa_type=Text)  # the change, as JSON

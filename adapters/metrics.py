@@ -1,0 +1,200 @@
+"""Prometheus metrics. Labels come from the site file or from fixed lists, never from events."""
+
+import math
+import threading
+from collections import Counter as Tally
+from collections.abc import Callable, Collection, Iterable
+from contextlib import AbstractContextManager
+from datetime import datetime
+from itertools import product
+from typing import Any, TypeVar
+
+from prometheus_client import (
+    CONTENT_TYPE_PLAIN_0_0_4,
+    CollectorRegistry,
+    Counter,
+    Gauge,
+    Histogram,
+    ProcessCollector,
+    disable_created_metrics,
+    generate_latest,
+)
+
+from adapters.cloudevents import EVENT_TYPES
+from domain.changes import Change, ChangeKind
+from domain.plan import Plan, Status
+from domain.site import PlaceKind, Site
+from domain.state import State
+from domain.ward.occupancy import occupancy
+
+CONTENT_TYPE = CONTENT_TYPE_PLAIN_0_0_4
+UNKNOWN = "unknown"  # the type of a rejected event, or a priority that has left the site file
+_MODEL = "ward"
+_SECONDS = (0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 20, 30, 45, 60, 120, 300, 900)
+
+MetricT = TypeVar("MetricT", Counter, Gauge, Histogram)
+
+disable_created_metrics()  # type: ignore[no-untyped-call]
+
+
+class Metrics:
+    def __init__(
+        self,
+        site: Site,
+        now: Callable[[], datetime],
+        pending: Callable[[], float],
+        triggers: Collection[str],
+        faults: Collection[str],
+    ) -> None:
+        self._site = site
+        self._now = now
+        self._planned_at = now()  # with no plan yet, its age counts from start-up
+        self._lock = threading.Lock()
+        self._registry = CollectorRegistry()
+        ProcessCollector(namespace="wardplan", registry=self._registry)
+        self._declare_activity(triggers, faults)
+        self._declare_plan()
+        self._gauge("events_pending", "Stored events not yet planned").set_function(pending)
+        self._gauge("plan_age_seconds", "Age of the last good plan").set_function(
+            lambda: self._seconds_since(self._planned_at)
+        )
+
+    def _declare_activity(self, triggers: Collection[str], faults: Collection[str]) -> None:
+        self._events = self._counter(
+            "events",
+            "Events received. A refused request counts once, with the type unknown",
+            type=EVENT_TYPES,
+            outcome=["accepted", "duplicate"],
+        )
+        self._events.labels(UNKNOWN, "rejected")
+        self._solves = self._counter(
+            "solves", "Solves", model=[_MODEL], trigger=triggers, status=[*Status, *faults]
+        )
+        self._solve_seconds = self._histogram(
+            "solve_duration_seconds", "Time to solve or fail", model=[_MODEL], trigger=triggers
+        )
+        self._gap = self._gauge(
+            "solve_gap_ratio", "Proven gap of the last good solve", model=[_MODEL], trigger=triggers
+        )
+        self._solving = self._gauge("solve_in_progress", "1 during a solve")
+        self._failures = self._gauge("solve_consecutive_failures", "Failures since a good plan")
+        self._latency = self._histogram(
+            "event_to_plan_seconds", "From an event's arrival to the first plan that reflects it"
+        )
+        self._changes = self._counter("changes", "Changes to bookings", kind=list(ChangeKind))
+        self._moves = self._counter(
+            "moves", "Promised starts changed or lost", priority=self._priorities
+        )
+
+    def _declare_plan(self) -> None:
+        self._version = self._gauge("plan_version", "Version of the current plan")
+        self._booked = self._gauge("booked_requests", "With a booking", priority=self._priorities)
+        self._unplaced = self._gauge("unplaced_requests", "With no date", priority=self._priorities)
+        self._overdue = self._gauge(
+            "overdue_requests", "Set to miss their due date", priority=self._priorities
+        )
+        self._flags = self._gauge("plan_flags", "Problems that the plan leaves to staff")
+        self._occupancy = self._gauge(
+            "ward_occupancy_ratio", "Share of places booked over the horizon", place=list(PlaceKind)
+        )
+        self._early = self._gauge("ward_early", "The plan's score for early admission")
+        self._stay = self._gauge("ward_stay_blocks", "Blocks in hospital, over all stays")
+        self._lambda = self._gauge("ward_lambda", "Satisfaction of a balanced plan, else NaN")
+        self._lambda.set(math.nan)
+
+    def render(self) -> bytes:
+        with self._lock:
+            return generate_latest(self._registry)
+
+    def consistent(self) -> AbstractContextManager[object]:
+        """Hold back scrapes, so that none sees half of one plan's figures."""
+        return self._lock
+
+    def solving(self) -> AbstractContextManager[None]:
+        return self._solving.track_inprogress()
+
+    def count_events(self, offered: Iterable[str], accepted: Iterable[str]) -> None:
+        """Count a stored batch, given the types of all its events and of the new ones."""
+        fresh = Tally(accepted)
+        for event_type, count in Tally(offered).items():
+            self._events.labels(event_type, "accepted").inc(fresh[event_type])
+            self._events.labels(event_type, "duplicate").inc(count - fresh[event_type])
+
+    def count_rejection(self) -> None:
+        self._events.labels(UNKNOWN, "rejected").inc()
+
+    def count_solve(self, trigger: str, status: Status, seconds: float, gap: float) -> None:
+        self._solves.labels(_MODEL, trigger, status).inc()
+        self._solve_seconds.labels(_MODEL, trigger).observe(seconds)
+        self._gap.labels(_MODEL, trigger).set(gap)
+        self._failures.set(0)
+
+    def count_failed_solve(self, trigger: str, fault: str, seconds: float) -> None:
+        with self._lock:
+            self._solves.labels(_MODEL, trigger, fault).inc()
+            self._solve_seconds.labels(_MODEL, trigger).observe(seconds)
+            self._failures.inc()
+
+    def count_planned_events(self, arrivals: Iterable[datetime]) -> None:
+        for arrival in arrivals:
+            self._latency.observe(self._seconds_since(arrival))
+
+    def count_changes(self, changes: Iterable[Change], state: State) -> None:
+        for change in changes:
+            self._changes.labels(change.kind).inc()
+            if change.is_move:
+                self._moves.labels(self._priority(change.request, state)).inc()
+
+    def show_plan(self, plan: Plan, state: State, version: int) -> None:
+        self._planned_at = plan.now
+        self._version.set(version)
+        self._flags.set(len(plan.flags))
+        for gauge, requests in (
+            (self._booked, plan.bookings),
+            (self._unplaced, [remark.request for remark in plan.unplaced]),
+            (self._overdue, plan.overdue),
+        ):
+            counts = Tally(self._priority(request, state) for request in requests)
+            for priority in self._priorities:
+                gauge.labels(priority).set(counts[priority])
+        if ward := plan.ward:
+            self._early.set(ward.early)
+            self._stay.set(ward.stay)
+            self._lambda.set(math.nan if ward.satisfaction is None else ward.satisfaction)
+            for kind, share in occupancy(self._site, state, plan).items():
+                self._occupancy.labels(kind).set(share)
+
+    @property
+    def _priorities(self) -> list[str]:
+        return [*self._site.priorities, UNKNOWN]
+
+    def _priority(self, request: str, state: State) -> str:
+        standing = state.requests.get(request)
+        if standing and standing.request.priority in self._site.priorities:
+            return standing.request.priority
+        return UNKNOWN
+
+    def _seconds_since(self, instant: datetime) -> float:
+        return max(0.0, (self._now() - instant).total_seconds())
+
+    def _counter(self, name: str, text: str, **labels: Collection[str]) -> Counter:
+        return _from_zero(Counter(name, text, labels, **self._placement), labels.values())
+
+    def _gauge(self, name: str, text: str, **labels: Collection[str]) -> Gauge:
+        return _from_zero(Gauge(name, text, labels, **self._placement), labels.values())
+
+    def _histogram(self, name: str, text: str, **labels: Collection[str]) -> Histogram:
+        histogram = Histogram(name, text, labels, buckets=_SECONDS, **self._placement)
+        return _from_zero(histogram, labels.values())
+
+    @property
+    def _placement(self) -> dict[str, Any]:
+        return {"namespace": "wardplan", "registry": self._registry}
+
+
+def _from_zero(metric: MetricT, label_values: Collection[Collection[str]]) -> MetricT:
+    """Create every series now: Prometheus cannot see a rise in one that did not exist."""
+    if label_values:
+        for values in product(*label_values):
+            metric.labels(*values)
+    return metric

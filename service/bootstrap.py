@@ -1,0 +1,117 @@
+"""Wires the daemon together and runs it."""
+
+import hashlib
+import math
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from datetime import datetime, time
+
+import structlog
+import uvicorn
+
+from adapters.database.connection import Database, DatabaseUnavailableError
+from adapters.database.event_log import EventLog
+from adapters.database.plan_store import PlanStore
+from adapters.errors import InputError, Problem, quoted
+from adapters.fields import parse_instant
+from adapters.logging import configure_logging
+from adapters.metrics import Metrics
+from adapters.site_file import read_site
+from domain.site import Site
+from domain.situation import Settings
+from service.clock import Clock
+from service.intake import Intake
+from service.options import ServeOptions
+from service.planner import Planner
+from service.solver.outcomes import Fault
+from service.solver.process import SolverProcess
+from service.triggers import Trigger, Triggers, daily_timer
+from service.web.app import create_app
+from service.web.listener import open_listener, url_of
+
+__all__ = ["ServeOptions", "run"]
+
+DRAIN_SECONDS = 5  # for requests in flight when the daemon is told to stop
+
+log = structlog.get_logger(__name__)
+
+
+def run(options: ServeOptions, on_ready: Callable[[str], None] | None = None) -> None:
+    """Serve until SIGTERM or SIGINT. `on_ready` gets the base URL, in a thread of its own."""
+    site = read_site(options.site)
+    site_digest = hashlib.sha256(options.site.read_bytes()).hexdigest()
+    clock, daily_at = _clock(options.now, site), _time_of_day(options.daily_at)
+    configure_logging(options.log_level)
+
+    with ExitStack() as running:
+        listener = running.enter_context(open_listener(options.listen))
+        database = running.enter_context(closing(_database(options.db)))
+        store = PlanStore(database, site, site_digest)
+        metrics = Metrics(site, clock.now, lambda: _pending(store), list(Trigger), list(Fault))
+        triggers = Triggers(site_digest, options.debounce, options.max_wait)
+        timer = daily_timer(site, daily_at, clock, triggers.day_began)
+        solver = SolverProcess(Settings(time_limit=options.time_limit), options.grace)
+        planner = Planner(site, store, solver, triggers, clock, metrics)
+        intake = Intake(site, EventLog(database, site.id), clock, metrics, planner.wake)
+        app = create_app(site.id, intake, store, metrics, planner.is_healthy)
+        server = uvicorn.Server(
+            uvicorn.Config(
+                app, log_config=None, access_log=False, timeout_graceful_shutdown=DRAIN_SECONDS
+            )
+        )
+
+        running.enter_context(_stopping_on_signals(server))
+        timer.start()
+        running.callback(timer.shutdown)
+        planner.start()
+        running.callback(planner.stop)
+        log.info("listening", site=site.id, url=url_of(listener))
+        if on_ready:
+            threading.Thread(target=on_ready, args=[url_of(listener)], daemon=True).start()
+        server.run([listener])
+    log.info("stopped")
+
+
+@contextmanager
+def _stopping_on_signals(server: uvicorn.Server) -> Iterator[None]:
+    # Uvicorn raises each signal again once it has drained, which would skip our own clean-up.
+    def stop(*_: object) -> None:
+        server.should_exit = True
+
+    before = {number: signal.signal(number, stop) for number in (signal.SIGTERM, signal.SIGINT)}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _pending(store: PlanStore) -> float:
+    try:
+        return store.head().pending
+    except DatabaseUnavailableError:
+        return math.nan
+
+
+def _database(location: str) -> Database:
+    try:
+        return Database(location)
+    except DatabaseUnavailableError as error:
+        raise InputError([Problem("", "--db", f"cannot use the database: {error}")]) from None
+
+
+def _clock(now: str | None, site: Site) -> Clock:
+    try:
+        return Clock(parse_instant(now, site.zone) if now else None)
+    except ValueError as error:
+        raise InputError([Problem("", "--now", str(error))]) from None
+
+
+def _time_of_day(text: str) -> time:
+    try:
+        return datetime.strptime(text, "%H:%M").time()
+    except ValueError:
+        cause = f"{quoted(text)} is not a time of day, such as 05:30"
+        raise InputError([Problem("", "--daily-at", cause)]) from None

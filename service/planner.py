@@ -1,0 +1,140 @@
+"""The one thread that turns stored events into stored plans."""
+
+import threading
+import time
+from contextlib import suppress
+
+import structlog
+
+from adapters.database.connection import DatabaseUnavailableError
+from adapters.database.plan_store import PlanStore
+from adapters.logging import describe_exception
+from adapters.metrics import Metrics
+from domain.plan import Status
+from domain.site import Site
+from domain.situation import Situation
+from service.clock import Clock
+from service.solver.outcomes import Failed, Fault
+from service.solver.process import START_SECONDS, SolverProcess
+from service.triggers import Trigger, Triggers
+
+POLL_SECONDS = 0.5  # for events that another process stored; our own intake wakes us at once
+STUCK_MARGIN_SECONDS = 60.0
+
+log = structlog.get_logger(__name__)
+
+
+class Planner:
+    def __init__(
+        self,
+        site: Site,
+        store: PlanStore,
+        solver: SolverProcess,
+        triggers: Triggers,
+        clock: Clock,
+        metrics: Metrics,
+    ) -> None:
+        self._site = site
+        self._store = store
+        self._solver = solver
+        self._triggers = triggers
+        self._clock = clock
+        self._metrics = metrics
+        self._woken = threading.Event()
+        self._stopping = False
+        self._last_turn = time.monotonic()
+        self._thread = threading.Thread(target=self._run, name="planner", daemon=True)
+
+    def start(self) -> None:
+        snapshot = self._store.snapshot()
+        if snapshot.plan:
+            self._metrics.show_plan(snapshot.plan, snapshot.state, snapshot.head.version)
+        self._thread.start()
+
+    def wake(self) -> None:
+        self._woken.set()
+
+    def stop(self) -> None:
+        """Abandon any solve. Its events stay pending, so the next start plans them."""
+        self._stopping = True
+        self._solver.stop()
+        self.wake()
+        self._thread.join()
+
+    def is_healthy(self) -> bool:
+        """False if only a restart can help. Failing solves are not that: they are retried."""
+        longest_turn = START_SECONDS + self._solver.deadline + STUCK_MARGIN_SECONDS
+        return self._thread.is_alive() and time.monotonic() - self._last_turn < longest_turn
+
+    def _run(self) -> None:
+        with suppress(OSError):  # the first replan tries again, and reports it
+            self._solver.warm_up()
+        while not self._stopping:
+            self._last_turn = time.monotonic()
+            try:
+                pause = self._turn()
+            except DatabaseUnavailableError as error:
+                log.warning("database unavailable", cause=str(error))
+                pause = POLL_SECONDS
+            except Exception:
+                log.exception("planner stopped")
+                return
+            self._woken.wait(min(pause, POLL_SECONDS))
+            self._woken.clear()
+
+    def _turn(self) -> float:
+        """Replan if that is due, and return how long nothing more will be."""
+        head = self._store.head()
+        now = time.monotonic()
+        due = self._triggers.next(head, now)
+        if due is None or due.at > now:
+            return due.at - now if due else POLL_SECONDS
+        with self._metrics.solving():
+            try:
+                failure = self._solver.warm_up() or self._replan(due.trigger)
+            except DatabaseUnavailableError as error:
+                failure = Failed(Fault.ERROR, {"cause": str(error)})
+            except Exception as error:
+                failure = Failed(Fault.ERROR, describe_exception(error))
+        if failure is None:
+            self._triggers.succeeded()
+        elif not self._stopping:
+            ended = time.monotonic()
+            self._metrics.count_failed_solve(due.trigger, failure.fault, ended - now)
+            log.error(
+                "replan failed",
+                trigger=str(due.trigger),
+                status=str(failure.fault),
+                retry_in=self._triggers.failed(ended),
+                **failure.detail,
+            )
+        return 0
+
+    def _replan(self, trigger: Trigger) -> Failed | None:
+        began = time.monotonic()
+        basis = self._store.snapshot()
+        now = self._clock.now().replace(microsecond=0)
+        outcome = self._solver.solve(Situation(self._site, basis.state, basis.promises, now))
+        if isinstance(outcome, Failed):
+            return outcome
+        plan, seconds = outcome.plan, time.monotonic() - began
+        status, gap = (plan.ward.status, plan.ward.gap) if plan.ward else (Status.OPTIMAL, 0.0)
+
+        with self._metrics.consistent():
+            version = self._store.publish(basis, plan, outcome.changes, trigger)
+            self._metrics.count_solve(trigger, status, seconds, gap)
+            self._metrics.count_planned_events(basis.arrivals)
+            self._metrics.count_changes(outcome.changes, basis.state)
+            self._metrics.show_plan(plan, basis.state, version)
+        log.info(
+            "plan published",
+            version=version,
+            trigger=str(trigger),
+            status=str(status),
+            seconds=round(seconds, 3),
+            events=basis.head.pending,
+            booked=len(plan.bookings),
+            unplaced=len(plan.unplaced),
+            moved=sum(change.is_move for change in outcome.changes),
+        )
+        return None

@@ -1,0 +1,111 @@
+"""The routes."""
+
+import json
+from collections.abc import Callable
+from importlib.metadata import version
+from typing import Annotated
+
+from fastapi import APIRouter, FastAPI, HTTPException, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import JSONResponse
+from starlette.requests import ClientDisconnect
+
+from adapters.cloudevents import MAX_BODY_BYTES
+from adapters.database.plan_store import PlanStore
+from adapters.errors import InputError, TooLargeError
+from adapters.metrics import CONTENT_TYPE, Metrics
+from adapters.text import MEBIBYTE
+from service.intake import Intake, Receipt
+from service.web.problems import answer_errors_with_problems
+
+DEFAULT_PAGE = 500
+LARGEST_PAGE = 5_000
+_LARGEST_CURSOR = 2**63 - 1
+
+
+def create_app(
+    site: str, intake: Intake, store: PlanStore, metrics: Metrics, is_healthy: Callable[[], bool]
+) -> FastAPI:
+    # FastAPI's documentation pages load their scripts from a CDN, which hospitals cannot reach.
+    app = FastAPI(title="wardplan", version=version("wardplan"), docs_url=None, redoc_url=None)
+    answer_errors_with_problems(app)
+    app.include_router(_planning_routes(site, intake, store), prefix="/v1")
+    app.include_router(_monitoring_routes(store, metrics, is_healthy))
+    return app
+
+
+def _planning_routes(site: str, intake: Intake, store: PlanStore) -> APIRouter:
+    routes = APIRouter()
+    no_plan_yet = json.dumps({"site": site, "now": None, "ward": None, "unplaced": []})
+
+    @routes.post("/events", status_code=202)
+    async def post_events(request: Request) -> Receipt:
+        """Store one CloudEvent or an array of them, all or nothing."""
+        try:
+            return await run_in_threadpool(intake.accept, await _bounded_body(request))
+        except InputError as error:
+            intake.note_refusal(error)
+            raise
+
+    @routes.get("/plan")
+    def get_plan() -> Response:
+        """The current plan, and how many stored events it does not yet reflect."""
+        head, document = store.current()
+        # Spliced as text, so that a large plan costs no parsing.
+        members = (document or no_plan_yet).removeprefix("{")
+        body = f'{{"version":{head.version},"pending":{head.pending},{members}'
+        return Response(body, media_type="application/json")
+
+    @routes.get("/changes")
+    def get_changes(
+        after: Annotated[int, Query(ge=0, le=_LARGEST_CURSOR)] = 0,
+        limit: Annotated[int, Query(ge=1, le=LARGEST_PAGE)] = DEFAULT_PAGE,
+    ) -> JSONResponse:
+        """What was booked, moved or unbooked, and why, in order."""
+        found = store.changes(after, limit + 1)
+        page = found[:limit]
+        cursor = page[-1]["sequence"] if page else after
+        return JSONResponse({"changes": page, "next": cursor, "more": len(found) > limit})
+
+    return routes
+
+
+def _monitoring_routes(
+    store: PlanStore, metrics: Metrics, is_healthy: Callable[[], bool]
+) -> APIRouter:
+    routes = APIRouter()
+
+    @routes.get("/metrics", response_class=Response)
+    def get_metrics() -> Response:
+        return Response(metrics.render(), media_type=CONTENT_TYPE)
+
+    @routes.get("/healthz")
+    async def get_health() -> dict[str, str]:
+        """Fails when the daemon needs a restart."""
+        if not is_healthy():
+            raise HTTPException(503, "The planner has stopped or is stuck.")
+        return {"status": "ok"}
+
+    @routes.get("/readyz")
+    def get_readiness() -> dict[str, str]:
+        """Fails while the database does not answer."""
+        store.head()
+        return {"status": "ok"}
+
+    return routes
+
+
+async def _bounded_body(request: Request) -> bytes:
+    """The body, refused as soon as it is known to be over the limit."""
+    too_large = TooLargeError(f"the body is over the limit of {MAX_BODY_BYTES // MEBIBYTE} MiB")
+    if int(request.headers.get("content-length", 0)) > MAX_BODY_BYTES:
+        raise too_large
+    body = bytearray()
+    try:
+        async for chunk in request.stream():
+            body += chunk
+            if len(body) > MAX_BODY_BYTES:
+                raise too_large
+    except ClientDisconnect:
+        raise InputError("the connection closed before the body ended") from None
+    return bytes(body)
