@@ -108,7 +108,7 @@ def _change(
     requested = last_event(situation, booking.request, Request)
     fact = requested and requested.fact
     patient = booking.patient or (fact.patient if isinstance(fact, Request) else "")
-    event = cause.event and (cause.event.source, cause.event.id)
+    event = (cause.event.source, cause.event.id) if cause.event else None
     return Change(booking.request, patient, kind, before, after, cause.reason, event, is_move)
 
 

@@ -52,7 +52,7 @@ class Causes:
     def __init__(self, situation: Situation, plan: Plan) -> None:
         self._situation, self._site, self._state = situation, situation.site, situation.state
         ward = situation.site.ward
-        self._timetable = ward and Timetable(situation.site, ward, situation.now)
+        self._timetable = Timetable(situation.site, ward, situation.now) if ward else None
         self._bookings = plan.bookings
         self._promised = {
             request: promise

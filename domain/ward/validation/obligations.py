@@ -42,7 +42,7 @@ class Obligation:
 
 def obligations(situation: Situation) -> dict[str, Obligation]:
     site = situation.site
-    timetable = site.ward and Timetable(site, site.ward, situation.now)
+    timetable = Timetable(site, site.ward, situation.now) if site.ward else None
     return {
         request: _obligation(situation, timetable, standing)
         for request, standing in situation.state.admissions.items()
@@ -64,7 +64,7 @@ def _obligation(
         elif now < promise.end:
             return Obligation(standing, Phase.UNDER_WAY, promise, promise.start)
         else:
-            promise, finished = None, _finish(standing, promise.end, now)
+            finished, promise = _finish(standing, promise.end, now), None
 
     # A start from before the last stay finished belongs to that stay.
     started = standing.started_at

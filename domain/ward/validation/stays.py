@@ -96,14 +96,15 @@ def _under_way(timetable: Timetable, owed: Obligation, stay: Admission) -> Breac
     if promise and stay.end <= timetable.now:
         yield Rule.UNDER_WAY, "is under way, but is discharged in the past"
 
-    promised_end = promise.end if promise else stay.start
+    promised_end = owed.promise.end if owed.promise and owed.is_kept_by(stay) else stay.start
     if stay.end > promised_end:
         added = timetable.during(promised_end, stay.end)
         if not added or added[-1].end != stay.end or not all(block.is_open for block in added):
             yield Rule.STAY, "is lengthened by something other than whole open blocks"
         if not timetable.is_within_a_week(stay.start, stay.end):
             yield Rule.STAY, "is lengthened to more than a week"
-        if _is_overnight_in_armchair(timetable, stay):
+        # Someone who came unbooked to a ward with no beds may have been there overnight already.
+        if _is_overnight_in_armchair(timetable, stay) and (promise or timetable.ward.beds):
             yield Rule.ARMCHAIR, "is lengthened overnight in an armchair"
 
 

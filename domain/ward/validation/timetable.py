@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from itertools import count
 
-from domain.site import Site, Ward
+from domain.site import OpeningHours, Site, Ward
 
 DAY = timedelta(days=1)
 WEEK = timedelta(days=7)
@@ -24,13 +24,16 @@ class Timetable:
         self.site, self.ward, self.now = site, ward, now
         self.slot = timedelta(minutes=ward.slot_minutes)
         self._today = site.day_of(now)
-        self._hours = sorted(ward.blocks, key=lambda hours: hours.start)
-        self._begun = sum(site.at(self._today, hours.start) < now for hours in self._hours)
+        self._hours = [_hours_on(ward, weekday) for weekday in range(7)]
+        today = self._hours[self._today.weekday()]
+        self._begun = sum(site.at(self._today, hours.start) < now for hours in today)
         self._days: dict[date, list[Block]] = {}
 
     def on(self, day: date) -> list[Block]:
         if day not in self._days:
-            first = (day - self._today).days * len(self._hours) - self._begun + 1
+            weeks, days = divmod((day - self._today).days, 7)
+            sizes = [len(self._hours[(self._today.weekday() + ahead) % 7]) for ahead in range(7)]
+            first = weeks * sum(sizes) + sum(sizes[:days]) - self._begun + 1
             self._days[day] = [
                 Block(
                     number,
@@ -38,7 +41,7 @@ class Timetable:
                     self.site.at(day, hours.end),
                     self.site.is_open(hours, day),
                 )
-                for number, hours in enumerate(self._hours, first)
+                for number, hours in enumerate(self._hours[day.weekday()], first)
             ]
         return self._days[day]
 
@@ -83,3 +86,12 @@ class Timetable:
         return any(self.site.at(day, clock) == start for clock in clocks) and any(
             block.is_open and block.start <= start < block.end for block in self.on(day)
         )
+
+
+def _hours_on(ward: Ward, weekday: int) -> list[OpeningHours]:
+    """The day's own hours and, as closed blocks, those of other days that fit between them."""
+    day: list[OpeningHours] = []
+    for hours in sorted(ward.blocks, key=lambda hours: (weekday not in hours.days, hours.start)):
+        if all(hours.end <= other.start or other.end <= hours.start for other in day):
+            day.append(hours)
+    return sorted(day, key=lambda hours: hours.start)

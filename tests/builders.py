@@ -1,0 +1,128 @@
+"""Small sites, events and bookings for tests. The first Monday is 1 March 2027, in Madrid."""
+
+from dataclasses import replace
+from datetime import UTC, date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+from domain.changes import changes_between
+from domain.events import AdmissionRequested, CapacityChanged, Event
+from domain.plan import Admission, BookedTest, Place, Promises
+from domain.site import WEEKDAYS, OpeningHours, PlaceKind, Service, Site, Ward
+from domain.situation import Settings, Situation
+from domain.state import fold
+
+ZONE = ZoneInfo("Europe/Madrid")
+MONDAY = date(2027, 3, 1)
+WORKING_DAYS = "mon tue wed thu fri"
+
+
+def day(name):
+    """`tue`, or `tue+1` for the week after and `sun-1` for the week before."""
+    return MONDAY + timedelta(days=WEEKDAYS.index(name[:3]), weeks=int(name[3:] or 0))
+
+
+def at(moment):
+    """`tue 08:00`, or `tue` for its midnight. An instant or None is left as it is."""
+    if not isinstance(moment, str):
+        return moment
+    name, _, clock = moment.partition(" ")
+    return datetime.combine(day(name), time.fromisoformat(clock or "00:00"), ZONE).astimezone(UTC)
+
+
+def hours(start, end, days=WORKING_DAYS):
+    weekdays = frozenset(map(WEEKDAYS.index, days.split()))
+    return OpeningHours(weekdays, time.fromisoformat(start), time.fromisoformat(end))
+
+
+def service(name, clocks, days=WORKING_DAYS, capacity=1, tolerance=0):
+    starts = tuple(map(time.fromisoformat, clocks.split()))
+    return Service(name, {WEEKDAYS.index(d): starts for d in days.split()}, capacity, tolerance)
+
+
+def site(*services, closed=(), due_days=None, **ward):
+    """Two beds, open on working days 08-12 and 13-17. A service's id is its name in lower case."""
+    services = services or (
+        service("Lab", "08:00 13:00"),
+        service("MRI", "09:00"),
+        service("Echo", "14:00"),
+    )
+    usual = Ward(
+        horizon_days=7,
+        notice_hours=0,
+        slot_minutes=60,
+        blocks=(hours("08:00", "12:00"), hours("13:00", "17:00")),
+        beds=2,
+        armchairs=0,
+        services={each.name.lower(): each for each in services},
+    )
+    priorities = {"high": 100, "medium": 10, "low": 1}
+    closed = frozenset(map(day, closed))
+    return Site("test", ZONE, priorities, replace(usual, **ward), closed, due_days or {})
+
+
+def request(name, services="mri", priority="medium", patient=None, min_blocks=0, **times):
+    patient = patient or f"patient-{name}"
+    times = {key: at(moment) for key, moment in times.items()}
+    return AdmissionRequested(name, patient, priority, tuple(services.split()), min_blocks, **times)
+
+
+def outage(resource, start, end=None, capacity=0, change="outage"):
+    return CapacityChanged(change, resource, at(start), at(end), capacity)
+
+
+def stay(name, start, end, place="bed-1", patient=None, **tests):
+    kind, _, number = place.partition("-")
+    booked = tuple(sorted(BookedTest(at(moment), test) for test, moment in tests.items()))
+    where = Place(PlaceKind(kind), int(number))
+    return Admission(name, patient or f"patient-{name}", where, at(start), at(end), booked)
+
+
+class Hospital:
+    """A site through time: it hears events, replans, and promises what it planned."""
+
+    def __init__(self, site, *facts, now="sun-1 12:00"):
+        self.site, self.now = site, at(now)
+        self.events, self.promises = [], Promises()
+        self.plan, self.changes = None, {}
+        self.hear(*facts)
+
+    def hear(self, *facts, when=None):
+        """Record the facts, and return the source and id of the last."""
+        self.now = max(self.now, at(when) or self.now)
+        for fact in facts:
+            self.events.append(Event("/test", f"e{len(self.events)}", at(when) or self.now, fact))
+        return "/test", f"e{len(self.events) - 1}"
+
+    def promise(self, *stays):
+        self.promises = Promises({each.request: each for each in stays})
+        return self
+
+    @property
+    def situation(self):
+        return Situation(self.site, fold(self.events), self.promises, self.now)
+
+    def replan(self, now=None, **settings):
+        from domain.replan import replan  # only the tests that solve pay for importing OR-Tools
+
+        self.now = at(now) or self.now
+        situation = self.situation
+        self.plan = replan(situation, Settings(**settings))
+        self.changes = {change.request: change for change in changes_between(situation, self.plan)}
+        self.promises = self.plan.promises
+        return self.plan
+
+    @property
+    def starts(self):
+        return {name: booking.start for name, booking in self.plan.bookings.items()}
+
+    @property
+    def moved(self):
+        return {name for name, change in self.changes.items() if change.is_move}
+
+    @property
+    def unplaced(self):
+        return {remark.request: remark for remark in self.plan.unplaced}
+
+    @property
+    def flags(self):
+        return {(flag.request, flag.rule) for flag in self.plan.flags}

@@ -1,0 +1,120 @@
+"""Every plan for a tiny ward, scored straight from the ranked goals. Nothing has begun."""
+
+from collections import Counter
+from datetime import timedelta
+from itertools import combinations, combinations_with_replacement, product
+from typing import NamedTuple
+
+
+class Choice(NamedTuple):
+    start: object
+    blocks: range
+    kind: str
+    tests: tuple
+
+
+class Score(NamedTuple):
+    ranked: tuple
+    doubtful: int
+    early: float
+    stay: int
+
+
+class BruteForce:
+    def __init__(self, situation):
+        self.site, self.ward, self.now = situation.site, situation.site.ward, situation.now
+        self.state, self.promised = situation.state, situation.promises.bookings
+        self.standing = list(self.state.requests.values())
+        days = [self.site.day_of(self.now) + timedelta(n) for n in range(self.ward.horizon_days)]
+        self.blocks = [
+            (self.site.at(day, hours.start), self.site.at(day, hours.end), day, hours)
+            for day in days
+            for hours in self.ward.blocks
+        ]
+        assert self.blocks[0][0] >= self.now
+
+    def scores(self):
+        everyone = product(*([None, *self._choices(each.request)] for each in self.standing))
+        return {self._score(choices) for choices in everyone if self._fit(choices)}
+
+    def score_of(self, plan):
+        def choice(stay):
+            inside = [n for n, block in enumerate(self.blocks) if stay.start <= block[0] < stay.end]
+            tests = tuple((test.service, test.start) for test in stay.tests)
+            return Choice(stay.start, range(inside[0], inside[-1] + 1), stay.place.kind, tests)
+
+        stays = [plan.bookings.get(each.request.request) for each in self.standing]
+        return self._score([stay and choice(stay) for stay in stays])
+
+    def _choices(self, request):
+        promise = self.promised.get(request.request)
+        for first, last in combinations_with_replacement(range(len(self.blocks)), 2):
+            run = self.blocks[first : last + 1]
+            start = run[0][0]
+            kept = promise and promise.start == start
+            if (
+                len(run) < request.min_blocks
+                or not all(self.site.is_open(hours, day) for *_, day, hours in run)
+                or start < (request.not_before or start)
+                or not (kept or start >= self.now + timedelta(hours=self.ward.notice_hours))
+            ):
+                continue
+            by_day = run[0][2] == run[-1][2] and not request.min_blocks
+            kinds = ["bed", "armchair"] if by_day and self.ward.armchairs else ["bed"]
+            for times in product(*(self._slots(name, run) for name in request.services)):
+                if len(set(times)) == len(times) and (kept or min(times) < run[0][1]):
+                    tests = tuple(zip(request.services, times, strict=True))
+                    yield from (Choice(start, range(first, last + 1), k, tests) for k in kinds)
+
+    def _slots(self, name, run):
+        return [
+            self.site.at(day, clock)
+            for *_, day, hours in run
+            for clock in self.ward.services[name].slots.get(day.weekday(), ())
+            if hours.start <= clock < hours.end
+        ]
+
+    def _slot_limits(self, name, start):
+        """Nominal and firm capacity."""
+        end = start + timedelta(minutes=self.ward.slot_minutes)
+        changed, usual = (
+            self.state.capacity(f"service:{name}", start, end),
+            self.ward.services[name],
+        )
+        firm = usual.capacity - usual.tolerance
+        return (usual.capacity, firm) if changed is None else (changed, changed)
+
+    def _fit(self, choices):
+        booked = [(s.request.patient, c) for s, c in zip(self.standing, choices, strict=True) if c]
+        for (one, first), (other, second) in combinations(booked, 2):
+            if one == other and set(first.blocks) & set(second.blocks):
+                return False
+        places = Counter((choice.kind, n) for _, choice in booked for n in choice.blocks)
+        for (kind, number), used in places.items():
+            changed = self.state.capacity(f"{kind}s", *self.blocks[number][:2])
+            if used > (getattr(self.ward, f"{kind}s") if changed is None else changed):
+                return False
+        slots = Counter(test for _, choice in booked for test in choice.tests)
+        return all(used <= self._slot_limits(*test)[0] for test, used in slots.items())
+
+    def _score(self, choices):
+        pins = lost = moves = moved_weight = late = left_out = early = stay = 0
+        for standing, choice in zip(self.standing, choices, strict=True):
+            weight, due = self.site.priorities[standing.request.priority], standing.request.due
+            promise = self.promised.get(standing.request.request)
+            if promise and (not choice or choice.start != promise.start):
+                pins += weight * standing.pinned
+                lost += weight * (not choice)
+                moves += 1
+                moved_weight += weight
+            if due and (not choice or choice.start > due):
+                late += weight
+            if choice:
+                early += weight / (choice.blocks[0] + 1)
+                stay += len(choice.blocks)
+            elif not promise:
+                left_out += weight * (7 + (self.now - standing.listed_at).days)
+        slots = Counter(test for choice in choices if choice for test in choice.tests)
+        doubtful = sum(max(0, used - self._slot_limits(*test)[1]) for test, used in slots.items())
+        ranked = pins, lost, moves, moved_weight, late, left_out
+        return Score(ranked, doubtful, round(early, 6), stay)
