@@ -53,7 +53,7 @@ def test_closed_dates_may_be_native_or_text(edited):
         ("beds = 4", "beds = -1", "ward.beds: must be at least 0"),
         ("beds = 4", "beds = true", "ward.beds: must be a number"),
         ("beds = 4", "beds = 4.5", "ward.beds: must be a whole number"),
-        ("beds = 4", "beds = ", "line 16, column 8: is not valid TOML"),
+        ("beds = 4", "beds = ", "line 15, column 8: is not valid TOML"),
         ("horizon_days = 28", "horizon_days = 9999", "ward.horizon_days: must be at most 366"),
         ("notice_hours = 0", "notice_hours = nan", "ward.notice_hours: must be"),
         ("notice_hours = 0", "notice_hours = 700", "ward.notice_hours: leaves no time"),
