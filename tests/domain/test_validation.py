@@ -250,3 +250,8 @@ def test_a_patient_who_came_unbooked_stays_from_that_block():
     hospital.hear(AdmissionStarted("a"), when="mon 08:30")
     assert not broken(hospital, MONDAY)
     assert broken(hospital, TUESDAY) == {Rule.UNDER_WAY}
+    assert broken(hospital, unplaced=remark(Rule.CAPACITY)) == {Rule.UNDER_WAY}
+    hospital.hear(outage("beds", "mon"))
+    flags = remark(Rule.UNDER_WAY)
+    assert not broken(hospital, MONDAY, flags=flags)
+    assert broken(hospital, replace(MONDAY, end=ALL_DAY.end), flags=flags) == {Rule.CAPACITY}

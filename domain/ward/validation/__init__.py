@@ -29,7 +29,7 @@ def ward_faults(
     timetable = Timetable(site, site.ward, situation.now)
 
     for request, obligation in owed.items():
-        if obligation.phase is Phase.UNDER_WAY and request not in bookings:
+        if obligation.phase.is_in_hospital and request not in bookings:
             yield Remark(request, Rule.UNDER_WAY, "is under way, but was evicted")
     for stay in stays:
         yield from stay_faults(timetable, owed[stay.request], stay, stay.request in flagged)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence, Set
 from domain.plan import Admission, BookedTest, Remark, Rule, WardPlan
 from domain.site import Capacity, Objective, PlaceKind
 from domain.state import State
-from domain.ward.validation.obligations import Obligation, Phase, clashes
+from domain.ward.validation.obligations import Obligation, clashes
 from domain.ward.validation.timetable import Block, Timetable
 from domain.wording import moment_name
 
@@ -35,7 +35,9 @@ def place_faults(
             continue
         when = moment_name(timetable.site, block.start)
         crowding = f"is one of {len(present)} in {limit} {kind.resource} on {when}"
-        movable = [stay for stay in present if not _holds_place(owed[stay.request], block)]
+        movable = [
+            each for each in present if not _holds_place(timetable, owed[each.request], block)
+        ]
         for stay in movable:
             yield Remark(stay.request, Rule.CAPACITY, crowding)
         if not movable and flagged.isdisjoint(stay.request for stay in present):
@@ -49,11 +51,15 @@ def place_faults(
         yield Remark(later.request, Rule.CAPACITY, f"shares {later.place} with {earlier.request}")
 
 
-def _holds_place(owed: Obligation, block: Block) -> bool:
+def _holds_place(timetable: Timetable, owed: Obligation, block: Block) -> bool:
     """Whether the patient is there in this block whatever the plan says."""
-    if owed.phase is Phase.UNDER_WAY and owed.promise:
+    if owed.start is None:
+        return False
+    if owed.promise and owed.promise.start == owed.start:
         return block.start < owed.promise.end
-    return owed.phase is Phase.ARRIVED
+    blocks_before = len(timetable.during(owed.start, block.start))
+    is_minimum = blocks_before < max(owed.standing.request.min_blocks, 1)
+    return is_minimum or block == next(timetable.after(timetable.now))
 
 
 def slot_faults(timetable: Timetable, state: State, plan: WardPlan) -> Iterator[Remark]:

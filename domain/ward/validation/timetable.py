@@ -71,10 +71,10 @@ class Timetable:
         for block in self.after(instant):
             if run and not (block.is_open and self.is_within_a_week(run[0].start, block.end)):
                 break
+            if not self.is_in_horizon(block.start):
+                break
             if block.is_open:
                 run.append(block)
-            elif not self.is_in_horizon(block.start):
-                break
         return run
 
     def offers(self, service: str, start: datetime) -> bool:
