@@ -1,0 +1,134 @@
+import json
+import sqlite3
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from datetime import UTC, datetime, timedelta
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+from sqlmodel import select
+
+from adapters.cloudevents import parse_batch
+from adapters.database.connection import Database, DatabaseUnavailableError
+from adapters.database.event_log import EventLog
+from adapters.database.plan_store import PlanStore, StalePlanError
+from adapters.database.tables import EventRow
+from adapters.site_file import read_site
+from domain.plan import Plan
+from tests.end_to_end.harness import CASES, cloud_event
+
+SITE = read_site(CASES / "paper.toml")
+NOW = datetime(2027, 3, 10, tzinfo=UTC)
+EMPTY_PLAN = Plan(SITE.id, NOW, ward=None)
+
+
+@pytest.fixture
+def database(tmp_path):
+    with closing(Database(str(tmp_path / "wardplan.db"))) as database:
+        yield database
+
+
+@pytest.fixture
+def store(database):
+    return PlanStore(database, SITE, "digest")
+
+
+def append(database, *events, site=SITE.id):
+    batch = parse_batch(json.dumps(events).encode(), SITE, NOW)
+    return EventLog(database, site).append(batch, NOW)
+
+
+def requested(request):
+    data = {"request": request, "patient": "p", "priority": "low", "services": ["lab"]}
+    return cloud_event("admission.requested", **data)
+
+
+def outage(change, **until):
+    data = {"change": change, "resource": "beds", "from": "2027-03-01", "capacity": 0}
+    return cloud_event("capacity.changed", **data, **until)
+
+
+def test_migrations_build_exactly_the_models(database):
+    with database.reading() as session:
+        context = MigrationContext.configure(session.connection())
+        assert compare_metadata(context, EventRow.metadata) == []
+
+
+def test_commits_reach_the_disk_before_they_return(database):
+    with database.writing() as session:
+        assert session.connection().exec_driver_sql("PRAGMA synchronous").scalar() == 2
+
+
+def test_source_and_id_identify_an_event_within_a_site(database, store):
+    event = requested("a")
+    assert len(append(database, event, event, event | {"source": "/other"})) == 2
+    assert append(database, event) == []
+    assert len(append(database, event, requested("b"), site="elsewhere")) == 2
+    assert store.head().pending == 2
+    assert list(store.snapshot().state.requests) == ["a"]
+
+
+def test_concurrent_overlapping_batches_are_numbered_without_gaps(database):
+    events = [requested(f"r{number}") for number in range(1200)]
+    batches = [events[start : start + 700] for start in range(0, 1200, 150)]
+    with ThreadPoolExecutor(4) as pool:
+        stored = sum(pool.map(lambda batch: len(append(database, *batch)), batches))
+    with database.reading() as session:
+        assert sorted(session.exec(select(EventRow.sequence))) == list(range(1, 1201))
+    assert stored == 1200
+
+
+def test_subjects_that_are_over_leave_the_snapshot_and_wake_with_their_past(database, store):
+    append(database, requested("waiting"), requested("finished"), requested("cancelled"))
+    append(database, cloud_event("request.cancelled", request="cancelled"))
+    append(database, outage("expired", to="2027-03-02"), outage("open"), outage("restored"))
+    append(database, cloud_event("capacity.restored", change="restored"))
+    finished = {"finished": NOW + timedelta(hours=1)}
+
+    store.publish(store.snapshot(), Plan(SITE.id, NOW, None, finished=finished), [], "events")
+    store.publish(store.snapshot(), EMPTY_PLAN, [], "daily")
+    assert set(store.snapshot().state.histories) == {"request:waiting", "change:open"}
+
+    append(database, cloud_event("request.pinned", request="finished"))
+    woken = store.snapshot()
+    assert woken.promises.finished == finished
+    assert len(woken.state.histories["request:finished"]) == 2
+
+
+def test_an_event_that_arrives_during_a_solve_stays_pending_and_live(database, store):
+    append(database, cloud_event("request.cancelled", request="a"))
+    basis = store.snapshot()
+    append(database, requested("a"))
+    store.publish(basis, EMPTY_PLAN, [], "events")
+
+    assert store.head().pending == 1
+    assert list(store.snapshot().state.requests) == ["a"]
+
+
+def test_a_plan_made_from_an_outdated_snapshot_is_refused(store):
+    basis = store.snapshot()
+    store.publish(basis, EMPTY_PLAN, [], "startup")
+    with pytest.raises(StalePlanError):
+        store.publish(basis, EMPTY_PLAN, [], "startup")
+    assert store.head().version == 1
+
+
+def test_a_database_from_a_newer_release_is_refused(database, tmp_path):
+    with closing(sqlite3.connect(tmp_path / "wardplan.db")) as connection, connection:
+        connection.execute("UPDATE alembic_version SET version_num = '9999'")
+    with pytest.raises(DatabaseUnavailableError, match="newer release"):
+        Database(str(tmp_path / "wardplan.db"))
+
+
+def test_a_file_of_another_kind_is_refused_untouched(tmp_path):
+    (notes := tmp_path / "notes.txt").write_text("Ward notes\n" * 100)
+    with pytest.raises(DatabaseUnavailableError, match="not a database"):
+        Database(str(notes))
+    assert notes.read_text() == "Ward notes\n" * 100
+
+
+@pytest.mark.parametrize("url", ["sqlite://", "sqlite:///:memory:", "nonsense://"])
+def test_a_url_that_cannot_keep_events_is_refused(url):
+    with pytest.raises(DatabaseUnavailableError):
+        Database(url)

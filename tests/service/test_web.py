@@ -1,0 +1,83 @@
+"""States that a healthy process does not stay in for long enough to be asked about."""
+
+import asyncio
+import math
+from contextlib import closing
+
+import httpx
+import pytest
+
+from adapters.database.connection import Database
+from adapters.database.event_log import EventLog
+from adapters.database.plan_store import PlanStore
+from adapters.errors import InputError
+from adapters.metrics import Metrics
+from adapters.site_file import read_site
+from domain.situation import Settings
+from service.clock import Clock
+from service.intake import Intake
+from service.planner import Planner
+from service.solver.process import SolverProcess
+from service.triggers import Triggers
+from service.web.app import create_app
+from service.web.listener import loopback_address, open_listener, url_of
+from tests.end_to_end.harness import CASES, cloud_event
+
+CANCELLATION = cloud_event("request.cancelled", request="r1")
+
+
+@pytest.fixture
+def database(tmp_path):
+    with closing(Database(str(tmp_path / "wardplan.db"))) as database:
+        yield database
+
+
+@pytest.fixture
+def ask(database):
+    """The routes, over a planner whose thread is not running."""
+    site, clock = read_site(CASES / "paper.toml"), Clock()
+    store = PlanStore(database, site, "")
+    metrics = Metrics(site, clock.now, lambda: math.nan, [], [])
+    solver = SolverProcess(Settings(), grace=1)
+    planner = Planner(site, store, solver, Triggers("", 0, 0), clock, metrics)
+    intake = Intake(site, EventLog(database, site.id), clock, metrics, planner.wake)
+    app = create_app(site.id, intake, store, metrics, planner.is_healthy)
+    client = httpx.AsyncClient(transport=httpx.ASGITransport(app), base_url="http://localhost")
+    return lambda *request, **content: asyncio.run(client.request(*request, **content))
+
+
+def test_before_the_first_plan_there_is_a_version_zero(ask):
+    ask("POST", "/v1/events", json=CANCELLATION)
+    plan = ask("GET", "/v1/plan").json()
+    assert (plan["version"], plan["pending"], plan["ward"]) == (0, 1, None)
+
+
+def test_health_fails_without_a_planner_but_events_are_still_welcome(ask):
+    assert ask("GET", "/healthz").status_code == 503
+    assert ask("GET", "/readyz").status_code == 200
+
+
+def test_a_broken_database_fails_readiness_and_intake(ask, database):
+    with database.writing() as session:
+        session.connection().exec_driver_sql("ALTER TABLE sites RENAME TO gone")
+    assert ask("GET", "/readyz").status_code == 503
+    response = ask("POST", "/v1/events", json=CANCELLATION)
+    assert (response.status_code, response.headers["retry-after"]) == (503, "5")
+
+
+@pytest.mark.parametrize(
+    ("listen", "address"), [("localhost:80", ("127.0.0.1", 80)), ("[::1]:0", ("::1", 0))]
+)
+def test_loopback_addresses_are_read(listen, address):
+    assert loopback_address(listen) == address
+
+
+@pytest.mark.parametrize("listen", ["0.0.0.0:80", "[::]:80", "ward:80", "127.0.0.1", ":70000"])
+def test_other_addresses_are_refused(listen):
+    with pytest.raises(InputError, match="--listen"):
+        loopback_address(listen)
+
+
+def test_a_port_in_use_is_reported():
+    with open_listener("127.0.0.1:0") as taken, pytest.raises(InputError, match="in use"):
+        open_listener(url_of(taken).removeprefix("http://"))
