@@ -1,6 +1,7 @@
 """The kinds of value that our files share, and pydantic's complaints in plain words."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import UTC, datetime, tzinfo
 from typing import Annotated
@@ -29,7 +30,7 @@ def _name(value: object) -> str:
         raise ValueError(f"is longer than the limit of {MAX_NAME_LENGTH} characters")
     if found := _UNPRINTABLE.search(name):
         raise ValueError(f"holds the unprintable character U+{ord(found[0]):04X}")
-    return name
+    return unicodedata.normalize("NFC", name)  # an accent is one letter, however it was typed
 
 
 def parse_instant(value: object, zone: tzinfo) -> datetime:

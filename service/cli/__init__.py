@@ -1,5 +1,6 @@
 """The `wardplan` command. Each subcommand imports its libraries late, so that --help is instant."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -41,6 +42,8 @@ def wardplan(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a console may lack a letter of some name
     try:
         app(arguments, prog_name="wardplan")
     except InputError as error:

@@ -33,6 +33,10 @@ def test_numeric_ids_nulls_spaces_and_foreign_keys_are_tolerated():
     assert "private" not in json.dumps(item.document)
 
 
+def test_an_id_is_the_same_however_its_accents_were_typed():
+    assert parse(admission("n\u0303")) == parse(admission("\u00f1"))
+
+
 @pytest.mark.parametrize("event_type", EVENT_TYPES)
 def test_every_type_comes_back_from_storage(event_type):
     data = admission(due="2027-04-01", min_blocks=2)["data"] | outage()["data"]

@@ -1,4 +1,5 @@
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -48,6 +49,21 @@ def test_check_says_how_the_site_was_understood(wardplan):
     assert code == 0
     assert "4 beds and 5 armchairs" in out
     assert "Magnetic resonance imaging" in out
+
+
+def test_a_console_without_accents_still_gets_its_table(tmp_path):
+    site = tmp_path / "site.toml"
+    site.write_text(SITE.read_text().replace("Ultrasound", "Ecografía"), encoding="utf-8")
+    command = [
+        sys.executable,
+        "-c",
+        "from service.cli import main; main()",
+        "check",
+        "--site",
+        site,
+    ]
+    out = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert b"Ecograf?a" in out
 
 
 def test_a_missing_file_exits_2(wardplan, tmp_path):
