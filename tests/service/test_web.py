@@ -2,12 +2,10 @@
 
 import asyncio
 import math
-from contextlib import closing
 
 import httpx
 import pytest
 
-from adapters.database.connection import Database
 from adapters.database.event_log import EventLog
 from adapters.database.plan_store import PlanStore
 from adapters.errors import InputError
@@ -24,12 +22,6 @@ from service.web.listener import loopback_address, open_listener, url_of
 from tests.end_to_end.harness import CASES, cloud_event
 
 CANCELLATION = cloud_event("request.cancelled", request="r1")
-
-
-@pytest.fixture
-def database(tmp_path):
-    with closing(Database(str(tmp_path / "wardplan.db"))) as database:
-        yield database
 
 
 @pytest.fixture

@@ -24,12 +24,6 @@ EMPTY_PLAN = Plan(SITE.id, NOW, ward=None)
 
 
 @pytest.fixture
-def database(tmp_path):
-    with closing(Database(str(tmp_path / "wardplan.db"))) as database:
-        yield database
-
-
-@pytest.fixture
 def store(database):
     return PlanStore(database, SITE, "digest")
 
