@@ -16,7 +16,7 @@ def demo(
         str | None, typer.Option(metavar="TIME", help="Start the clock at this ISO 8601 time.")
     ] = None,
 ) -> None:
-    """Run the daemon on a sample hospital, through a cancellation and a breakdown."""
+    """Run the daemon on a sample hospital whose day goes wrong."""
     from service.demo.run import run_demo
 
     raise typer.Exit(0 if run_demo(listen, now) else 1)
