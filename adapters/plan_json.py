@@ -138,6 +138,7 @@ def change_from_json(change: Json) -> Change:
         after=change["after"] and booking_from_json(change["after"]),
         reason=change["reason"],
         cause=change["cause"] and (change["cause"]["source"], change["cause"]["id"]),
+        is_move=change["is_move"],
     )
 
 

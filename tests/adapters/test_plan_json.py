@@ -41,7 +41,7 @@ def test_a_plan_comes_back_exactly(tmp_path):
 
 
 def test_a_change_comes_back_exactly():
-    change = Change("a", "p", ChangeKind.UNBOOKED, STAY, None, "Cancelled", ("/source", "7"))
+    change = Change("a", "p", ChangeKind.UNBOOKED, STAY, None, "No bed", ("/source", "7"), True)
     assert change_from_json(json.loads(json.dumps(change_to_json(change, SITE.zone)))) == change
 
 

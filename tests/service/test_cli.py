@@ -103,9 +103,9 @@ def promised(plan, tmp_path):
 
 
 def test_a_replan_lists_whom_to_call(plan, promised):
-    _, out, _ = plan([admission(), outage(to="2027-03-02") | {"id": "o"}], "--previous", promised)
+    _, out, _ = plan([admission(), outage(to="2027-03-08") | {"id": "o"}], "--previous", promised)
     calls = out[out.index("Patients to call") :]
-    for text in ("was Mon 01 Mar 08:00", "now Fri 05 Mar 08:00", "1 patient moved"):
+    for text in ("was Mon 01 Mar 08:00", "now Mon 08 Mar 08:00", "1 patient moved"):
         assert text in calls
 
 
