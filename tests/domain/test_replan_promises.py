@@ -30,7 +30,9 @@ def test_higher_priorities_come_first():
 
 
 def test_a_promise_outranks_a_higher_priority_with_no_due_date():
-    hospital = Hospital(site(), request("low", priority="low"), request("high", priority="high"))
+    hospital = Hospital(
+        site(beds=1), request("low", priority="low"), request("high", priority="high")
+    )
     hospital.promise(scan("low", "mon")).replan()
     assert hospital.starts == {"low": at("mon 08:00"), "high": at("tue 08:00")}
 
