@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import UTC, date, datetime, time
+from datetime import UTC, date, datetime, time, timedelta
 from enum import StrEnum
 from zoneinfo import ZoneInfo
 
@@ -95,6 +95,10 @@ class Site:
 
     def day_of(self, instant: datetime) -> date:
         return self.local(instant).date()
+
+    def horizon(self, now: datetime, days: int) -> datetime:
+        """The end of so many days, today included."""
+        return self.at(self.day_of(now) + timedelta(days), time())
 
     def is_open(self, hours: OpeningHours, day: date) -> bool:
         return day.weekday() in hours.days and day not in self.closed

@@ -19,6 +19,7 @@ class Case:
     request: AdmissionRequested
     weight: int
     earliest: datetime  # for a start that was not promised
+    notice_ends: datetime
     due: datetime | None
     days_waited: int
     pinned: bool
@@ -28,6 +29,19 @@ class Case:
     @property
     def name(self) -> str:
         return self.request.request
+
+    @property
+    def precedence(self) -> tuple[bool, bool, bool, int, int]:
+        """The higher, the sooner the case is booked when cases are taken one at a time."""
+        promised = self.promise is not None
+        pinned = self.pinned and promised
+        return self.under_way is not None, pinned, promised, self.weight, self.days_waited
+
+    def gives_way_to(self, weight: int) -> bool:
+        """Whether a request of this weight that would miss its due date may displace the case."""
+        if self.promise is None or self.under_way or self.pinned:
+            return False
+        return self.weight < weight and self.promise.start >= self.notice_ends
 
 
 @dataclass
@@ -64,6 +78,7 @@ def _case(
         request=standing.request,
         weight=site.weight(standing.request.priority),
         earliest=max(after_notice, standing.earliest(now)),
+        notice_ends=after_notice,
         due=standing.due(site),
         days_waited=max(0, (now - standing.listed_at).days),
         pinned=standing.pinned,

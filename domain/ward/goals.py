@@ -12,6 +12,7 @@ from domain.ward.timetable import Timetable
 
 # Two values closer than this are equal, and a proof holds to within it.
 TOLERANCE = 1e-6
+ROUNDING = 1e-4  # the error, in steps, that arithmetic on a counted goal may have
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,11 +21,22 @@ class Goal:
     cost: Floats  # by option
     step: float = 0.0  # every value is `offset` plus a multiple of this, if it is not 0
     offset: float = 0.0
-    doubt: float = 0.0  # the cost of each doubtful place that is used
+    safe: Ints | None = None  # by row: each place used beyond this is doubtful, and costs 1
 
     def value(self, schedule: Schedule) -> float:
-        doubtful = self.doubt * schedule.doubtful if self.doubt else 0.0
-        return float(self.cost[schedule.choice].sum()) + doubtful + self.offset
+        doubtful = 0 if self.safe is None else np.maximum(schedule.usage - self.safe, 0).sum()
+        return float(self.cost[schedule.choice].sum() + doubtful + self.offset)
+
+    def below(self, value: float) -> float:
+        """The highest value of this goal that counts as better than the given one."""
+        if not self.step:
+            return value - TOLERANCE
+        steps = float(np.ceil((value - self.offset) / self.step - ROUNDING))
+        return self.offset + self.step * (steps - 1 + ROUNDING)
+
+    def rounded_up(self, bound: float) -> float:
+        """The least value that this goal can take at or above a bound."""
+        return self.below(bound) + self.step * (1 - ROUNDING) if self.step else bound
 
     def among(self, options: Bools) -> "Goal":
         return replace(self, cost=self.cost * options)
@@ -63,7 +75,7 @@ class Goals:
         booked = waiting & ~unplaced
         moved = promised & (options.start != by_option([block_promised(case) for case in cases]))
         late = unplaced | (options.start >= by_option([first_late_block(case) for case in cases]))
-        late &= waiting & (by_option([case.due is not None for case in cases]) > 0)
+        late &= waiting & (by_option([timetable.covers(case.due) for case in cases]) > 0)
         pinned = by_option([case.pinned for case in cases])
         # Each week on the list adds a request's weight again, so that none is left out for ever.
         claim = weight * (7 + by_option([case.days_waited for case in cases]))
@@ -76,7 +88,6 @@ class Goals:
         self.moved_weight = _counted("priority of moves", weight * moved)
         self.late = _counted("due dates", weight * late)
         self.unplaced = _counted("requests booked", claim * (unplaced & ~promised))
-        self.doubtful = Goal("doubtful places", np.zeros(len(options)), step=1.0, doubt=1.0)
         self.early = Goal("early", booked * -weight / number)
         self.stay = Goal("stay", booked * (options.stop - options.start) * 1.0, step=1.0)
         self.adjusted = _counted("adjustments", (promised | ~waiting) & ~options.as_promised)

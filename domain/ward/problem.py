@@ -9,7 +9,7 @@ short lists of tests, then the *lanes*, each with a row for every block: one lan
 one for each kind of place, and one for each patient who has several cases.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -34,7 +34,7 @@ class Options:
     menus: Ints  # [option, test]
     opening_menus: Ints  # each menu's part in the first block, where one test must lie there
     needs_opening: Bools
-    tests_lost: Ints  # only a stay under way may go without a test
+    tests_lost: Ints  # by a stay under way, for which too few blocks count as one more
     as_promised: Bools  # the promised booking, to the slot
 
     def __len__(self) -> int:
@@ -50,7 +50,7 @@ class Problem:
     slot_block: Ints
     block_count: int
     capacity: Ints  # by row
-    safe_capacity: Ints  # what is used beyond this is doubtful
+    _grids: dict[int, tuple[Ints, int]] = field(default_factory=dict, repr=False)
 
     @property
     def no_slot(self) -> int:
@@ -74,6 +74,25 @@ class Problem:
 
     def menu(self, menu: int) -> range:
         return range(self.menu_start[menu], self.menu_stop[menu])
+
+    def grid(self, option: int) -> tuple[Ints, int]:
+        """An option's slots by test and time, and how many times lie where one test must.
+
+        Where a test has no slot, the grid holds the index after `no_slot`.
+        """
+        if option not in self._grids:
+            menus = [self.menu(menu) for menu in self.options.menus[option] if menu != NO_MENU]
+            slots = np.array([slot for menu in menus for slot in menu], dtype=np.int64)
+            tests = np.repeat(np.arange(len(menus)), [len(menu) for menu in menus])
+            times = self.slot_time[slots]
+            distinct = np.array(sorted(set(times.tolist())))
+            grid = np.full((len(menus), len(distinct)), self.no_slot + 1)
+            columns = distinct.searchsorted(times)
+            grid[tests, columns] = slots
+            opening = columns[self.slot_block[slots] == self.options.start[option]]
+            needed = self.options.needs_opening[option]
+            self._grids[option] = grid, int(opening.max()) + 1 if needed else 0
+        return self._grids[option]
 
     def held_rows(self, option: int) -> list[int]:
         """The rows of the place, and of the patient's own time, that an option holds."""
@@ -115,6 +134,8 @@ class Schedule:
     def book(self, stay: Stay) -> None:
         """Give a case this stay in place of the one that it has."""
         case = int(self.problem.options.case[stay.option])
+        if stay == self.stays[case]:
+            return
         self.usage[self.rows(self.stays[case])] -= 1
         self.usage[self.rows(stay)] += 1
         self.stays[case], self.choice[case] = stay, stay.option
@@ -125,7 +146,3 @@ class Schedule:
     @property
     def free(self) -> Ints:
         return self.problem.capacity - self.usage
-
-    @property
-    def doubtful(self) -> int:
-        return int(np.maximum(self.usage - self.problem.safe_capacity, 0).sum())

@@ -141,23 +141,28 @@ class _Lister:
         timetable = self.timetable
         done = {test.service for test in stay.tests if test.start < timetable.situation.now}
         needed = [s for s in case.request.services if s not in done and s in timetable.bounds]
-        yield _nothing(len(needed))
-
         booked = {s: slot for s, slot in self._promised_slots(stay).items() if s in needed}
         first, promised_stop = timetable.first_from(stay.start), timetable.first_from(stay.end)
         lane = PLACE_LANES[stay.place.kind]
+
+        def shortfall(tests: int, stop: int) -> int:
+            return len(needed) - tests + (stop - first < case.request.min_blocks)
+
+        yield _nothing(shortfall(0, promised_stop))
         if len({timetable.slots[slot].start for slot in booked.values()}) == len(booked):
             menus = [(slot, slot + 1) for slot in booked.values()]
             nothing_added = range(promised_stop, promised_stop)
-            yield _single(nothing_added, lane, menus, len(needed) - len(booked), as_promised=True)
+            lost = shortfall(len(booked), promised_stop)
+            yield _single(nothing_added, lane, menus, lost, as_promised=True)
 
         safe = [s for s, i in booked.items() if self.claims_under_way[i] <= self.slot_capacity[i]]
+        latest = self._latest_stop(stay, promised_stop)
         for rescued in _selections([service for service in needed if service not in safe]):
             services = [*safe, *rescued]
-            for stop in range(promised_stop, self._latest_stop(stay, promised_stop) + 1):
+            for stop in range(promised_stop, latest + 1):
                 menus = [(timetable.bounds[s][first], timetable.bounds[s][stop]) for s in services]
                 if all(low < high for low, high in menus):
-                    lost = len(needed) - len(services)
+                    lost = shortfall(len(services), stop)
                     yield _single(range(promised_stop, stop), lane, menus, lost)
 
     def _latest_stop(self, stay: Admission, promised_stop: int) -> int:
@@ -196,7 +201,6 @@ def build_problem(timetable: Timetable, cases: Sequence[Case], capacity: Capacit
         slot_block=np.array([slot.block for slot in slots], dtype=np.int64),
         block_count=len(timetable.blocks),
         capacity=rows,
-        safe_capacity=rows,
     )
 
 

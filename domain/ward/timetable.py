@@ -40,6 +40,7 @@ class Timetable:
 
     def __init__(self, situation: Situation, ward: Ward) -> None:
         self.situation, self.site, self.ward = situation, situation.site, ward
+        self.horizon = self.site.horizon(situation.now, ward.horizon_days)
         self.blocks = list(self._blocks())
         self._starts = [block.start for block in self.blocks]
         self._ends = [block.end for block in self.blocks]
@@ -58,6 +59,10 @@ class Timetable:
     def first_from(self, instant: datetime) -> int:
         """The first block that starts at or after the instant."""
         return bisect_left(self._starts, instant)
+
+    def covers(self, due: datetime | None) -> bool:
+        """Whether a due date falls before the horizon, so that no later plan could meet it."""
+        return due is not None and due < self.horizon
 
     def first_after(self, instant: datetime) -> int:
         return bisect_right(self._starts, instant)

@@ -1,0 +1,78 @@
+"""Round a relaxation to a schedule by fixing its likeliest choices, a few at a time."""
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+
+from domain.deadline import Deadline
+from domain.ward import branching
+from domain.ward.market import Region
+from domain.ward.relaxation import Relaxation, Relaxed, Share
+from domain.ward.task import Incumbent
+import os
+
+STRIDE = float(os.environ.get("STRIDE", 0.2))  # of the undecided cases, fixed in one step
+PATIENCE = 12  # dead ends before a dive is given up
+
+
+def dive(
+    relaxation: Relaxation, relaxed: Relaxed, incumbent: Incumbent, deadline: Deadline
+) -> None:
+    region, stride, dead_ends = relaxation.market.everywhere, STRIDE, 0
+    while relaxed.bound.value <= incumbent.cutoff and dead_ends < PATIENCE and not deadline.passed:
+        step = _step(relaxation, region, relaxed, stride)
+        if step is None:
+            incumbent.offer(share.stay for share in relaxed.shares)
+            return
+        taken, otherwise = step
+        trial = relaxation.solve(taken, incumbent.cutoff, deadline)
+        if os.environ.get("V"):
+            print(
+                "  dive",
+                len(branching.undecided(relaxed.shares)),
+                trial.bound.value,
+                round(deadline.remaining, 2),
+                len(relaxation._stays),
+            )
+        if trial.bound.value <= incumbent.cutoff:
+            region, relaxed, stride = taken, trial, min(STRIDE, stride * 2)
+            continue
+        dead_ends, stride = dead_ends + 1, stride / 4
+        if otherwise:
+            region, relaxed = otherwise, relaxation.solve(otherwise, incumbent.cutoff, deadline)
+
+
+def _step(
+    relaxation: Relaxation, region: Region, relaxed: Relaxed, stride: float
+) -> tuple[Region, Region | None] | None:
+    """The region to go on in and, if that makes one choice only, the region without it.
+
+    Slots are left open until every case has one option, since they are what lets the rest fit.
+    """
+    catalogue = relaxation.catalogue
+    open_cases = branching.undecided(relaxed.shares).values()
+    options = [best for shares in open_cases if (best := _likeliest_option(shares))]
+    if options:
+        options.sort(key=lambda share: -share.amount)
+        chosen = options[: math.ceil(stride * len(options))]
+        otherwise = branching.without_option(region, chosen[0]) if len(chosen) == 1 else None
+        return branching.with_option(catalogue, region, chosen), otherwise
+
+    slots = [(best, s[0]) for s in open_cases if (best := branching.likeliest_slot(s))]
+    if not slots:
+        return None
+    slots.sort(key=lambda entry: -entry[0][0])
+    del slots[math.ceil(stride * len(slots)) :]
+    (_, slot), share = slots[0]
+    otherwise = branching.without_slot(region, share, slot) if len(slots) == 1 else None
+    for (_, slot), share in slots:
+        region = branching.with_slot(catalogue, region, share, slot)
+    return region, otherwise
+
+
+def _likeliest_option(shares: list[Share]) -> Share | None:
+    amounts: dict[int, float] = defaultdict(float)
+    for share in shares:
+        amounts[share.position] += share.amount
+    best = max(shares, key=lambda share: amounts[share.position])
+    return replace(best, amount=amounts[best.position]) if len(amounts) > 1 else None

@@ -1,0 +1,85 @@
+"""A task with its capacities and limits replaced by prices: the Lagrangian relaxation.
+
+Any prices give a valid bound, so every proof here holds whatever the accuracy of the method that
+found them.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from domain.arrays import Bools, Floats
+from domain.ward.master import Duals
+from domain.ward.pricing import Catalogue, Quote
+from domain.ward.problem import Schedule, Stay
+from domain.ward.task import Limit, Task
+
+
+@dataclass(frozen=True)
+class Region:
+    """Part of the search space: some of a catalogue's options, less some slots for some cases."""
+
+    allowed: Bools
+    banned: Mapping[int, frozenset[int]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Bound:
+    value: float
+    by_option: Floats  # on the schedules that take each option
+
+    def strengthened(self, other: "Bound") -> "Bound":
+        return Bound(max(self.value, other.value), np.maximum(self.by_option, other.by_option))
+
+
+class Market:
+    """The cases of a catalogue are free, and the rest keep the stays that they have in `base`."""
+
+    def __init__(self, catalogue: Catalogue, task: Task, base: Schedule) -> None:
+        self.catalogue, self.task, self.problem = catalogue, task, catalogue.problem
+        self.base, self.rest = base, base.copy()
+        for case in catalogue.cases.tolist():
+            self.rest.unbook(case)
+        goals = [*task.goals, *(limit.goal for limit in task.limits)]
+        self.costs = np.array([goal.cost[catalogue.options] for goal in goals])
+        self.doubts = np.array([goal.safe is not None for goal in goals], dtype=float)
+        unbooked = self.problem.fallback[catalogue.cases]
+        self.constants = np.array([g.value(self.rest) - g.cost[unbooked].sum() for g in goals])
+        self.constants[len(task.goals) :] -= [limit.ceiling for limit in task.limits]
+        self.free = self.safe = self.rest.free
+        for limit in [*(Limit(goal, np.inf) for goal in task.goals), *task.limits]:
+            if limit.goal.safe is not None:
+                self.safe = np.maximum(limit.goal.safe - self.rest.usage, 0)
+                self.free = self.free if limit.most else self.safe
+        self.everywhere = Region(np.ones(len(catalogue), dtype=bool))
+        self._rng = np.random.default_rng(0)
+
+    def quote(self, prices: Floats) -> Quote:
+        # Ties fall at random, or every case would pick the same one of several free slots.
+        preference = self._rng.random(len(prices))
+        return Quote(self.problem, np.where(self.free > 0, prices, np.inf), preference)
+
+    def bound(self, duals: Duals, option_prices: Floats) -> Bound:
+        """The bound at these duals, given what each option costs at least with them."""
+        least = self.catalogue.least(option_prices)
+        doubt = duals.multipliers @ self.doubts
+        doubtful = np.minimum(doubt - duals.prices, 0) @ (self.free - self.safe)
+        value = least.sum() + duals.multipliers @ self.constants - duals.prices @ self.safe
+        if np.isinf(value):
+            return Bound(np.inf, np.full(len(self.catalogue), np.inf))
+        value += doubtful
+        return Bound(float(value), value + option_prices - least[self.catalogue.owner])
+
+    def shop(self, region: Region, duals: Duals, budgets: Floats) -> tuple[Bound, list[Stay]]:
+        """The bound at these duals, and each case's cheapest stay if it is within its budget."""
+        catalogue, quote = self.catalogue, self.quote(duals.prices)
+        fixed = duals.multipliers @ self.costs + quote.place_prices(catalogue)
+        at_least = np.where(region.allowed, fixed + quote.test_prices(catalogue), np.inf)
+        stays = []
+        for case in np.flatnonzero(catalogue.least(at_least) < budgets).tolist():
+            own, banned = catalogue.own(case), region.banned.get(case, ())
+            options = catalogue.options[own]
+            if stay := quote.best_stay(options, fixed[own], at_least[own], budgets[case], banned):
+                stays.append(stay)
+        return self.bound(duals, at_least), stays

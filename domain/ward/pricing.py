@@ -1,0 +1,130 @@
+"""The cheapest stay for a case when every slot and place has a price."""
+
+from collections.abc import Collection
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from domain.arrays import Floats, Ints
+from domain.ward.problem import Problem, Stay
+
+
+class Catalogue:
+    """Some options of some cases, laid out to be priced all at once.
+
+    Options and cases are counted from 0 within the catalogue; `options` and `cases` give their
+    numbers in the problem.
+    """
+
+    def __init__(self, problem: Problem, options: Ints) -> None:
+        self.problem, self.options = problem, options
+        listed = problem.options
+        self.cases, self.first, self.owner = np.unique(
+            listed.case[options], return_index=True, return_inverse=True
+        )
+        self.after = np.append(self.first[1:], len(options))
+        self.menus = np.ascontiguousarray(listed.menus[options].T)
+        self.opening_menus = np.ascontiguousarray(listed.opening_menus[options].T)
+        self.needs_opening = listed.needs_opening[options]
+        lanes = np.array([listed.place_lane[options], listed.patient_lane[options]])
+        self.held_from = problem.lane_row(lanes, listed.start[options])
+        self.held_to = problem.lane_row(lanes, listed.stop[options])
+
+    def __len__(self) -> int:
+        return len(self.options)
+
+    def own(self, case: int) -> slice:
+        return slice(self.first[case], self.after[case])
+
+    def position(self, option: int) -> int | None:
+        position = int(self.options.searchsorted(option))
+        return position if position < len(self) and self.options[position] == option else None
+
+    def least(self, values: Floats) -> Floats:
+        """For each case, the least of its options' values."""
+        return np.minimum.reduceat(values, self.first)
+
+
+class Quote:
+    """The problem's menus at one set of prices. A row that is full has an infinite price."""
+
+    def __init__(self, problem: Problem, prices: Floats, preference: Floats) -> None:
+        """Of two slots at one price, the one with the lower `preference` is taken."""
+        self.problem = problem
+        count = problem.no_slot + 1
+        self.slot_prices = np.append(prices[:count], np.inf)
+        order = np.lexsort((np.append(preference[:count], np.inf), self.slot_prices))
+        rank = np.append(np.argsort(order), count)
+        ranges = np.column_stack([problem.menu_start, problem.menu_stop]).ravel()
+        self.cheapest = order[np.minimum.reduceat(rank, ranges)[::2]]
+        self.cheapest[problem.menu_start == problem.menu_stop] = count
+        self.menu_prices = self.slot_prices[self.cheapest]
+        full = np.isinf(prices)
+        self._spent = np.append(0, np.cumsum(np.where(full, 0, prices)))
+        self._full = np.append(0, np.cumsum(full))
+
+    def place_prices(self, catalogue: Catalogue) -> Floats:
+        held_from, held_to = catalogue.held_from, catalogue.held_to
+        prices: Floats = (self._spent[held_to] - self._spent[held_from]).sum(axis=0)
+        prices[(self._full[held_to] > self._full[held_from]).any(axis=0)] = np.inf
+        return prices
+
+    def test_prices(self, catalogue: Catalogue) -> Floats:
+        """What each option's tests cost at least: two of them may want the same time."""
+        anywhere = self.menu_prices[catalogue.menus]
+        with np.errstate(invalid="ignore"):
+            surcharge = np.fmin.reduce(self.menu_prices[catalogue.opening_menus] - anywhere)
+        return anywhere.sum(axis=0) + np.where(
+            catalogue.needs_opening & (surcharge > 0), surcharge, 0
+        )
+
+    def best_stay(
+        self,
+        options: Ints,
+        fixed: Floats,
+        at_least: Floats,
+        below: float = np.inf,
+        banned: Collection[int] = (),
+    ) -> Stay | None:
+        """The cheapest stay among one case's options, if it costs less than `below`.
+
+        An option costs `fixed` plus its tests. The estimates in `at_least` become exact in place.
+        """
+        best = None
+        for index in np.argsort(at_least).tolist():
+            if at_least[index] >= below - 1e-12:
+                break
+            price, stay = fit_tests(self.problem, int(options[index]), self.slot_prices, banned)
+            at_least[index] = price = price + fixed[index]
+            if price < below:
+                below, best = price, stay
+        return best
+
+
+def fit_tests(
+    problem: Problem, option: int, slot_prices: Floats, banned: Collection[int] = ()
+) -> tuple[float, Stay | None]:
+    """The cheapest slots for an option's tests, one test at a time, and their price.
+
+    The prices run to the index after `no_slot`, where they are infinite.
+    """
+    grid, opening_times = problem.grid(option)
+    tests, times = grid.shape
+    if not tests:
+        return 0.0, Stay(option)
+    if tests > times:
+        return np.inf, None
+    prices = slot_prices[grid]
+    for slot in banned:
+        prices[grid == slot] = np.inf
+    # Stand-ins take up the later times until too few are left for all the tests.
+    if opening_times and (stand_ins := times - opening_times - tests + 1) > 0:
+        padding = np.zeros((stand_ins, times))
+        padding[:, :opening_times] = np.inf
+        prices = np.concatenate([prices, padding])
+    try:
+        rows, columns = linear_sum_assignment(prices)
+    except ValueError:  # there is no assignment at a finite price
+        return np.inf, None
+    taken = rows[:tests], columns[:tests]
+    return float(prices[taken].sum()), Stay(option, tuple(grid[taken].tolist()))

@@ -1,0 +1,118 @@
+"""Improve a schedule goal by goal, each without giving up anything on the goals before it."""
+
+import copy
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from domain.deadline import Deadline
+from domain.ward.diving import dive
+from domain.ward.goals import TOLERANCE, Goal
+from domain.ward.market import Market
+from domain.ward.pricing import Catalogue
+from domain.ward.problem import Schedule
+from domain.ward.relaxation import Relaxation
+from domain.ward.task import Incumbent, Limit, Task
+from domain.ward.tree import Tree
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """How a task ended: its value, and a proven bound on any schedule's."""
+
+    value: float
+    bound: float
+
+    @property
+    def proven(self) -> bool:
+        return self.bound >= self.value
+
+    @property
+    def gap(self) -> float:
+        return (
+            0.0
+            if self.proven
+            else (self.value - self.bound) / max(abs(self.value), abs(self.bound))
+        )
+
+
+class Search:
+    def __init__(self, schedule: Schedule, seed: int, progress: Callable[[str], None]) -> None:
+        self.schedule, self.problem = schedule, schedule.problem
+        self.seed, self.progress = seed, progress
+        # The options that a schedule within the limits may still take.
+        self.options = np.arange(len(self.problem.options))
+        self.limits: tuple[Limit, ...] = ()
+        self.verdicts: tuple[Verdict, ...] = ()
+
+    def fork(self) -> "Search":
+        return copy.copy(self)
+
+    def minimise(self, goals: Sequence[Goal], deadline: Deadline) -> Verdict:
+        """Minimise the worst of the goals, and hold each to that value from now on."""
+        task = Task(tuple(goals), self._binding_limits())
+        incumbent = Incumbent(task, self.schedule)
+        bound = max(self._least(goal) for goal in goals)
+        if bound <= incumbent.cutoff and not deadline.passed:
+            self.progress(f"Improving {' and '.join(goal.name for goal in goals)}")
+            bound = max(bound, self._improve(incumbent, deadline))
+        self.schedule = incumbent.schedule
+        proven = bound > incumbent.cutoff
+        verdict = Verdict(incumbent.value, incumbent.value if proven else task.rounded_up(bound))
+        self.verdicts += (verdict,)
+        for goal in goals:
+            self.hold(goal, incumbent.value)
+        return verdict
+
+    def consider(self, schedule: Schedule, goals: Sequence[Goal]) -> None:
+        """Go on from this schedule instead, if it keeps the limits and is better by the goals."""
+        task = Task(tuple(goals), self.limits)
+        self.schedule = min(self.schedule, schedule, key=task.value)
+
+    def hold_present(self, *goals: Goal) -> None:
+        for goal in goals:
+            self.hold(goal, goal.value(self.schedule))
+
+    def hold(self, goal: Goal, most: float) -> None:
+        """From now on, accept no schedule on which the goal costs more."""
+        cases, costs = self.problem.options.case[self.options], goal.cost[self.options]
+        least = np.minimum.reduceat(costs, np.flatnonzero(np.diff(cases, prepend=-1)))
+        spare = most - goal.offset - least.sum()
+        self.options = self.options[costs - least[cases] <= spare + TOLERANCE]
+        self.limits += (Limit(goal, most),)
+
+    def _least(self, goal: Goal, sign: int = 1) -> float:
+        """The goal's value if each case had the ward to itself; with a sign of −1, its worst."""
+        firsts = np.flatnonzero(np.diff(self.problem.options.case[self.options], prepend=-1))
+        extremes = sign * np.minimum.reduceat(sign * goal.cost[self.options], firsts)
+        return float(extremes.sum()) + goal.offset
+
+    def _binding_limits(self) -> tuple[Limit, ...]:
+        """The limits that the options left do not already ensure."""
+        return tuple(
+            limit
+            for limit in self.limits
+            if limit.goal.safe is not None or self._least(limit.goal, -1) > limit.ceiling
+        )
+
+    def _improve(self, incumbent: Incumbent, deadline: Deadline) -> float:
+        market = Market(Catalogue(self.problem, self.options), incumbent.task, incumbent.schedule)
+        relaxation = Relaxation(market)
+        root = relaxation.solve(market.everywhere, incumbent.cutoff, deadline)
+        import os
+
+        if os.environ.get("V"):
+            print(
+                "root",
+                root.bound.value,
+                incumbent.value,
+                round(deadline.remaining, 2),
+                len(relaxation._stays),
+            )
+        dive(relaxation, root, incumbent, deadline)
+        tree = Tree(relaxation, incumbent, root.bound.value)
+        while not (tree.exhausted or deadline.passed):
+            tree.explore(100, deadline)
+        self.options = self.options[root.bound.by_option <= incumbent.value + 100 * TOLERANCE]
+        return tree.bound

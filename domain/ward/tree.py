@@ -1,0 +1,80 @@
+"""Branch and price: the search that ends in a proof.
+
+After Barnhart and others, "Branch-and-price: column generation for solving huge integer programs".
+"""
+
+import heapq
+from dataclasses import dataclass, field
+from itertools import count
+
+import numpy as np
+
+from domain.deadline import Deadline
+from domain.ward.branching import Branch, Brancher
+from domain.ward.market import Region
+from domain.ward.relaxation import WHOLE, Relaxation
+from domain.ward.task import Incumbent
+
+
+@dataclass(frozen=True, order=True)
+class _Node:
+    bound: float
+    age: int  # negative, so that of equal nodes the newest comes first
+    branch: Branch = field(compare=False)
+
+
+class Tree:
+    def __init__(self, relaxation: Relaxation, incumbent: Incumbent, bound: float) -> None:
+        self.relaxation, self.incumbent = relaxation, incumbent
+        self._brancher = Brancher(relaxation.market)
+        self._ages = count(step=-1)
+        self._open: list[_Node] = []
+        self._next: _Node | None = self._node(bound, Branch(relaxation.market.everywhere))
+        self._unresolved = np.inf  # the least bound of a region that could not be split or pruned
+
+    def _node(self, bound: float, branch: Branch) -> _Node:
+        return _Node(bound, next(self._ages), branch)
+
+    @property
+    def bound(self) -> float:
+        """No schedule that is better than the incumbent has a lower value."""
+        nodes = [*self._open[:1], *filter(None, [self._next])]
+        return min([self._unresolved, *(node.bound for node in nodes)])
+
+    @property
+    def exhausted(self) -> bool:
+        return self._next is None and not (
+            self._open and self._open[0].bound <= self.incumbent.cutoff
+        )
+
+    def explore(self, nodes: int, deadline: Deadline) -> None:
+        """Follow each node's likeliest child down, then go on from the lowest bound."""
+        for _ in range(nodes):
+            if self.exhausted or deadline.passed:
+                return
+            node = self._next or heapq.heappop(self._open)
+            self._next, *others = self._children(node, deadline) or [None]
+            for other in others:
+                assert other
+                heapq.heappush(self._open, other)
+
+    def _children(self, node: _Node, deadline: Deadline) -> list[_Node]:
+        incumbent, region = self.incumbent, node.branch.region
+        if node.bound > incumbent.cutoff:
+            return []
+        relaxed = self.relaxation.solve(region, incumbent.cutoff, deadline)
+        bound = max(node.bound, relaxed.bound.value)
+        self._brancher.learn(node.branch.label, min(bound, incumbent.value) - node.bound)
+        if all(share.amount >= WHOLE for share in relaxed.shares):
+            incumbent.offer(share.stay for share in relaxed.shares)
+        if bound > incumbent.cutoff:
+            return []
+        if deadline.passed:
+            return [self._node(bound, node.branch)]
+        promising = region.allowed & (relaxed.bound.by_option <= incumbent.cutoff)
+        if not all(promising[share.position] for share in relaxed.shares):
+            return [self._node(bound, Branch(Region(promising, region.banned)))]
+        branches = self._brancher.split(Region(promising, region.banned), relaxed)
+        if not branches:
+            self._unresolved = min(self._unresolved, bound)
+        return [self._node(bound, branch) for branch in branches]
