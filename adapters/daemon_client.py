@@ -20,7 +20,11 @@ _POLL_SECONDS = 0.1
 
 
 class DaemonError(Exception):
-    """The daemon is away, or did not answer as it should."""
+    """The daemon did not answer as it should."""
+
+
+class DaemonAwayError(DaemonError):
+    """It did not answer at all."""
 
 
 class Receipt(NamedTuple):
@@ -97,7 +101,7 @@ class DaemonClient:
         try:
             response = self._http.request(method, route, **request)
         except httpx.RequestError as error:
-            raise DaemonError(
+            raise DaemonAwayError(
                 f"No answer from the daemon at {self._address}: {error}. "
                 "Start it with `wardplan serve`, or give its address with --url."
             ) from None

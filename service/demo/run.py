@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 from threading import Event
 
 from adapters.cloudevents import numbered, parse_events
-from adapters.daemon_client import DaemonClient, DaemonError, connect
+from adapters.daemon_client import DaemonAwayError, DaemonClient, DaemonError, connect
 from adapters.errors import InputError
 from adapters.json_text import Json
 from adapters.site_file import read_site
@@ -32,6 +32,8 @@ def run_demo(listen: str | None, now: str | None) -> bool:
             with connect(url) as daemon:
                 _tell_story(read_site(sample.SITE_FILE), daemon)
             _say_what_next(url)
+        except DaemonAwayError:
+            say("The demo was stopped before its end.")
         except DaemonError as error:
             failed.set()
             say(f"The demo stopped early. {error}")
