@@ -1,6 +1,6 @@
 """Which standing requests a replan has to book, and what each was promised."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Generic, TypeVar
 
@@ -45,6 +45,9 @@ def draw_up(
         elif finished and not promise and _last_call(standing, situation.now) <= finished:
             agenda.finished[name] = finished
         else:
+            if finished and standing.started_at and standing.started_at <= finished:
+                standing = replace(standing, started_at=None)  # the start of the earlier stay
+                agenda.finished[name] = finished
             agenda.items.append(Item(standing, promise))
     return agenda
 

@@ -16,7 +16,7 @@ SEARCH_SHARE = 0.95  # of the time limit; the rest is for giving reasons and val
 def replan(
     situation: Situation, settings: Settings, progress: Callable[[str], None] = lambda _: None
 ) -> Plan:
-    """The best plan that was found in time. Raises `InvalidPlanError` rather than return a bad one."""
+    """The best plan found in time. Raises `InvalidPlanError` rather than return a bad one."""
     site, deadline = situation.site, Deadline.after(settings.time_limit * SEARCH_SHARE)
     if site.ward:
         ward = plan_ward(situation, site.ward, settings, deadline, progress)

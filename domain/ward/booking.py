@@ -6,25 +6,30 @@ import numpy as np
 
 from domain.arrays import Bools, Ints
 from domain.ward.goals import Goal
-from domain.ward.pricing import fit_tests
+from domain.ward.pricing import fit_tests, slot_prices
 from domain.ward.problem import NO_MENU, Problem, Schedule, Stay
 
 
-def first_that_fits(problem: Problem, options: Ints, has_room: Bools) -> Stay | None:
-    """The first of these options that the rows with room can hold, in its earliest slots."""
+def with_room(problem: Problem, options: Ints, has_room: Bools) -> Bools:
+    """Which of these options have a place throughout, and a slot for each test by itself."""
     listed = problem.options
     rooms = np.append(0, np.cumsum(has_room))
     menus = listed.menus[options]
-    possible = (rooms[problem.menu_stop[menus]] > rooms[problem.menu_start[menus]]).all(axis=1)
+    possible: Bools = (rooms[problem.menu_stop] - rooms[problem.menu_start])[menus].min(axis=1) > 0
     start, length = listed.start[options], listed.stop[options] - listed.start[options]
     for lanes in (listed.place_lane[options], listed.patient_lane[options]):
         rows = problem.lane_row(lanes, start)
         possible &= rooms[rows + length] - rooms[rows] == length
-    prices = np.append(
-        np.where(has_room[: problem.no_slot], problem.slot_time, np.inf), [0, np.inf]
+    return possible
+
+
+def first_that_fits(problem: Problem, options: Ints, has_room: Bools) -> Stay | None:
+    """The first of these options that the rows with room can hold, in its earliest slots."""
+    prices = slot_prices(problem, problem.slot_time, has_room)
+    candidates = options[with_room(problem, options, has_room)].tolist()
+    return next(
+        filter(None, (fit_tests(problem, option, prices)[1] for option in candidates)), None
     )
-    stays = (fit_tests(problem, option, prices)[1] for option in options[possible].tolist())
-    return next(filter(None, stays), None)
 
 
 def keep_promises(schedule: Schedule, cases: Iterable[int]) -> None:

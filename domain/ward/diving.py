@@ -9,9 +9,8 @@ from domain.ward import branching
 from domain.ward.market import Region
 from domain.ward.relaxation import Relaxation, Relaxed, Share
 from domain.ward.task import Incumbent
-import os
 
-STRIDE = float(os.environ.get("STRIDE", 0.2))  # of the undecided cases, fixed in one step
+STRIDE = 0.2  # of the undecided cases, fixed in one step
 PATIENCE = 12  # dead ends before a dive is given up
 
 
@@ -26,14 +25,6 @@ def dive(
             return
         taken, otherwise = step
         trial = relaxation.solve(taken, incumbent.cutoff, deadline)
-        if os.environ.get("V"):
-            print(
-                "  dive",
-                len(branching.undecided(relaxed.shares)),
-                trial.bound.value,
-                round(deadline.remaining, 2),
-                len(relaxation._stays),
-            )
         if trial.bound.value <= incumbent.cutoff:
             region, relaxed, stride = taken, trial, min(STRIDE, stride * 2)
             continue
@@ -58,7 +49,7 @@ def _step(
         otherwise = branching.without_option(region, chosen[0]) if len(chosen) == 1 else None
         return branching.with_option(catalogue, region, chosen), otherwise
 
-    slots = [(best, s[0]) for s in open_cases if (best := branching.likeliest_slot(s))]
+    slots = [(found, s[0]) for s in open_cases if (found := branching.likeliest_slot(s))]
     if not slots:
         return None
     slots.sort(key=lambda entry: -entry[0][0])

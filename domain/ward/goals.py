@@ -41,6 +41,12 @@ class Goal:
     def among(self, options: Bools) -> "Goal":
         return replace(self, cost=self.cost * options)
 
+    def ahead_of(self, other: "Goal") -> "Goal":
+        """One goal in which a step of this one outweighs what any one case costs in the other."""
+        if self.safe is not None:  # a doubtful place always costs 1
+            return replace(self, cost=other.cost / np.ptp(other.cost), step=0.0)
+        return Goal(self.name, self.cost * np.ptp(other.cost) / (self.step or 1) + other.cost)
+
     def graded(self, best: float, worst: float) -> "Goal":
         """This goal rescaled so that `worst` costs 0 and `best` costs −1."""
         spread = worst - best
@@ -62,7 +68,7 @@ class Goals:
             return np.array(values, dtype=np.int64)[options.case]
 
         def block_promised(case: Case) -> int:
-            block = case.promise and timetable.starting_at(case.promise.start)
+            block = timetable.starting_at(case.promise.start) if case.promise else None
             return len(timetable.blocks) if block is None else block
 
         def first_late_block(case: Case) -> int:
@@ -90,10 +96,12 @@ class Goals:
         self.unplaced = _counted("requests booked", claim * (unplaced & ~promised))
         self.early = Goal("early", booked * -weight / number)
         self.stay = Goal("stay", booked * (options.stop - options.start) * 1.0, step=1.0)
-        self.adjusted = _counted("adjustments", (promised | ~waiting) & ~options.as_promised)
+        changed = (promised | ~waiting) & ~options.as_promised
+        self.adjusted = _counted("adjustments", changed)
+        self.lengthened = _counted("discharges", ~waiting * (options.stop - options.start))
 
     @property
     def ranked(self) -> list[Goal]:
         """The goals that come before the objective, in order."""
         promises = [self.tests_lost, self.pins, self.lost, self.moves, self.moved_weight]
-        return [*promises, self.late, self.unplaced]
+        return [*promises, self.late, self.unplaced, self.lengthened]

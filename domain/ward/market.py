@@ -10,8 +10,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from domain.arrays import Bools, Floats
+from domain.ward.goals import TOLERANCE
 from domain.ward.master import Duals
-from domain.ward.pricing import Catalogue, Quote
+from domain.ward.pricing import Catalogue, Quote, best_stay
 from domain.ward.problem import Schedule, Stay
 from domain.ward.task import Limit, Task
 
@@ -55,10 +56,26 @@ class Market:
         self.everywhere = Region(np.ones(len(catalogue), dtype=bool))
         self._rng = np.random.default_rng(0)
 
+    def is_hopeless(self, region: Region, cutoff: float) -> bool:
+        """Whether a goal or limit fails even if every case has its best option for it.
+
+        Where each case has one option left this is exact, which a penalty in an LP is not.
+        """
+        costs = np.where(region.allowed, self.costs, np.inf)
+        least = np.minimum.reduceat(costs, self.catalogue.first, axis=1).sum(axis=1)
+        goals, limits = np.split(least + self.constants, [len(self.task.goals)])
+        return bool((goals > cutoff).any() or (limits > TOLERANCE / 10).any())
+
     def quote(self, prices: Floats) -> Quote:
         # Ties fall at random, or every case would pick the same one of several free slots.
         preference = self._rng.random(len(prices))
         return Quote(self.problem, np.where(self.free > 0, prices, np.inf), preference)
+
+    def option_prices(self, duals: Duals) -> Floats:
+        """What each option costs at least, goals and capacity together."""
+        catalogue, quote = self.catalogue, self.quote(duals.prices)
+        capacity = quote.place_prices(catalogue) + quote.test_prices(catalogue)
+        return duals.multipliers @ self.costs + capacity
 
     def bound(self, duals: Duals, option_prices: Floats) -> Bound:
         """The bound at these duals, given what each option costs at least with them."""
@@ -79,7 +96,7 @@ class Market:
         stays = []
         for case in np.flatnonzero(catalogue.least(at_least) < budgets).tolist():
             own, banned = catalogue.own(case), region.banned.get(case, ())
-            options = catalogue.options[own]
-            if stay := quote.best_stay(options, fixed[own], at_least[own], budgets[case], banned):
+            priced = catalogue.options[own], fixed[own], at_least[own], quote.slot_prices
+            if stay := best_stay(self.problem, *priced, budgets[case], banned):
                 stays.append(stay)
         return self.bound(duals, at_least), stays

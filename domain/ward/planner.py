@@ -93,7 +93,8 @@ def _solve(
     keep_promises(schedule, order)
     book_the_rest(schedule, order, [*goals.ranked, goals.early, goals.stay])
 
-    search = settle(Search(schedule, settings.seed, progress), cases, goals, deadline)
+    first_goal = goals.stay if settings.objective is Objective.SHORT else goals.early
+    search = settle(Search(schedule, settings.seed, progress), cases, goals, first_goal, deadline)
     satisfaction = None
     if settings.objective is Objective.BALANCED:
         nominal = settings.capacity is Capacity.NOMINAL

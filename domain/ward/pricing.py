@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from domain.arrays import Floats, Ints
+from domain.arrays import Bools, Floats, Ints
 from domain.ward.problem import Problem, Stay
 
 
@@ -44,6 +44,11 @@ class Catalogue:
         """For each case, the least of its options' values."""
         return np.minimum.reduceat(values, self.first)
 
+    def cheapest(self, prices: Floats) -> Ints:
+        """For each case, the position of its cheapest option."""
+        at_least = np.flatnonzero(prices <= self.least(prices)[self.owner])
+        return at_least[at_least.searchsorted(self.first)]
+
 
 class Quote:
     """The problem's menus at one set of prices. A row that is full has an infinite price."""
@@ -52,7 +57,7 @@ class Quote:
         """Of two slots at one price, the one with the lower `preference` is taken."""
         self.problem = problem
         count = problem.no_slot + 1
-        self.slot_prices = np.append(prices[:count], np.inf)
+        self.slot_prices = slot_prices(problem, prices, np.isfinite(prices))
         order = np.lexsort((np.append(preference[:count], np.inf), self.slot_prices))
         rank = np.append(np.argsort(order), count)
         ranges = np.column_stack([problem.menu_start, problem.menu_stop]).ravel()
@@ -74,47 +79,65 @@ class Quote:
         anywhere = self.menu_prices[catalogue.menus]
         with np.errstate(invalid="ignore"):
             surcharge = np.fmin.reduce(self.menu_prices[catalogue.opening_menus] - anywhere)
-        return anywhere.sum(axis=0) + np.where(
-            catalogue.needs_opening & (surcharge > 0), surcharge, 0
-        )
+        prices: Floats = anywhere.sum(axis=0)
+        return prices + np.where(catalogue.needs_opening & (surcharge > 0), surcharge, 0)
 
-    def best_stay(
-        self,
-        options: Ints,
-        fixed: Floats,
-        at_least: Floats,
-        below: float = np.inf,
-        banned: Collection[int] = (),
-    ) -> Stay | None:
-        """The cheapest stay among one case's options, if it costs less than `below`.
+    def demand(self, catalogue: Catalogue, chosen: Ints) -> Ints:
+        """What these options use of each row, if their tests take the slots that were quoted."""
+        menus, opening = catalogue.menus[:, chosen], catalogue.opening_menus[:, chosen]
+        with np.errstate(invalid="ignore"):
+            first = np.argmin(self.menu_prices[opening] - self.menu_prices[menus], axis=0)
+        bound = np.flatnonzero(catalogue.needs_opening[chosen])
+        menus[first[bound], bound] = opening[first[bound], bound]
+        size = len(self.problem.capacity) + 1
+        tests = np.bincount(self.cheapest[menus].ravel(), minlength=size)
+        arrivals = np.bincount(catalogue.held_from[:, chosen].ravel(), minlength=size)
+        departures = np.bincount(catalogue.held_to[:, chosen].ravel(), minlength=size)
+        demand: Ints = tests + np.cumsum(arrivals - departures)
+        return demand[:-1]
 
-        An option costs `fixed` plus its tests. The estimates in `at_least` become exact in place.
-        """
-        best = None
-        for index in np.argsort(at_least).tolist():
-            if at_least[index] >= below - 1e-12:
-                break
-            price, stay = fit_tests(self.problem, int(options[index]), self.slot_prices, banned)
-            at_least[index] = price = price + fixed[index]
-            if price < below:
-                below, best = price, stay
-        return best
+
+def slot_prices(problem: Problem, prices: Floats | Ints, has_room: Bools) -> Floats:
+    """The slots' prices, then those of the padding slot and of a slot that does not exist."""
+    count = problem.no_slot
+    return np.append(np.where(has_room[:count], prices[:count], np.inf), [0, np.inf])
+
+
+def best_stay(
+    problem: Problem,
+    options: Ints,
+    fixed: Floats,
+    at_least: Floats,
+    prices: Floats,
+    below: float = np.inf,
+    banned: Collection[int] = (),
+) -> Stay | None:
+    """The cheapest stay among one case's options, if it costs less than `below`.
+
+    An option costs `fixed` plus its slots. The estimates in `at_least` become exact in place.
+    """
+    best = None
+    for index in np.argsort(at_least).tolist():
+        if at_least[index] >= below - 1e-12:
+            break
+        price, stay = fit_tests(problem, int(options[index]), prices, banned)
+        at_least[index] = price = price + fixed[index]
+        if price < below:
+            below, best = price, stay
+    return best
 
 
 def fit_tests(
-    problem: Problem, option: int, slot_prices: Floats, banned: Collection[int] = ()
+    problem: Problem, option: int, by_slot: Floats, banned: Collection[int] = ()
 ) -> tuple[float, Stay | None]:
-    """The cheapest slots for an option's tests, one test at a time, and their price.
-
-    The prices run to the index after `no_slot`, where they are infinite.
-    """
+    """The cheapest slots for an option's tests, one test at a time, and their price."""
     grid, opening_times = problem.grid(option)
     tests, times = grid.shape
     if not tests:
         return 0.0, Stay(option)
     if tests > times:
         return np.inf, None
-    prices = slot_prices[grid]
+    prices = by_slot[grid]
     for slot in banned:
         prices[grid == slot] = np.inf
     # Stand-ins take up the later times until too few are left for all the tests.

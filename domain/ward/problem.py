@@ -96,7 +96,8 @@ class Problem:
 
     def held_rows(self, option: int) -> list[int]:
         """The rows of the place, and of the patient's own time, that an option holds."""
-        options, rows = self.options, []
+        options = self.options
+        rows: list[int] = []
         start, stop = int(options.start[option]), int(options.stop[option])
         for lane in (int(options.place_lane[option]), int(options.patient_lane[option])):
             if lane != NO_LANE:

@@ -6,17 +6,21 @@ import numpy as np
 
 from domain.deadline import Deadline
 from domain.ward.cases import Case
-from domain.ward.goals import Goals
+from domain.ward.goals import Goal, Goals
 from domain.ward.search import Search
 
 
-def settle(search: Search, cases: Sequence[Case], goals: Goals, deadline: Deadline) -> Search:
-    settled = _in_rank_order(search.fork(), goals, deadline)
+def settle(
+    search: Search, cases: Sequence[Case], goals: Goals, objective: Goal, deadline: Deadline
+) -> Search:
+    settled = _in_rank_order(search.fork(), goals, objective, deadline)
     claimants = _claimants(cases)
     case_of = search.problem.options.case
     late = goals.late.cost[settled.schedule.choice]
     least_late = np.minimum.reduceat(goals.late.cost, search.problem.fallback)
-    if not any(cases[case].weight in claimants for case in np.flatnonzero(late > least_late)):
+    if not any(
+        cases[case].weight in claimants for case in np.flatnonzero(late > least_late).tolist()
+    ):
         return settled
 
     # A request that would miss its due date may displace promises of lower priority. Each priority
@@ -33,12 +37,12 @@ def settle(search: Search, cases: Sequence[Case], goals: Goals, deadline: Deadli
         settled.verdicts += rescue.verdicts
         return settled
     rescue.verdicts = settled.verdicts + rescue.verdicts
-    return _in_rank_order(rescue, goals, deadline)
+    return _in_rank_order(rescue, goals, objective, deadline)
 
 
-def _in_rank_order(search: Search, goals: Goals, deadline: Deadline) -> Search:
-    for goal in goals.ranked:
-        search.minimise([goal], deadline.share(0.5))
+def _in_rank_order(search: Search, goals: Goals, objective: Goal, deadline: Deadline) -> Search:
+    for rank, goal in enumerate(goals.ranked, 1):
+        search.minimise([goal], deadline.share(0.6), then=[*goals.ranked[rank:], objective])
     return search
 
 

@@ -3,18 +3,15 @@
 import copy
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
 from domain.deadline import Deadline
-from domain.ward.diving import dive
 from domain.ward.goals import TOLERANCE, Goal
-from domain.ward.market import Market
-from domain.ward.pricing import Catalogue
+from domain.ward.improvement import Improvement
 from domain.ward.problem import Schedule
-from domain.ward.relaxation import Relaxation
 from domain.ward.task import Incumbent, Limit, Task
-from domain.ward.tree import Tree
 
 
 @dataclass(frozen=True)
@@ -49,14 +46,23 @@ class Search:
     def fork(self) -> "Search":
         return copy.copy(self)
 
-    def minimise(self, goals: Sequence[Goal], deadline: Deadline) -> Verdict:
-        """Minimise the worst of the goals, and hold each to that value from now on."""
+    def minimise(
+        self, goals: Sequence[Goal], deadline: Deadline, then: Sequence[Goal] = ()
+    ) -> Verdict:
+        """Minimise the worst of the goals, and hold each to that value from now on.
+
+        The goals that will come `then` steer the choice among equally good schedules.
+        """
         task = Task(tuple(goals), self._binding_limits())
         incumbent = Incumbent(task, self.schedule)
         bound = max(self._least(goal) for goal in goals)
         if bound <= incumbent.cutoff and not deadline.passed:
             self.progress(f"Improving {' and '.join(goal.name for goal in goals)}")
-            bound = max(bound, self._improve(incumbent, deadline))
+            improvement = Improvement(incumbent, self.options, self.seed, deadline)
+            improvement.run(self._guide(then), bound)
+            bound = improvement.bound
+            margin = 100 * TOLERANCE
+            self.options = self.options[improvement.root.by_option <= incumbent.value + margin]
         self.schedule = incumbent.schedule
         proven = bound > incumbent.cutoff
         verdict = Verdict(incumbent.value, incumbent.value if proven else task.rounded_up(bound))
@@ -88,6 +94,11 @@ class Search:
         extremes = sign * np.minimum.reduceat(sign * goal.cost[self.options], firsts)
         return float(extremes.sum()) + goal.offset
 
+    def _guide(self, goals: Sequence[Goal]) -> Goal | None:
+        """The first two of the goals that are still open, as one."""
+        still_open = [goal for goal in goals if self._least(goal) < self._least(goal, -1)]
+        return reduce(Goal.ahead_of, still_open[:2]) if still_open else None
+
     def _binding_limits(self) -> tuple[Limit, ...]:
         """The limits that the options left do not already ensure."""
         return tuple(
@@ -95,24 +106,3 @@ class Search:
             for limit in self.limits
             if limit.goal.safe is not None or self._least(limit.goal, -1) > limit.ceiling
         )
-
-    def _improve(self, incumbent: Incumbent, deadline: Deadline) -> float:
-        market = Market(Catalogue(self.problem, self.options), incumbent.task, incumbent.schedule)
-        relaxation = Relaxation(market)
-        root = relaxation.solve(market.everywhere, incumbent.cutoff, deadline)
-        import os
-
-        if os.environ.get("V"):
-            print(
-                "root",
-                root.bound.value,
-                incumbent.value,
-                round(deadline.remaining, 2),
-                len(relaxation._stays),
-            )
-        dive(relaxation, root, incumbent, deadline)
-        tree = Tree(relaxation, incumbent, root.bound.value)
-        while not (tree.exhausted or deadline.passed):
-            tree.explore(100, deadline)
-        self.options = self.options[root.bound.by_option <= incumbent.value + 100 * TOLERANCE]
-        return tree.bound

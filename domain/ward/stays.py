@@ -57,6 +57,8 @@ def _nothing(tests_lost: int = 0) -> _Listed:
 class _Lister:
     def __init__(self, timetable: Timetable, cases: Sequence[Case], slot_capacity: Ints) -> None:
         self.timetable, self.slot_capacity = timetable, slot_capacity
+        starts = [slot.start.timestamp() for slot in timetable.slots]
+        self.slot_time = np.append(np.unique(starts, return_inverse=True)[1], 0)
         blocks = timetable.blocks
         spans = [
             (start, stop, lane)
@@ -109,6 +111,10 @@ class _Lister:
         start, stop, kept = self.start[spans], self.stop[spans], kept[spans]
         slots_from, slots_to, opening_to = bounds[start], bounds[stop], bounds[start + 1]
         fits = (slots_from < slots_to).all(axis=1) & (kept | (slots_from < opening_to).any(axis=1))
+        # Two tests whose only slots are at the same time rule a stay out.
+        apart = -1 - np.arange(bounds.shape[1])
+        only = np.sort(np.where(slots_to - slots_from == 1, self.slot_time[slots_from], apart))
+        fits &= (only[:, 1:] != only[:, :-1]).all(axis=1)
         # A stay whose last block has no test is never better than the same stay cut short.
         shortest = stop - start == max(case.request.min_blocks, 1)
         fits &= shortest | (bounds[stop - 1] < slots_to).any(axis=1)
@@ -197,7 +203,7 @@ def build_problem(timetable: Timetable, cases: Sequence[Case], capacity: Capacit
         options=options,
         menu_start=menus[0],
         menu_stop=menus[1],
-        slot_time=np.unique([slot.start.timestamp() for slot in slots], return_inverse=True)[1],
+        slot_time=lister.slot_time[:-1],
         slot_block=np.array([slot.block for slot in slots], dtype=np.int64),
         block_count=len(timetable.blocks),
         capacity=rows,

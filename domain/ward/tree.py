@@ -53,21 +53,21 @@ class Tree:
             if self.exhausted or deadline.passed:
                 return
             node = self._next or heapq.heappop(self._open)
-            self._next, *others = self._children(node, deadline) or [None]
-            for other in others:
-                assert other
+            children = self._children(node, deadline)
+            self._next = children[0] if children else None
+            for other in children[1:]:
                 heapq.heappush(self._open, other)
 
     def _children(self, node: _Node, deadline: Deadline) -> list[_Node]:
-        incumbent, region = self.incumbent, node.branch.region
-        if node.bound > incumbent.cutoff:
+        market, incumbent, region = self.relaxation.market, self.incumbent, node.branch.region
+        if node.bound > incumbent.cutoff or market.is_hopeless(region, incumbent.cutoff):
             return []
         relaxed = self.relaxation.solve(region, incumbent.cutoff, deadline)
         bound = max(node.bound, relaxed.bound.value)
         self._brancher.learn(node.branch.label, min(bound, incumbent.value) - node.bound)
         if all(share.amount >= WHOLE for share in relaxed.shares):
             incumbent.offer(share.stay for share in relaxed.shares)
-        if bound > incumbent.cutoff:
+        if bound > incumbent.cutoff or market.is_hopeless(region, incumbent.cutoff):
             return []
         if deadline.passed:
             return [self._node(bound, node.branch)]
