@@ -16,6 +16,29 @@ class AdmissionRequested:
 
 
 @dataclass(frozen=True)
+class VisitRequested:
+    request: str
+    patient: str
+    priority: str
+    specialty: str
+    kind: str
+    not_before: datetime | None = None
+    due: datetime | None = None
+
+
+@dataclass(frozen=True)
+class VisitCompleted:
+    request: str
+    minutes: float
+    arrived: datetime | None = None
+
+
+@dataclass(frozen=True)
+class VisitMissed:
+    request: str
+
+
+@dataclass(frozen=True)
 class RequestCancelled:
     request: str
 
@@ -48,7 +71,7 @@ class AdmissionMissed:
 @dataclass(frozen=True)
 class CapacityChanged:
     change: str
-    resource: str  # "service:ID", "beds" or "armchairs"
+    resource: str  # "service:ID", "beds", "armchairs" or "room:ID"
     start: datetime
     end: datetime | None
     capacity: int
@@ -62,7 +85,7 @@ class CapacityRestored:
     change: str
 
 
-Request = AdmissionRequested
+Request = AdmissionRequested | VisitRequested
 RequestFact = (
     Request
     | RequestCancelled
@@ -71,6 +94,8 @@ RequestFact = (
     | AdmissionStarted
     | AdmissionEnded
     | AdmissionMissed
+    | VisitCompleted
+    | VisitMissed
 )
 CapacityFact = CapacityChanged | CapacityRestored
 Fact = RequestFact | CapacityFact

@@ -17,6 +17,8 @@ class Rule(StrEnum):
     TESTS = "tests"
     CAPACITY = "capacity"
     PATIENT = "patient"
+    HOURS = "hours"  # a visit lies in an open room's hours, and a room's load fits them
+    SPECIALTY = "specialty"  # a room takes one specialty a day, and only one that it suits
     UNDER_WAY = "under-way"
     PIN = "pin"
     MISSED = "missed"
@@ -54,7 +56,25 @@ class Admission:
     at_risk: bool = False  # a test relies on capacity that may fall through
 
 
-Booking = Admission
+@dataclass(frozen=True)
+class Visit:
+    request: str
+    patient: str
+    room: str
+    start: datetime
+    end: datetime  # after its expected length
+    specialty: str
+    kind: str
+
+
+Booking = Admission | Visit
+
+
+@dataclass(frozen=True)
+class ClinicPlan:
+    visits: tuple[Visit, ...]  # in order of start, then room
+    status: Status
+    gap: float
 
 
 @dataclass(frozen=True)
@@ -97,10 +117,13 @@ class Plan:
     # Requests whose booking has run its course with no event to say so, and when it did.
     # Only a request made after that time is booked again.
     finished: Mapping[str, datetime] = field(default_factory=dict)
+    clinic: ClinicPlan | None = None
 
     @property
     def bookings(self) -> dict[str, Booking]:
-        return {stay.request: stay for stay in self.ward.admissions} if self.ward else {}
+        stays = self.ward.admissions if self.ward else ()
+        visits = self.clinic.visits if self.clinic else ()
+        return {booking.request: booking for booking in (*stays, *visits)}
 
     @property
     def promises(self) -> Promises:

@@ -73,6 +73,36 @@ class Ward:
         return self.beds if kind is PlaceKind.BED else self.armchairs
 
 
+class Balance(StrEnum):
+    """What makes a day's room loads even."""
+
+    TOTAL = "total"  # the sum of the differences between all pairs of rooms
+    MAX = "max"  # the largest difference
+
+
+@dataclass(frozen=True)
+class Room:
+    hours: OpeningHours
+    specialties: frozenset[str] | None = None  # the only ones that it suits
+
+    def suits(self, specialty: str) -> bool:
+        return self.specialties is None or specialty in self.specialties
+
+
+@dataclass(frozen=True)
+class Specialty:
+    minutes: Mapping[str, int]  # the expected length of each kind of visit
+
+
+@dataclass(frozen=True)
+class Clinic:
+    horizon_days: int
+    notice_hours: float
+    rooms: Mapping[str, Room]
+    specialties: Mapping[str, Specialty]
+    objective: Balance = Balance.TOTAL
+
+
 @dataclass(frozen=True)
 class Site:
     id: str
@@ -81,6 +111,7 @@ class Site:
     ward: Ward | None = None
     closed: frozenset[date] = frozenset()
     due_days: Mapping[str, int] = field(default_factory=dict)
+    clinic: Clinic | None = None
 
     def at(self, day: date, clock: time) -> datetime:
         """The instant at which the site's clocks show this time.

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
-from typing import Generic, TypeVar
+from typing import Generic, TypeVar, cast
 
 from domain.events import (
     AdmissionEnded,
@@ -17,6 +17,9 @@ from domain.events import (
     RequestCancelled,
     RequestPinned,
     RequestUnpinned,
+    VisitCompleted,
+    VisitMissed,
+    VisitRequested,
 )
 from domain.site import Site
 
@@ -59,7 +62,15 @@ class State:
 
     @property
     def admissions(self) -> dict[str, Standing[AdmissionRequested]]:
-        return dict(self.requests)
+        return self._of_kind(AdmissionRequested)
+
+    @property
+    def visits(self) -> dict[str, Standing[VisitRequested]]:
+        return self._of_kind(VisitRequested)
+
+    def _of_kind(self, kind: type[RequestT_co]) -> dict[str, Standing[RequestT_co]]:
+        found = {name: s for name, s in self.requests.items() if isinstance(s.request, kind)}
+        return cast("dict[str, Standing[RequestT_co]]", found)
 
     def capacity(self, resource: str, start: datetime, end: datetime) -> int | None:
         """The lowest capacity that a change sets during [start, end), if any does."""
@@ -99,9 +110,9 @@ def _standing(history: Sequence[Event]) -> Standing[Request] | None:
         match event.fact:
             case RequestPinned() | RequestUnpinned():
                 pinned = isinstance(event.fact, RequestPinned)
-            case RequestCancelled() | AdmissionEnded():
+            case RequestCancelled() | AdmissionEnded() | VisitCompleted():
                 standing, pinned, interrupted_at = None, False, event.time
-            case AdmissionMissed() if standing:
+            case AdmissionMissed() | VisitMissed() if standing:
                 standing = replace(standing, missed=True, started_at=None)
                 pinned, interrupted_at = False, event.time
             case AdmissionStarted() if standing:

@@ -1,0 +1,17 @@
+"""What planning the ward or the clinic gives, before the two are joined in one plan."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Generic, TypeVar
+
+from domain.plan import ClinicPlan, Remark, WardPlan
+
+PartT = TypeVar("PartT", WardPlan, ClinicPlan)
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[PartT]):
+    plan: PartT | None  # None at a site that lacks this part
+    unplaced: list[Remark] = field(default_factory=list)
+    flags: list[Remark] = field(default_factory=list)
+    finished: dict[str, datetime] = field(default_factory=dict)
