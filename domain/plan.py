@@ -75,6 +75,7 @@ class ClinicPlan:
     visits: tuple[Visit, ...]  # in order of start, then room
     status: Status
     gap: float
+    seconds: float = field(default=0.0, compare=False)  # that the solve took
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,7 @@ class WardPlan:
     stay: int
     satisfaction: float | None  # λ, for the balanced objective
     gap: float  # proven and relative, on the first goal that is not proven best
+    seconds: float = field(default=0.0, compare=False)  # that the solve took
 
 
 @dataclass(frozen=True)

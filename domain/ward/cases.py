@@ -1,12 +1,14 @@
 """Each admission request as the ward's planner sees it at one instant."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
 from domain.agenda import Item, draw_up
 from domain.events import AdmissionRequested
-from domain.plan import Admission, Place, Remark, Rule
+from domain.plan import Admission, Place, Remark, Rule, Visit
 from domain.site import PlaceKind
+from domain.situation import Situation
 from domain.state import Standing
 from domain.ward.timetable import Timetable
 from domain.wording import listing
@@ -15,16 +17,28 @@ UNNUMBERED = 0  # the place of a patient who came without a booking, until place
 
 
 @dataclass(frozen=True)
+class Commitment:
+    """A visit that the case's patient was promised, and that a stay over it would move."""
+
+    start: datetime
+    end: datetime
+    weight: int
+    pinned: bool
+
+
+@dataclass(frozen=True)
 class Case:
     request: AdmissionRequested
     weight: int
     earliest: datetime  # for a start that was not promised
     notice_ends: datetime
+    busy_until: datetime  # in a visit that has begun
     due: datetime | None
     days_waited: int
     pinned: bool
     promise: Admission | None
     under_way: Admission | None  # the stay that has begun, as it stands
+    commitments: tuple[Commitment, ...]
 
     @property
     def name(self) -> str:
@@ -55,6 +69,7 @@ def caseload(timetable: Timetable) -> Caseload:
     situation = timetable.situation
     agenda = draw_up(situation, situation.state.admissions, Admission)
     load = Caseload([], agenda.missed, agenda.finished)
+    commitments = _commitments(situation)
     for item in agenda.items:
         name = item.standing.request.request
         under_way = _under_way(timetable, item)
@@ -65,25 +80,51 @@ def caseload(timetable: Timetable) -> Caseload:
             reason = f"The site no longer offers {listing(gone)}. Amend or cancel the request"
             load.unplaced.append(Remark(name, Rule.TESTS, reason))
         else:
-            load.cases.append(_case(timetable, item, under_way))
+            own = tuple(commitments[item.standing.request.patient])
+            load.cases.append(_case(timetable, item, under_way, own))
     return load
 
 
+def _commitments(situation: Situation) -> dict[str, list[Commitment]]:
+    site, by_patient = situation.site, defaultdict(list)
+    specialties = site.clinic.specialties if site.clinic else {}
+    for item in draw_up(situation, situation.state.visits, Visit).items:
+        request, visit = item.standing.request, item.promise
+        specialty = specialties.get(request.specialty)
+        if visit is None:
+            continue
+        if visit.start < situation.now:
+            end = visit.end
+        elif specialty and request.kind in specialty.minutes:
+            end = visit.start + timedelta(minutes=specialty.minutes[request.kind])
+        else:
+            continue
+        weight, pinned = site.weight(request.priority), item.standing.pinned
+        by_patient[request.patient].append(Commitment(visit.start, end, weight, pinned))
+    return by_patient
+
+
 def _case(
-    timetable: Timetable, item: Item[AdmissionRequested, Admission], under_way: Admission | None
+    timetable: Timetable,
+    item: Item[AdmissionRequested, Admission],
+    under_way: Admission | None,
+    commitments: tuple[Commitment, ...],
 ) -> Case:
     site, now, standing = timetable.site, timetable.situation.now, item.standing
     after_notice = now + timedelta(hours=timetable.ward.notice_hours)
+    busy_until = max((visit.end for visit in commitments if visit.start < now), default=now)
     return Case(
         request=standing.request,
         weight=site.weight(standing.request.priority),
-        earliest=max(after_notice, standing.earliest(now)),
+        earliest=max(after_notice, standing.earliest(now), busy_until),
+        busy_until=busy_until,
         notice_ends=after_notice,
         due=standing.due(site),
         days_waited=max(0, (now - standing.listed_at).days),
         pinned=standing.pinned,
         promise=item.promise,
         under_way=under_way,
+        commitments=commitments,
     )
 
 

@@ -60,6 +60,25 @@ def _counted(name: str, cost: Ints | Bools) -> Goal:
     return Goal(name, whole / step, step=1.0)
 
 
+class _VisitsMoved:
+    """For each option, the promised visits of its patient that the stay would cover."""
+
+    def __init__(self, timetable: Timetable, cases: Sequence[Case], problem: Problem) -> None:
+        listed = problem.options
+        self.count, self.weight, self.pinned_weight = np.zeros((3, len(listed)), dtype=np.int64)
+        for index, case in enumerate(cases):
+            for visit in case.commitments:
+                own = problem.options_of(index)
+                start, stop = listed.start[own], listed.stop[own]
+                # A visit between two blocks overlaps neither, but a stay over both covers it.
+                blocks = timetable.overlapping(visit.start, visit.end)
+                begun = case.under_way is not None and case.under_way.end <= visit.start
+                covers = (start < stop) & (stop > blocks.start) & (begun | (start < blocks.stop))
+                self.count[own] += covers
+                self.weight[own] += covers * visit.weight
+                self.pinned_weight[own] += covers * visit.weight * visit.pinned
+
+
 class Goals:
     def __init__(self, timetable: Timetable, cases: Sequence[Case], problem: Problem) -> None:
         options = problem.options
@@ -86,12 +105,13 @@ class Goals:
         # Each week on the list adds a request's weight again, so that none is left out for ever.
         claim = weight * (7 + by_option([case.days_waited for case in cases]))
         number = np.maximum(options.start - timetable.upcoming + 1, 1)
+        visits = _VisitsMoved(timetable, cases, problem)
 
         self.tests_lost = _counted("tests of stays under way", weight * options.tests_lost)
-        self.pins = _counted("pins", weight * pinned * moved)
+        self.pins = _counted("pins", weight * pinned * moved + visits.pinned_weight)
         self.lost = _counted("promises kept", weight * (promised & unplaced))
-        self.moves = _counted("moves", moved)
-        self.moved_weight = _counted("priority of moves", weight * moved)
+        self.moves = _counted("moves", moved + visits.count)
+        self.moved_weight = _counted("priority of moves", weight * moved + visits.weight)
         self.late = _counted("due dates", weight * late)
         self.unplaced = _counted("requests booked", claim * (unplaced & ~promised))
         self.early = Goal("early", booked * -weight / number)

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
 
 from domain.deadline import Deadline
-from domain.plan import Admission, BookedTest, Place, Remark, Status, WardPlan
+from domain.outcome import Outcome
+from domain.plan import Admission, BookedTest, Place, Status, WardPlan
 from domain.site import Capacity, Objective, Ward
 from domain.situation import Settings, Situation
 from domain.ward.booking import book_the_rest, keep_promises
 from domain.ward.cases import UNNUMBERED, Case, caseload
+from domain.ward.effort import Effort
 from domain.ward.goals import Goals
 from domain.ward.objectives import balance, pursue
 from domain.ward.places import number_places
@@ -21,14 +22,6 @@ from domain.ward.stays import PLACE_LANES, build_problem
 from domain.ward.timetable import Timetable
 
 PLACE_KINDS = {lane: kind for kind, lane in PLACE_LANES.items()}
-
-
-@dataclass(frozen=True)
-class WardOutcome:
-    plan: WardPlan
-    unplaced: list[Remark]
-    flags: list[Remark]
-    finished: dict[str, datetime]
 
 
 @dataclass(frozen=True)
@@ -44,14 +37,14 @@ def plan_ward(
     settings: Settings,
     deadline: Deadline,
     progress: Callable[[str], None],
-) -> WardOutcome:
+) -> Outcome[WardPlan]:
     timetable = Timetable(situation, ward)
     load = caseload(timetable)
     objective = settings.objective or ward.objective
     satisfaction = 1.0 if objective is Objective.BALANCED else None
     plan = WardPlan((), Status.OPTIMAL, objective, settings.capacity, 0.0, 0, satisfaction, 0.0)
     if not (cases := load.cases):
-        return WardOutcome(plan, load.unplaced, [], load.finished)
+        return Outcome(plan, load.unplaced, [], load.finished)
 
     solved = _solve(timetable, cases, replace(settings, objective=objective), deadline, progress)
     stays, unplaced = [], load.unplaced
@@ -74,7 +67,7 @@ def plan_ward(
         satisfaction=solved.satisfaction,
         gap=solved.gap or 0.0,
     )
-    return WardOutcome(plan, unplaced, flags(timetable, cases, stays), load.finished)
+    return Outcome(plan, unplaced, flags(timetable, cases, stays), load.finished)
 
 
 def _solve(
@@ -91,22 +84,29 @@ def _solve(
     order = sorted(range(len(cases)), key=lambda index: cases[index].precedence, reverse=True)
     schedule = Schedule(problem)
     keep_promises(schedule, order)
+    effort = Effort.of(cases, schedule)
     book_the_rest(schedule, order, [*goals.ranked, goals.early, goals.stay])
 
     first_goal = goals.stay if settings.objective is Objective.SHORT else goals.early
-    search = settle(Search(schedule, settings.seed, progress), cases, goals, first_goal, deadline)
+    search = settle(
+        Search(schedule, settings.seed, progress),
+        cases,
+        goals,
+        first_goal,
+        effort.for_ranked_goals(deadline),
+    )
     satisfaction = None
     if settings.objective is Objective.BALANCED:
         nominal = settings.capacity is Capacity.NOMINAL
         tolerances = [slot.tolerance * nominal for slot in timetable.slots]
         balanced = balance(
-            search, goals, timetable.ward.aspiration, tolerances, deadline.share(0.95)
+            search, goals, timetable.ward.aspiration, tolerances, effort.for_objective(deadline)
         )
         search, satisfaction = balanced.search, balanced.satisfaction
     else:
-        search = pursue(search, goals, settings.objective, deadline.share(0.95))
+        search = pursue(search, goals, settings.objective, effort.for_objective(deadline))
     gap = next((verdict.gap for verdict in search.verdicts if not verdict.proven), None)
-    search.minimise([goals.adjusted], deadline)
+    search.minimise([goals.adjusted], effort.for_tidying(deadline))
     return _Solved(search.schedule, gap, satisfaction)
 
 

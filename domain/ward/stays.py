@@ -91,8 +91,8 @@ class _Lister:
         return {service: slot for service, slot in found.items() if slot is not None}
 
     def _kept_start(self, case: Case) -> int | None:
-        not_before = case.request.not_before
-        if case.promise is None or (not_before and case.promise.start < not_before):
+        not_before = max(case.busy_until, case.request.not_before or case.busy_until)
+        if case.promise is None or case.promise.start < not_before:
             return None
         return self.timetable.starting_at(case.promise.start)
 
