@@ -1,0 +1,52 @@
+"""Which search a day gets, and its answer in the caller's terms."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from domain.clinic.rooms.answers import Balanced, DayRoom, Demand, Impossible, RoomLoad, Undecided
+from domain.clinic.rooms.day import Allocation, Day, Finding, imbalance
+from domain.clinic.rooms.reasons import packing_obstacle, plain_obstacle
+from domain.deadline import Deadline
+from domain.site import Balance
+
+
+def balance_rooms(
+    rooms: Sequence[DayRoom], demand: Sequence[Demand], objective: Balance, deadline: Deadline
+) -> Balanced | Impossible | Undecided:
+    """Give every room one specialty and at least one visit, with loads as even as can be."""
+    day = Day.of(rooms, demand, objective)
+    if reason := plain_obstacle(day):
+        return Impossible(reason)
+    found = _search(day, deadline)
+    if found.allocation is None:
+        return Impossible(packing_obstacle(day)) if found.bound == math.inf else Undecided()
+    by_name = {each.room: each for each in _room_loads(day, found.allocation, demand)}
+    loads, cost = [share.load for share in found.allocation], day.cost(found.allocation)
+    return Balanced(
+        rooms=tuple(by_name[room.room] for room in rooms),
+        total=imbalance(loads, Balance.TOTAL),
+        max=imbalance(loads, Balance.MAX),
+        proven=day.settles(found),
+        gap=0.0 if day.settles(found) else 1 - found.bound / cost,
+    )
+
+
+def _search(day: Day, deadline: Deadline) -> Finding:
+    from domain.clinic.rooms.general import solve_generally  # OR-Tools is slow to import
+
+    return solve_generally(day, Finding(), deadline)
+
+
+def _room_loads(day: Day, allocation: Allocation, demand: Sequence[Demand]) -> Iterator[RoomLoad]:
+    kinds: dict[tuple[str, int], list[str]] = {}
+    for each in reversed(demand):
+        kinds.setdefault((each.specialty, each.minutes), []).extend([each.kind] * each.count)
+    for room, share in zip(day.rooms, allocation, strict=True):
+        work = day.workloads[share.workload]
+        taken = [
+            kinds[work.specialty, length].pop()
+            for length, count in zip(work.lengths, share.counts, strict=True)
+            for _ in range(count)
+        ]
+        visits = {kind: taken.count(kind) for kind in sorted(set(taken))}
+        yield RoomLoad(room.room, work.specialty, share.load, visits)
