@@ -14,13 +14,14 @@ from pydantic import (
 )
 
 from adapters.errors import closest, quoted, unknown
-from adapters.fields import Instant, Name, Whole
+from adapters.fields import Instant, Name, Number, Whole
 from domain import events
 from domain.site import PlaceKind, Site
 
 MAX_SERVICES = 50
 MAX_MIN_BLOCKS = 1_000
 MAX_CAPACITY = 10_000
+MAX_MINUTES_TAKEN = 24 * 60
 
 
 def _site(info: ValidationInfo) -> Site | None:
@@ -38,17 +39,42 @@ def _known_priority(name: str, info: ValidationInfo) -> str:
 
 
 def _known_service(name: str, info: ValidationInfo) -> str:
-    if site := _site(info):
-        return _among("service", name, site.ward.services if site.ward else ())
+    if not (site := _site(info)):
+        return name
+    if not site.ward:
+        raise ValueError(f"unknown service {quoted(name)}; the site has no ward")
+    return _among("service", name, site.ward.services)
+
+
+def _known_specialty(name: str, info: ValidationInfo) -> str:
+    if not (site := _site(info)):
+        return name
+    if not site.clinic:
+        raise ValueError(f"unknown specialty {quoted(name)}; the site has no clinic")
+    return _among("specialty", name, site.clinic.specialties)
+
+
+def _known_kind(name: str, info: ValidationInfo) -> str:
+    site, specialty = _site(info), info.data.get("specialty")
+    if site and site.clinic and specialty:
+        return _among("kind", name, site.clinic.specialties[specialty].minutes)
     return name
 
 
 def _known_resource(name: str, info: ValidationInfo) -> str:
-    if site := _site(info):
-        known = [kind.resource for kind in PlaceKind]
-        known += [f"service:{service}" for service in site.ward.services] if site.ward else []
-        return _among("resource", name, known)
-    return name
+    if not (site := _site(info)):
+        return name
+    rooms = site.clinic.rooms if site.clinic else {}
+    if name.startswith("room:"):
+        room = name.removeprefix("room:")
+        if not rooms:
+            raise ValueError(f"unknown room {quoted(room)}; the site has no clinic")
+        return f"room:{_among('room', room, rooms)}"
+    known = [f"room:{room}" for room in rooms]
+    if site.ward:
+        services = [f"service:{service}" for service in site.ward.services]
+        known = [*(kind.resource for kind in PlaceKind), *services, *known]
+    return _among("resource", name, known)
 
 
 class Data(BaseModel):
@@ -76,15 +102,25 @@ class AboutRequest(Data):
     request: Name
 
 
-class AdmissionRequest(AboutRequest):
+class BookingRequest(AboutRequest):
     patient: Name
     priority: Annotated[Name, AfterValidator(_known_priority)]
+    not_before: Instant | None = None
+    due: Instant | None = None
+
+    @field_validator("due")
+    @classmethod
+    def _due_in_reach(cls, due: datetime, info: ValidationInfo) -> datetime:
+        if (not_before := info.data.get("not_before")) and due < not_before:
+            raise ValueError("must not be before not_before")
+        return due
+
+
+class AdmissionRequest(BookingRequest):
     services: list[Annotated[Name, AfterValidator(_known_service)]] = Field(
         min_length=1, max_length=MAX_SERVICES
     )
     min_blocks: Whole = Field(0, ge=0, le=MAX_MIN_BLOCKS)
-    not_before: Instant | None = None
-    due: Instant | None = None
 
     @field_validator("services")
     @classmethod
@@ -94,12 +130,15 @@ class AdmissionRequest(AboutRequest):
                 raise ValueError(f"lists {quoted(service)} twice; a stay has each test once")
         return services
 
-    @field_validator("due")
-    @classmethod
-    def _due_in_reach(cls, due: datetime, info: ValidationInfo) -> datetime:
-        if (not_before := info.data.get("not_before")) and due < not_before:
-            raise ValueError("must not be before not_before")
-        return due
+
+class VisitRequest(BookingRequest):
+    specialty: Annotated[Name, AfterValidator(_known_specialty)]
+    kind: Annotated[Name, AfterValidator(_known_kind)]
+
+
+class VisitCompletion(AboutRequest):
+    minutes: Number = Field(gt=0, le=MAX_MINUTES_TAKEN)
+    arrived: Instant | None = None
 
 
 class AboutChange(Data):
@@ -125,6 +164,9 @@ SCHEMAS: dict[str, tuple[type[Data], type[events.Fact]]] = {
     "wardplan.admission.started": (AboutRequest, events.AdmissionStarted),
     "wardplan.admission.ended": (AboutRequest, events.AdmissionEnded),
     "wardplan.admission.missed": (AboutRequest, events.AdmissionMissed),
+    "wardplan.visit.requested": (VisitRequest, events.VisitRequested),
+    "wardplan.visit.completed": (VisitCompletion, events.VisitCompleted),
+    "wardplan.visit.missed": (AboutRequest, events.VisitMissed),
     "wardplan.request.cancelled": (AboutRequest, events.RequestCancelled),
     "wardplan.request.pinned": (AboutRequest, events.RequestPinned),
     "wardplan.request.unpinned": (AboutRequest, events.RequestUnpinned),

@@ -67,6 +67,7 @@ _CAUSES = {
     "too_short": "must not be empty",
     "too_long": "must have at most {max_length} items",
     "greater_than_equal": "must be at least {ge}",
+    "greater_than": "must be above {gt:g}",
     "less_than_equal": "must be at most {le}",
     "value_error": "{error}",
     **dict.fromkeys(["int_type", "int_parsing", "int_from_float"], "must be a whole number"),

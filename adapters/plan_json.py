@@ -1,40 +1,33 @@
 """Plans and changes as JSON, the form in which they are printed, served and stored."""
 
 import re
-from collections import Counter
 from datetime import UTC, datetime, tzinfo
-from pathlib import Path
-from typing import Annotated
 
-from pydantic import BaseModel, PlainValidator, ValidationError, ValidationInfo, field_validator
-
-from adapters.errors import InputError, Problem, in_file, quoted
-from adapters.fields import Instant, Name, problems_of
-from adapters.json_text import Json, parse_json
-from adapters.text import MEBIBYTE, read_text
+from adapters.errors import quoted
+from adapters.json_text import Json
 from domain.changes import Change, ChangeKind
 from domain.plan import (
     Admission,
     BookedTest,
     Booking,
+    ClinicPlan,
     Place,
     Plan,
-    Promises,
     Remark,
     Rule,
     Status,
+    Visit,
     WardPlan,
 )
-from domain.site import Capacity, Objective, PlaceKind, Site
-
-MAX_FILE_BYTES = 64 * MEBIBYTE
+from domain.site import Capacity, Objective, PlaceKind
 
 
 def plan_to_json(plan: Plan, zone: tzinfo) -> Json:
     return {
         "site": plan.site,
         "now": _local(plan.now, zone),
-        **({"ward": _ward_to_json(plan.ward, zone)} if plan.ward else {}),
+        "ward": plan.ward and _ward_to_json(plan.ward, zone),
+        "clinic": plan.clinic and _clinic_to_json(plan.clinic, zone),
         "unplaced": [_remark_to_json(remark) for remark in plan.unplaced],
         "flags": [_remark_to_json(remark) for remark in plan.flags],
         "overdue": list(plan.overdue),
@@ -55,13 +48,24 @@ def _ward_to_json(ward: WardPlan, zone: tzinfo) -> Json:
     }
 
 
-def booking_to_json(booking: Booking, zone: tzinfo) -> Json:
+def _clinic_to_json(clinic: ClinicPlan, zone: tzinfo) -> Json:
     return {
-        "request": booking.request,
-        "patient": booking.patient,
+        "status": clinic.status.value,
+        "gap": clinic.gap,
+        "visits": [booking_to_json(visit, zone) for visit in clinic.visits],
+    }
+
+
+def booking_to_json(booking: Booking, zone: tzinfo) -> Json:
+    who = {"request": booking.request, "patient": booking.patient}
+    when = {"start": _local(booking.start, zone), "end": _local(booking.end, zone)}
+    if isinstance(booking, Visit):
+        what = {"specialty": booking.specialty, "kind": booking.kind}
+        return {**who, "room": booking.room, **when, **what}
+    return {
+        **who,
         "place": str(booking.place),
-        "start": _local(booking.start, zone),
-        "end": _local(booking.end, zone),
+        **when,
         "tests": [
             {"service": test.service, "start": _local(test.start, zone)} for test in booking.tests
         ],
@@ -92,11 +96,12 @@ def _local(instant: datetime, zone: tzinfo) -> str:
 
 def plan_from_json(document: Json) -> Plan:
     """The plan that plan_to_json wrote."""
-    ward = document.get("ward")
+    ward, clinic = document.get("ward"), document.get("clinic")
     return Plan(
         site=document["site"],
         now=_utc(document["now"]),
         ward=_ward_from_json(ward) if ward else None,
+        clinic=_clinic_from_json(clinic) if clinic else None,
         unplaced=tuple(map(_remark_from_json, document["unplaced"])),
         flags=tuple(map(_remark_from_json, document["flags"])),
         overdue=tuple(document["overdue"]),
@@ -106,7 +111,7 @@ def plan_from_json(document: Json) -> Plan:
 
 def _ward_from_json(ward: Json) -> WardPlan:
     return WardPlan(
-        admissions=tuple(map(booking_from_json, ward["admissions"])),
+        admissions=tuple(map(_stay_from_json, ward["admissions"])),
         status=Status(ward["status"]),
         objective=Objective(ward["objective"]),
         capacity=Capacity(ward["capacity"]),
@@ -117,11 +122,32 @@ def _ward_from_json(ward: Json) -> WardPlan:
     )
 
 
+def _clinic_from_json(clinic: Json) -> ClinicPlan:
+    visits = tuple(map(_visit_from_json, clinic["visits"]))
+    return ClinicPlan(visits, Status(clinic["status"]), clinic["gap"])
+
+
 def booking_from_json(booking: Json) -> Booking:
+    return _visit_from_json(booking) if "room" in booking else _stay_from_json(booking)
+
+
+def _visit_from_json(visit: Json) -> Visit:
+    return Visit(
+        request=visit["request"],
+        patient=visit["patient"],
+        room=visit["room"],
+        start=_utc(visit["start"]),
+        end=_utc(visit["end"]),
+        specialty=visit["specialty"],
+        kind=visit["kind"],
+    )
+
+
+def _stay_from_json(booking: Json) -> Admission:
     return Admission(
         request=booking["request"],
         patient=booking["patient"],
-        place=_place(booking["place"]),
+        place=parse_place(booking["place"]),
         start=_utc(booking["start"]),
         end=_utc(booking["end"]),
         tests=tuple(BookedTest(_utc(test["start"]), test["service"]) for test in booking["tests"]),
@@ -150,70 +176,7 @@ def _utc(text: str) -> datetime:
     return datetime.fromisoformat(text).astimezone(UTC)
 
 
-def _place(value: object) -> Place:
+def parse_place(value: object) -> Place:
     if found := re.fullmatch(r"(bed|armchair)-([1-9][0-9]{0,4})", str(value)):
         return Place(PlaceKind(found[1]), int(found[2]))
     raise ValueError(f"{quoted(str(value))} is not a place such as bed-1 or armchair-2")
-
-
-class _PromisedTest(BaseModel):
-    service: Name
-    start: Instant
-
-
-class _PromisedStay(BaseModel):
-    request: Name
-    patient: Name | None = None
-    place: Annotated[Place, PlainValidator(_place)]
-    start: Instant
-    end: Instant
-    tests: list[_PromisedTest] = []
-    at_risk: bool = False
-
-    @field_validator("end")
-    @classmethod
-    def _ends_after_start(cls, end: datetime, info: ValidationInfo) -> datetime:
-        if (start := info.data.get("start")) and end <= start:
-            raise ValueError("must be after start")
-        return end
-
-    def booking(self) -> Admission:
-        tests = tuple(sorted(BookedTest(test.start, test.service) for test in self.tests))
-        patient = self.patient or ""
-        return Admission(
-            self.request, patient, self.place, self.start, self.end, tests, self.at_risk
-        )
-
-
-class _PromisedWard(BaseModel):
-    admissions: list[_PromisedStay]
-
-    @field_validator("admissions")
-    @classmethod
-    def _each_once(cls, stays: list[_PromisedStay]) -> list[_PromisedStay]:
-        for request, count in Counter(stay.request for stay in stays).items():
-            if count > 1:
-                raise ValueError(f"books the request {quoted(request)} twice")
-        return stays
-
-
-class _PromisedPlan(BaseModel):
-    site: Name | None = None
-    now: Instant
-    ward: _PromisedWard | None = None
-    finished: dict[Name, Instant] = {}
-
-
-def read_promises(path: Path, site: Site) -> Promises:
-    """What a plan file promised. It needs only `now` and the bookings."""
-    with in_file(path):
-        document = parse_json(read_text(path, MAX_FILE_BYTES))
-        try:
-            plan = _PromisedPlan.model_validate(document, context={"zone": site.zone})
-        except ValidationError as error:
-            raise InputError(problems_of(error)) from None
-        if plan.site not in (None, site.id):
-            cause = f"is {quoted(plan.site or '')}, but the site file is for {quoted(site.id)}"
-            raise InputError([Problem("", "site", cause)])
-    stays = plan.ward.admissions if plan.ward else []
-    return Promises({stay.request: stay.booking() for stay in stays}, plan.finished)

@@ -12,9 +12,19 @@ from pydantic import ValidationError
 
 from adapters.errors import InputError, Problem, in_file, unknown
 from adapters.fields import field_path, problems_of
-from adapters.site_schema import ServiceTable, SiteTable, WardTable
+from adapters.site_schema import ClinicTable, HoursTable, ServiceTable, SiteTable, WardTable
 from adapters.text import MEBIBYTE, read_text
-from domain.site import WEEKDAYS, Aspiration, OpeningHours, Service, Site, Ward
+from domain.site import (
+    WEEKDAYS,
+    Aspiration,
+    Clinic,
+    OpeningHours,
+    Room,
+    Service,
+    Site,
+    Specialty,
+    Ward,
+)
 
 MAX_FILE_BYTES = 4 * MEBIBYTE
 
@@ -31,7 +41,8 @@ def read_site(path: Path) -> Site:
         id=table.id,
         zone=table.timezone,
         priorities=table.priorities,
-        ward=_ward(table.ward),
+        ward=_ward(table.ward) if table.ward else None,
+        clinic=_clinic(table.clinic) if table.clinic else None,
         closed=frozenset(table.closed),
         due_days=table.due_days,
     )
@@ -52,25 +63,47 @@ def _conflicts(site: SiteTable) -> Iterator[Problem]:
     for priority in site.due_days:
         if priority not in site.priorities:
             yield _at("due_days", cause=unknown("priority", priority, site.priorities))
-    if site.ward.notice_hours >= 24 * site.ward.horizon_days:
-        yield _at("ward", "notice_hours", cause="leaves no time to book within horizon_days")
-    if faults := list(_block_conflicts(site.ward)):
+    if not site.ward and not site.clinic:
+        yield _at(cause="has nothing to plan: it needs a [ward], a [clinic] or both")
+    for key, part in (("ward", site.ward), ("clinic", site.clinic)):
+        if part and part.notice_hours >= 24 * part.horizon_days:
+            yield _at(key, "notice_hours", cause="leaves no time to book within horizon_days")
+    if site.ward:
+        yield from _ward_conflicts(site.ward)
+    if site.clinic:
+        yield from _clinic_conflicts(site.clinic)
+
+
+def _clinic_conflicts(clinic: ClinicTable) -> Iterator[Problem]:
+    for name, room in clinic.rooms.items():
+        yield from _hours_conflicts(room, "clinic", "rooms", name)
+        for index, specialty in enumerate(room.specialties or ()):
+            if specialty not in clinic.specialties:
+                cause = unknown("specialty", specialty, clinic.specialties)
+                yield _at("clinic", "rooms", name, "specialties", index, cause=cause)
+
+
+def _hours_conflicts(hours: HoursTable, *steps: str | int) -> Iterator[Problem]:
+    if hours.end <= hours.start:
+        yield _at(*steps, "end", cause=f"must be after the start, {hours.start:%H:%M}")
+
+
+def _ward_conflicts(ward: WardTable) -> Iterator[Problem]:
+    if faults := list(_block_conflicts(ward)):
         yield from faults
         return  # slots cannot be judged against blocks that are wrong
-    for name, service in site.ward.services.items():
+    for name, service in ward.services.items():
         if service.tolerance > service.capacity:
             cause = f"must be at most the capacity, {service.capacity}"
             yield _at("ward", "services", name, "tolerance", cause=cause)
         for day, starts in service.slots.items():
-            for cause in _slot_conflicts(site.ward, day, starts):
+            for cause in _slot_conflicts(ward, day, starts):
                 yield _at("ward", "services", name, "slots", day, cause=cause)
 
 
 def _block_conflicts(ward: WardTable) -> Iterator[Problem]:
     for index, block in enumerate(ward.blocks):
-        if block.end <= block.start:
-            cause = f"must be after the start, {block.start:%H:%M}"
-            yield _at("ward", "blocks", index, "end", cause=cause)
+        yield from _hours_conflicts(block, "ward", "blocks", index)
     for (one, first), (other, second) in combinations(enumerate(ward.blocks), 2):
         shared = [day for day in first.days if day in second.days]
         if shared and first.start < second.end and second.start < first.end:
@@ -113,10 +146,7 @@ def _ward(table: WardTable) -> Ward:
         horizon_days=table.horizon_days,
         notice_hours=table.notice_hours,
         slot_minutes=table.slot_minutes,
-        blocks=tuple(
-            OpeningHours(frozenset(map(WEEKDAYS.index, block.days)), block.start, block.end)
-            for block in sorted(table.blocks, key=lambda block: block.start)
-        ),
+        blocks=tuple(map(_hours, sorted(table.blocks, key=lambda block: block.start))),
         beds=table.beds,
         armchairs=table.armchairs,
         services={name: _service(name, service) for name, service in table.services.items()},
@@ -128,3 +158,20 @@ def _ward(table: WardTable) -> Ward:
 def _service(name: str, table: ServiceTable) -> Service:
     slots = {WEEKDAYS.index(day): tuple(sorted(starts)) for day, starts in table.slots.items()}
     return Service(table.name or name, slots, table.capacity, table.tolerance)
+
+
+def _clinic(table: ClinicTable) -> Clinic:
+    return Clinic(
+        horizon_days=table.horizon_days,
+        notice_hours=table.notice_hours,
+        rooms={
+            name: Room(_hours(room), frozenset(room.specialties) if room.specialties else None)
+            for name, room in table.rooms.items()
+        },
+        specialties={name: Specialty(each.minutes) for name, each in table.specialties.items()},
+        objective=table.objective,
+    )
+
+
+def _hours(table: HoursTable) -> OpeningHours:
+    return OpeningHours(frozenset(map(WEEKDAYS.index, table.days)), table.start, table.end)

@@ -19,7 +19,9 @@ from pydantic import (
 from adapters.errors import closest, quoted, unknown
 from adapters.event_data import MAX_CAPACITY
 from adapters.fields import Name, Number, Whole
-from domain.site import WEEKDAYS, Objective
+from domain.site import WEEKDAYS, Balance, Objective
+
+MAX_VISIT_MINUTES = 100_000  # far past any room's day: such a visit is unplaced, not refused
 
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
@@ -83,7 +85,7 @@ class Table(BaseModel):
         return table
 
 
-class BlockTable(Table):
+class HoursTable(Table):
     days: list[Weekday] = Field(min_length=1)
     start: Clock
     end: Clock
@@ -108,16 +110,35 @@ class AspirationTable(Table):
     stay: Bounds
 
 
-class WardTable(Table):
+class PartTable(Table):
     horizon_days: Whole = Field(28, ge=1, le=366)
     notice_hours: Number = Field(0, ge=0, le=24 * 366)
+
+
+class WardTable(PartTable):
     slot_minutes: Whole = Field(30, ge=5, le=720)
     beds: Count
     armchairs: Count = 0
     objective: Objective = Objective.EARLY
-    blocks: list[BlockTable] = Field(min_length=1, max_length=42)
+    blocks: list[HoursTable] = Field(min_length=1, max_length=42)
     aspiration: AspirationTable | None = None
     services: dict[Name, ServiceTable] = Field(min_length=1, max_length=1_000)
+
+
+class RoomTable(HoursTable):
+    specialties: list[Name] | None = Field(None, min_length=1)
+
+
+class SpecialtyTable(Table):
+    minutes: dict[Name, Annotated[Whole, Field(ge=1, le=MAX_VISIT_MINUTES)]] = Field(
+        min_length=1, max_length=100
+    )
+
+
+class ClinicTable(PartTable):
+    objective: Balance = Balance.TOTAL
+    rooms: dict[Name, RoomTable] = Field(min_length=1, max_length=1_000)
+    specialties: dict[Name, SpecialtyTable] = Field(min_length=1, max_length=1_000)
 
 
 class SiteTable(Table):
@@ -128,4 +149,5 @@ class SiteTable(Table):
         min_length=1, max_length=50
     )
     due_days: dict[Name, Annotated[Whole, Field(ge=0, le=3_660)]] = {}
-    ward: WardTable
+    ward: WardTable | None = None
+    clinic: ClinicTable | None = None

@@ -2,15 +2,25 @@
 
 import json
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, time
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from adapters.errors import InputError, Problem
-from domain.plan import Promises
-from domain.site import Capacity, Objective, Service, Site
+from domain.plan import Admission, Promises, Visit
+from domain.site import (
+    Capacity,
+    Clinic,
+    Objective,
+    OpeningHours,
+    Room,
+    Service,
+    Site,
+    Specialty,
+    Ward,
+)
 from domain.situation import Settings, Situation
 from domain.state import fold
 from service.cli.options import SiteFile, fail
@@ -30,7 +40,7 @@ def plan(
         Path | None, typer.Option(metavar="FILE", help="The plan that patients were promised.")
     ] = None,
     objective: Annotated[
-        Objective | None, typer.Option(help="What to aim for, if not the site's own objective.")
+        Objective | None, typer.Option(help="The ward's aim, if not the site file's.")
     ] = None,
     capacity: Annotated[
         Capacity, typer.Option(help="Firm leaves out each service's tolerance.")
@@ -46,10 +56,9 @@ def plan(
         raise InputError([Problem("", "--time-limit", cause)])
     situation = _read_situation(site, events, previous, now)
 
-    from domain.replan import replan
-
     from adapters.plan_json import change_to_json, plan_to_json
     from domain.changes import changes_between
+    from domain.replan import replan
     from domain.validation import InvalidPlanError
     from service.terminal import progress, show_changes, show_plan
 
@@ -76,7 +85,7 @@ def _read_situation(
 ) -> Situation:
     from adapters.event_file import read_events
     from adapters.fields import parse_instant
-    from adapters.plan_json import read_promises
+    from adapters.promises_file import read_promises
     from adapters.site_file import read_site
 
     site = read_site(site_file)
@@ -85,17 +94,36 @@ def _read_situation(
     except ValueError as error:
         raise InputError([Problem("", "--now", str(error))]) from None
     promises = read_promises(previous, site) if previous else Promises()
-    history = read_events(events, _with_retired_services(site, promises), instant)
+    history = read_events(events, _with_retired_names(site, promises), instant)
     return Situation(site, fold(history), promises, instant)
 
 
-def _with_retired_services(site: Site, promises: Promises) -> Site:
-    """A service that was once booked is no typing mistake, even if it has left the site file."""
-    if site.ward is None:
-        return site
+def _with_retired_names(site: Site, promises: Promises) -> Site:
+    """A name that was once booked is no typing mistake, even if it has left the site file."""
+    bookings = promises.bookings.values()
+    stays = [booking for booking in bookings if isinstance(booking, Admission)]
+    visits = [booking for booking in bookings if isinstance(booking, Visit)]
+    return replace(
+        site,
+        ward=site.ward and _with_retired_services(site.ward, stays),
+        clinic=site.clinic and _with_retired_rooms_and_kinds(site.clinic, visits),
+    )
+
+
+def _with_retired_services(ward: Ward, stays: list[Admission]) -> Ward:
     booked = {
         test.service: Service(test.service, slots={}, capacity=0)
-        for stay in promises.bookings.values()
+        for stay in stays
         for test in stay.tests
     }
-    return replace(site, ward=replace(site.ward, services={**booked, **site.ward.services}))
+    return replace(ward, services={**booked, **ward.services})
+
+
+def _with_retired_rooms_and_kinds(clinic: Clinic, visits: list[Visit]) -> Clinic:
+    rooms, specialties = dict(clinic.rooms), dict(clinic.specialties)
+    for visit in visits:
+        rooms.setdefault(visit.room, Room(OpeningHours(frozenset(), time(), time())))
+        if visit.specialty and visit.kind:
+            known = specialties.get(visit.specialty, Specialty({}))
+            specialties[visit.specialty] = Specialty({visit.kind: 0, **known.minutes})
+    return replace(clinic, rooms=rooms, specialties=specialties)

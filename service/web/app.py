@@ -36,7 +36,9 @@ def create_app(
 
 def _planning_routes(site: str, intake: Intake, store: PlanStore) -> APIRouter:
     routes = APIRouter()
-    no_plan_yet = json.dumps({"site": site, "now": None, "ward": None, "unplaced": []})
+    no_plan_yet = json.dumps(
+        {"site": site, "now": None, "ward": None, "clinic": None, "unplaced": []}
+    )
 
     @routes.post("/events", status_code=202)
     async def post_events(request: Request) -> Receipt:
