@@ -5,11 +5,14 @@ some other plan could mend: for anything else it asks for a flag.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
+from domain.clinic.validation import clinic_faults, visits_owed
+from domain.events import AdmissionRequested, VisitRequested
+from domain.obligations import Obligations, Phase, clashes
 from domain.plan import Plan, Remark, Rule
 from domain.situation import Situation
-from domain.ward.validation import Obligation, Phase, clashes, obligations, ward_faults
+from domain.ward.validation import stays_owed, ward_faults
 
 FAULTS_SHOWN = 10
 
@@ -29,7 +32,8 @@ class InvalidPlanError(Exception):
 
 
 def validate(situation: Situation, plan: Plan) -> None:
-    owed = obligations(situation)
+    stays, visits = stays_owed(situation), visits_owed(situation)
+    owed: Obligations = {**stays, **visits}
     faults = [
         *_heading(situation, plan),
         *_listed(owed, plan),
@@ -38,7 +42,8 @@ def validate(situation: Situation, plan: Plan) -> None:
         *_pins(owed, plan),
         *_patients(owed, plan),
         *_overdue(situation, owed, plan),
-        *ward_faults(situation, owed, plan),
+        *ward_faults(situation, stays, plan),
+        *clinic_faults(situation, visits, plan),
     ]
     if faults:
         raise InvalidPlanError(faults)
@@ -49,9 +54,14 @@ def _heading(situation: Situation, plan: Plan) -> Iterator[Remark]:
         yield Remark("", Rule.LISTED, "is for another site or another time")
 
 
-def _listed(owed: Mapping[str, Obligation], plan: Plan) -> Iterator[Remark]:
+def _listed(owed: Obligations, plan: Plan) -> Iterator[Remark]:
     stays = plan.ward.admissions if plan.ward else ()
-    listed = Counter([stay.request for stay in stays] + [item.request for item in plan.unplaced])
+    visits = plan.clinic.visits if plan.clinic else ()
+    listed = Counter(each.request for part in (stays, visits, plan.unplaced) for each in part)
+    for bookings, kind in ((stays, AdmissionRequested), (visits, VisitRequested)):
+        for request in (booking.request for booking in bookings):
+            if request in owed and not isinstance(owed[request].standing.request, kind):
+                yield Remark(request, Rule.LISTED, "is booked in the wrong part of the hospital")
     for request in sorted(listed.keys() - owed.keys()):
         yield Remark(request, Rule.LISTED, "is not a standing request")
     for request, obligation in owed.items():
@@ -65,7 +75,7 @@ def _listed(owed: Mapping[str, Obligation], plan: Plan) -> Iterator[Remark]:
             yield Remark(remark.request, Rule.LISTED, "has no reason")
 
 
-def _finished(owed: Mapping[str, Obligation], plan: Plan) -> Iterator[Remark]:
+def _finished(owed: Obligations, plan: Plan) -> Iterator[Remark]:
     """The next replan learns from `finished` alone which requests not to book again."""
     for request, obligation in owed.items():
         finished = plan.finished.get(request)
@@ -76,7 +86,7 @@ def _finished(owed: Mapping[str, Obligation], plan: Plan) -> Iterator[Remark]:
             yield Remark(request, Rule.LISTED, "is still waiting, but recorded as finished")
 
 
-def _missed(owed: Mapping[str, Obligation], plan: Plan) -> Iterator[Remark]:
+def _missed(owed: Obligations, plan: Plan) -> Iterator[Remark]:
     missed = {request for request, each in owed.items() if each.phase is Phase.MISSED}
     reported = {remark.request for remark in plan.unplaced if remark.rule is Rule.MISSED}
     for request in sorted(missed - reported):
@@ -85,7 +95,7 @@ def _missed(owed: Mapping[str, Obligation], plan: Plan) -> Iterator[Remark]:
         yield Remark(request, Rule.MISSED, "is reported as missed, but was not")
 
 
-def _pins(owed: Mapping[str, Obligation], plan: Plan) -> Iterator[Remark]:
+def _pins(owed: Obligations, plan: Plan) -> Iterator[Remark]:
     bookings = plan.bookings
     flagged = {flag.request for flag in plan.flags if flag.rule is Rule.PIN}
     for request, obligation in owed.items():
@@ -95,7 +105,7 @@ def _pins(owed: Mapping[str, Obligation], plan: Plan) -> Iterator[Remark]:
                 yield Remark(request, Rule.PIN, "is pinned, but lost its start with no flag")
 
 
-def _patients(owed: Mapping[str, Obligation], plan: Plan) -> Iterator[Remark]:
+def _patients(owed: Obligations, plan: Plan) -> Iterator[Remark]:
     bookings = [booking for booking in plan.bookings.values() if booking.request in owed]
     for booking in bookings:
         if booking.patient != owed[booking.request].standing.request.patient:
@@ -104,7 +114,7 @@ def _patients(owed: Mapping[str, Obligation], plan: Plan) -> Iterator[Remark]:
         yield Remark(later.request, Rule.PATIENT, f"overlaps {earlier.request} of the same patient")
 
 
-def _overdue(situation: Situation, owed: Mapping[str, Obligation], plan: Plan) -> Iterator[Remark]:
+def _overdue(situation: Situation, owed: Obligations, plan: Plan) -> Iterator[Remark]:
     bookings, reported = plan.bookings, set(plan.overdue)
     for request, obligation in owed.items():
         if obligation.phase is not Phase.WAITING:

@@ -5,15 +5,26 @@ from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from domain.changes import changes_between
-from domain.events import AdmissionRequested, CapacityChanged, Event
-from domain.plan import Admission, BookedTest, Place, Promises
-from domain.site import WEEKDAYS, OpeningHours, PlaceKind, Service, Site, Ward
+from domain.events import AdmissionRequested, CapacityChanged, Event, VisitRequested
+from domain.plan import Admission, BookedTest, Place, Promises, Visit
+from domain.site import (
+    WEEKDAYS,
+    Clinic,
+    OpeningHours,
+    PlaceKind,
+    Room,
+    Service,
+    Site,
+    Specialty,
+    Ward,
+)
 from domain.situation import Settings, Situation
 from domain.state import fold
 
 ZONE = ZoneInfo("Europe/Madrid")
 MONDAY = date(2027, 3, 1)
 WORKING_DAYS = "mon tue wed thu fri"
+MINUTES = {"first": 60, "return": 30}
 
 
 def day(name):
@@ -66,6 +77,30 @@ def request(name, services="mri", priority="medium", patient=None, min_blocks=0,
     return AdmissionRequested(name, patient, priority, tuple(services.split()), min_blocks, **times)
 
 
+def room(start="08:00", end="10:00", days=WORKING_DAYS, only=None):
+    return Room(hours(start, end, days), only and frozenset(only.split()))
+
+
+def clinic_site(rooms="A B", closed=(), due_days=None, with_ward=False, **clinic):
+    """Rooms open on working days 08-10, unless given by name, for heart, skin and eye visits."""
+    if isinstance(rooms, str):
+        rooms = {name: room() for name in rooms.split()}
+    specialties = {name: Specialty(MINUTES) for name in ("heart", "skin", "eye")}
+    usual = Clinic(horizon_days=7, notice_hours=0, rooms=rooms, specialties=specialties)
+    base = site(closed=closed, due_days=due_days)
+    return replace(base, ward=base.ward if with_ward else None, clinic=replace(usual, **clinic))
+
+
+def referral(name, specialty="heart", kind="first", priority="medium", patient=None, **times):
+    times = {key: at(moment) for key, moment in times.items()}
+    return VisitRequested(name, patient or f"patient-{name}", priority, specialty, kind, **times)
+
+
+def visit(name, start, room="A", specialty="heart", kind="first", patient=None):
+    end = at(start) + timedelta(minutes=MINUTES[kind])
+    return Visit(name, patient or f"patient-{name}", room, at(start), end, specialty, kind)
+
+
 def outage(resource, start, end=None, capacity=0, change="outage"):
     return CapacityChanged(change, resource, at(start), at(end), capacity)
 
@@ -93,8 +128,8 @@ class Hospital:
             self.events.append(Event("/test", f"e{len(self.events)}", at(when) or self.now, fact))
         return "/test", f"e{len(self.events) - 1}"
 
-    def promise(self, *stays):
-        self.promises = Promises({each.request: each for each in stays})
+    def promise(self, *bookings):
+        self.promises = Promises({each.request: each for each in bookings})
         return self
 
     @property
@@ -114,6 +149,10 @@ class Hospital:
     @property
     def starts(self):
         return {name: booking.start for name, booking in self.plan.bookings.items()}
+
+    @property
+    def rooms(self):
+        return {each.request: each.room for each in self.plan.clinic.visits}
 
     @property
     def moved(self):

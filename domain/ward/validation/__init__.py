@@ -6,19 +6,17 @@ from math import isclose
 from domain.plan import Plan, Remark, Rule, WardPlan
 from domain.situation import Situation
 from domain.ward.validation.capacity import place_faults, slot_faults
-from domain.ward.validation.obligations import Obligation, Phase, clashes, obligations
+from domain.ward.validation.obligations import StayOwed, stays_owed
 from domain.ward.validation.stays import stay_faults
 from domain.ward.validation.timetable import Timetable
 
-__all__ = ["Obligation", "Phase", "clashes", "obligations", "ward_faults"]
+__all__ = ["stays_owed", "ward_faults"]
 
 
-def ward_faults(
-    situation: Situation, owed: Mapping[str, Obligation], plan: Plan
-) -> Iterator[Remark]:
+def ward_faults(situation: Situation, owed: Mapping[str, StayOwed], plan: Plan) -> Iterator[Remark]:
     site, bookings = situation.site, plan.bookings
     if site.ward is None or plan.ward is None:
-        if site.ward or bookings:
+        if site.ward or (plan.ward and plan.ward.admissions):
             yield Remark("", Rule.LISTED, "disagrees with the site on whether there is a ward")
         return
 
@@ -40,7 +38,7 @@ def ward_faults(
 
 
 def _figures(
-    timetable: Timetable, owed: Mapping[str, Obligation], plan: WardPlan
+    timetable: Timetable, owed: Mapping[str, StayOwed], plan: WardPlan
 ) -> Iterator[Remark]:
     early, length = 0.0, 0
     for stay in plan.admissions:

@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence, Set
 
+from domain.obligations import clashes
 from domain.plan import Admission, BookedTest, Remark, Rule, WardPlan
 from domain.site import Capacity, Objective, PlaceKind
 from domain.state import State
-from domain.ward.validation.obligations import Obligation, clashes
+from domain.ward.validation.obligations import StayOwed
 from domain.ward.validation.timetable import Block, Timetable
 from domain.wording import moment_name
 
@@ -16,7 +17,7 @@ ROUNDING = 1e-4  # λ may have been rounded for display
 def place_faults(
     timetable: Timetable,
     state: State,
-    owed: Mapping[str, Obligation],
+    owed: Mapping[str, StayOwed],
     stays: Sequence[Admission],
     flagged: Set[str],
 ) -> Iterator[Remark]:
@@ -51,7 +52,7 @@ def place_faults(
         yield Remark(later.request, Rule.CAPACITY, f"shares {later.place} with {earlier.request}")
 
 
-def _holds_place(timetable: Timetable, owed: Obligation, block: Block) -> bool:
+def _holds_place(timetable: Timetable, owed: StayOwed, block: Block) -> bool:
     """Whether the patient is there in this block whatever the plan says."""
     if owed.start is None:
         return False

@@ -4,16 +4,17 @@ from collections.abc import Iterator
 from datetime import timedelta
 from itertools import pairwise
 
+from domain.obligations import Phase
 from domain.plan import Admission, Remark, Rule
 from domain.site import PlaceKind
-from domain.ward.validation.obligations import Obligation, Phase
+from domain.ward.validation.obligations import StayOwed
 from domain.ward.validation.timetable import Timetable
 
 Breaches = Iterator[tuple[Rule, str]]
 
 
 def stay_faults(
-    timetable: Timetable, owed: Obligation, stay: Admission, is_flagged: bool
+    timetable: Timetable, owed: StayOwed, stay: Admission, is_flagged: bool
 ) -> Iterator[Remark]:
     breaches = [*_tests(timetable, owed, stay)]
     shortfalls = [*_shortfalls(timetable, owed, stay)]
@@ -38,7 +39,7 @@ def _run(timetable: Timetable, stay: Admission) -> Breaches:
         yield Rule.ARMCHAIR, "is in an armchair overnight"
 
 
-def _start(timetable: Timetable, owed: Obligation, stay: Admission) -> Breaches:
+def _start(timetable: Timetable, owed: StayOwed, stay: Admission) -> Breaches:
     request = owed.standing.request
     if request.not_before and stay.start < request.not_before:
         yield Rule.START, "starts before its not_before"
@@ -53,7 +54,7 @@ def _start(timetable: Timetable, owed: Obligation, stay: Admission) -> Breaches:
         yield Rule.START, "has no test in its first block"
 
 
-def _shortfalls(timetable: Timetable, owed: Obligation, stay: Admission) -> Breaches:
+def _shortfalls(timetable: Timetable, owed: StayOwed, stay: Admission) -> Breaches:
     """What rules out a new stay, but may befall a patient who is already in hospital."""
     request = owed.standing.request
     blocks = timetable.during(stay.start, stay.end)
@@ -65,7 +66,7 @@ def _shortfalls(timetable: Timetable, owed: Obligation, stay: Admission) -> Brea
         yield Rule.TESTS, f"lacks its {service} test"
 
 
-def _tests(timetable: Timetable, owed: Obligation, stay: Admission) -> Breaches:
+def _tests(timetable: Timetable, owed: StayOwed, stay: Admission) -> Breaches:
     """Tests that have begun are history, whatever has become of the request or the site."""
     services = [test.service for test in stay.tests]
     for test in stay.tests:
@@ -84,7 +85,7 @@ def _tests(timetable: Timetable, owed: Obligation, stay: Admission) -> Breaches:
             yield Rule.TESTS, f"has its {earlier.service} and {later.service} tests at once"
 
 
-def _under_way(timetable: Timetable, owed: Obligation, stay: Admission) -> Breaches:
+def _under_way(timetable: Timetable, owed: StayOwed, stay: Admission) -> Breaches:
     if stay.start != owed.start:
         yield Rule.UNDER_WAY, "is under way, but its start is not when it began"
     promise = owed.promise if owed.phase is Phase.UNDER_WAY else None

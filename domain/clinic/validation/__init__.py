@@ -1,0 +1,133 @@
+"""The clinic's rules, checked with no help from its planner."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date, timedelta
+
+from domain.clinic.validation.obligations import (
+    VisitOwed,
+    expected_length,
+    promised_visits,
+    visits_owed,
+)
+from domain.clinic.validation.timetable import RoomTimetable
+from domain.events import VisitCompleted, request_subject
+from domain.obligations import Phase, clashes
+from domain.plan import Plan, Remark, Rule, Visit
+from domain.situation import Situation
+
+__all__ = ["clinic_faults", "visits_owed"]
+
+Breaches = Iterator[tuple[Rule, str]]
+Session = tuple[str, date]  # one room on one day
+
+
+def clinic_faults(
+    situation: Situation, owed: Mapping[str, VisitOwed], plan: Plan
+) -> Iterator[Remark]:
+    site = situation.site
+    if site.clinic is None or plan.clinic is None:
+        if site.clinic or (plan.clinic and plan.clinic.visits):
+            yield Remark("", Rule.LISTED, "disagrees with the site on whether there is a clinic")
+        return
+
+    # A booking that should not exist at all is the site-wide checks' to report.
+    live = {request for request, each in owed.items() if each.phase.may_be_booked}
+    visits = [visit for visit in plan.clinic.visits if visit.request in live]
+    to_come = [visit for visit in visits if owed[visit.request].phase is Phase.WAITING]
+    timetable = RoomTimetable(situation, site.clinic)
+
+    yield from _under_way(owed, visits)
+    sessions: dict[Session, list[Visit]] = defaultdict(list)
+    for visit in to_come:
+        sessions[visit.room, site.day_of(visit.start)].append(visit)
+        each = owed[visit.request]
+        for rule, reason in (*_as_requested(timetable, each, visit), *_room(timetable, visit)):
+            yield Remark(visit.request, rule, reason)
+    yield from _specialties(sessions, _begun_sessions(situation, owed))
+    yield from _loads(timetable, sessions)
+    yield from _overlaps(owed, visits)
+
+
+def _under_way(owed: Mapping[str, VisitOwed], visits: Sequence[Visit]) -> Iterator[Remark]:
+    booked = {visit.request: (visit.room, visit.start, visit.end) for visit in visits}
+    for request, each in owed.items():
+        promise = each.promise if each.phase is Phase.UNDER_WAY else None
+        if promise and booked.get(request) != (promise.room, promise.start, promise.end):
+            yield Remark(request, Rule.UNDER_WAY, "is under way, but was not left as it is")
+
+
+def _as_requested(timetable: RoomTimetable, owed: VisitOwed, visit: Visit) -> Breaches:
+    request = owed.standing.request
+    length = expected_length(timetable.site, request)
+    if (visit.specialty, visit.kind) != (request.specialty, request.kind):
+        yield Rule.SPECIALTY, "is not the specialty and kind that were requested"
+    elif length is None:
+        yield Rule.SPECIALTY, "is a visit that the clinic does not offer"
+    elif visit.end - visit.start != length:
+        yield Rule.HOURS, "does not last its expected length"
+    if request.not_before and visit.start < request.not_before:
+        yield Rule.START, "starts before its not_before"
+    notice = timedelta(hours=timetable.clinic.notice_hours)
+    if visit.start < timetable.now + notice and not owed.is_kept_by(visit):
+        yield Rule.START, "starts in the past or within the notice period"
+
+
+def _room(timetable: RoomTimetable, visit: Visit) -> Breaches:
+    room = timetable.clinic.rooms.get(visit.room)
+    if room is None:
+        yield Rule.HOURS, f"is in room {visit.room}, which does not exist"
+        return
+    if not room.suits(visit.specialty):
+        yield Rule.SPECIALTY, f"is in room {visit.room}, which does not suit {visit.specialty}"
+    if not timetable.is_in_hours(visit):
+        yield Rule.HOURS, f"is outside the hours of room {visit.room}"
+    if timetable.closure(visit):
+        yield Rule.HOURS, f"is in room {visit.room} while it is closed"
+    if visit.start >= timetable.horizon:
+        yield Rule.HOURS, "is beyond the horizon"
+
+
+def _begun_sessions(situation: Situation, owed: Mapping[str, VisitOwed]) -> dict[Session, set[str]]:
+    """The specialties that rooms have already seen patients of, as far as the promises show."""
+    seen: dict[Session, set[str]] = defaultdict(set)
+    for request, promise in promised_visits(situation).items():
+        if promise.start >= situation.now:
+            continue
+        if request in owed:
+            interrupted = owed[request].standing.interrupted_at
+            took_place = interrupted is None or interrupted < promise.start
+        else:
+            history = situation.state.histories.get(request_subject(request))
+            took_place = history is not None and isinstance(history[-1].fact, VisitCompleted)
+        if took_place and promise.specialty:
+            seen[promise.room, situation.site.day_of(promise.start)].add(promise.specialty)
+    return seen
+
+
+def _specialties(
+    sessions: Mapping[Session, Sequence[Visit]], begun: Mapping[Session, set[str]]
+) -> Iterator[Remark]:
+    for session, visits in sessions.items():
+        first = visits[0].specialty
+        seen = begun.get(session, {first})
+        specialty = first if first in seen else min(seen)
+        for visit in visits:
+            if visit.specialty != specialty:
+                reason = f"is in room {visit.room} on a day that it gives to {specialty}"
+                yield Remark(visit.request, Rule.SPECIALTY, reason)
+
+
+def _loads(
+    timetable: RoomTimetable, sessions: Mapping[Session, Sequence[Visit]]
+) -> Iterator[Remark]:
+    for (room, day), visits in sessions.items():
+        load = sum((visit.end - visit.start for visit in visits), timedelta())
+        if load > timetable.open_time(room, day):
+            yield Remark(visits[-1].request, Rule.HOURS, f"overloads room {room} on {day}")
+
+
+def _overlaps(owed: Mapping[str, VisitOwed], visits: Sequence[Visit]) -> Iterator[Remark]:
+    for earlier, later in clashes(visits, owed, lambda visit: visit.room):
+        reason = f"overlaps {earlier.request} in room {later.room}"
+        yield Remark(later.request, Rule.CAPACITY, reason)
