@@ -1,18 +1,24 @@
 """What a replan changed for each patient, and why."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 
-from domain.changes.causes import Cause, Causes, EventId, last_event
+from domain.changes.causes import Cause, EventId, last_event
+from domain.changes.stays import StayCauses
+from domain.changes.visits import VisitCauses
+from domain.clinic.validation.obligations import promised_visits
 from domain.events import (
     AdmissionEnded,
     AdmissionMissed,
     AdmissionStarted,
     Request,
     RequestCancelled,
+    VisitCompleted,
+    VisitMissed,
+    VisitRequested,
 )
-from domain.plan import Booking, Plan
+from domain.plan import Booking, Plan, Visit
 from domain.situation import Situation
 from domain.wording import moment_name
 
@@ -23,7 +29,7 @@ class ChangeKind(StrEnum):
     BOOKED = "booked"
     MOVED = "moved"
     UNBOOKED = "unbooked"
-    ADJUSTED = "adjusted"  # the same start, with another test slot, place or discharge
+    ADJUSTED = "adjusted"  # the same start, with another test slot, place, discharge or room
 
 
 @dataclass(frozen=True)
@@ -42,21 +48,27 @@ class Change:
 def changes_between(situation: Situation, plan: Plan) -> list[Change]:
     """From what was promised to this plan, by request. One that was given up and asked for again
     is unbooked, then booked."""
-    promised, bookings = situation.promises.bookings, plan.bookings
-    causes = Causes(situation, plan)
+    promised = {**situation.promises.bookings, **promised_visits(situation)}
+    bookings = plan.bookings
+    stays = StayCauses(situation, plan)
+    visits = VisitCauses(situation, plan, stays)
+
+    def why(promise: Booking) -> Cause:
+        return visits.of(promise) if isinstance(promise, Visit) else stays.of(promise)
+
     unplaced = {remark.request: remark.reason for remark in plan.unplaced}
     return [
         change
         for request in sorted(promised.keys() | bookings.keys())
         for change in _changes(
-            situation, causes, promised.get(request), bookings.get(request), unplaced.get(request)
+            situation, why, promised.get(request), bookings.get(request), unplaced.get(request)
         )
     ]
 
 
 def _changes(
     situation: Situation,
-    causes: Causes,
+    why: Callable[[Booking], Cause],
     before: Booking | None,
     after: Booking | None,
     why_unplaced: str | None,
@@ -67,31 +79,36 @@ def _changes(
         before = None
     elif before and before.end <= situation.now:
         before = None  # it ran its course
+    elif before and (cause := _change_of_kind(situation, before)):
+        yield _change(situation, ChangeKind.UNBOOKED, before, None, cause)
+        before = None
 
     if before and after:
         if before.start != after.start:
             arrival = _arrival(situation, after)
-            cause = arrival or causes.of(before)
+            cause = arrival or why(before)
             yield _change(situation, ChangeKind.MOVED, before, after, cause, is_move=not arrival)
-        elif (before.place, before.end, {*before.tests}) != (
-            after.place,
-            after.end,
-            {*after.tests},
-        ):
-            yield _change(situation, ChangeKind.ADJUSTED, before, after, causes.of(before))
+        elif _details(before) != _details(after):
+            yield _change(situation, ChangeKind.ADJUSTED, before, after, why(before))
     elif after:
         cause = _arrival(situation, after) or Cause(
             "There is room for this request", last_event(situation, after.request, Request)
         )
         yield _change(situation, ChangeKind.BOOKED, None, after, cause)
     elif before and why_unplaced:
-        cause = causes.of(before)
+        cause = why(before)
         cause = Cause(f"{cause.reason}. {why_unplaced}", cause.event)
         yield _change(situation, ChangeKind.UNBOOKED, before, None, cause, is_move=True)
     elif before:
         started = last_event(situation, before.request, AdmissionStarted)
         cause = Cause("The stay has already taken place", started)
         yield _change(situation, ChangeKind.UNBOOKED, before, None, cause)
+
+
+def _details(booking: Booking) -> tuple[object, ...]:
+    if isinstance(booking, Visit):
+        return booking.room, booking.end, booking.specialty, booking.kind
+    return booking.place, booking.end, {*booking.tests}
 
 
 def _change(
@@ -112,6 +129,14 @@ def _change(
     return Change(booking.request, patient, kind, before, after, cause.reason, event, is_move)
 
 
+def _change_of_kind(situation: Situation, promise: Booking) -> Cause | None:
+    wants_visit = isinstance(situation.state.requests[promise.request].request, VisitRequested)
+    if wants_visit == isinstance(promise, Visit):
+        return None
+    reason = f"The request was amended to ask for a {'visit' if wants_visit else 'stay'} instead"
+    return Cause(reason, last_event(situation, promise.request, Request))
+
+
 def _is_given_up(situation: Situation, promise: Booking) -> bool:
     standing = situation.state.requests.get(promise.request)
     if standing is None or standing.missed:
@@ -122,17 +147,20 @@ def _is_given_up(situation: Situation, promise: Booking) -> bool:
 
 def _why_given_up(situation: Situation, promise: Booking) -> Cause | None:
     """Nothing, if the booking had run its course by then."""
-    event = last_event(
-        situation, promise.request, RequestCancelled | AdmissionEnded | AdmissionMissed
-    )
+    endings = RequestCancelled | AdmissionEnded | AdmissionMissed | VisitCompleted | VisitMissed
+    event = last_event(situation, promise.request, endings)
     if event is None:
         is_past = promise.end <= situation.now
         return None if is_past else Cause("The request is no longer on the waiting list")
-    if isinstance(event.fact, AdmissionMissed):
-        return Cause("The patient missed the admission", event)
+    if isinstance(event.fact, AdmissionMissed | VisitMissed):
+        what = "visit" if isinstance(promise, Visit) else "admission"
+        return Cause(f"The patient missed the {what}", event)
     if isinstance(event.fact, RequestCancelled):
         is_past = promise.end <= min(event.time, situation.now)
         return None if is_past else Cause("The request was cancelled", event)
+    if isinstance(promise, Visit):
+        is_early = event.time < promise.start
+        return Cause("The visit has already taken place", event) if is_early else None
     if promise.start <= event.time and all(test.start < event.time for test in promise.tests):
         return None
     when = moment_name(situation.site, event.time)
@@ -142,7 +170,7 @@ def _why_given_up(situation: Situation, promise: Booking) -> Cause | None:
 def _arrival(situation: Situation, booking: Booking) -> Cause | None:
     standing = situation.state.requests[booking.request]
     started = standing.started_at
-    if started is None or started > situation.now:
+    if isinstance(booking, Visit) or started is None or started > situation.now:
         return None
     if booking.start > situation.now and started < standing.requested_at:
         return None  # the start of an earlier stay

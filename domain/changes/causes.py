@@ -1,26 +1,17 @@
-"""Why a promised stay could not be left as it was."""
+"""The reasons that stays and visits have in common."""
 
-from collections import Counter, defaultdict, deque
-from collections.abc import Hashable, Iterator
+from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime
-from functools import cached_property
 from types import UnionType
+from typing import TypeVar
 
-from domain.events import (
-    AdmissionStarted,
-    CapacityChanged,
-    Event,
-    Request,
-    change_subject,
-    request_subject,
-)
-from domain.plan import Admission, Plan
-from domain.site import PlaceKind
+from domain.events import CapacityChanged, Event, change_subject, request_subject
+from domain.plan import Booking
 from domain.situation import Situation
-from domain.ward.validation.timetable import Timetable
-from domain.wording import day_name, moment_name
+from domain.wording import moment_name
 
+BookingT = TypeVar("BookingT", bound=Booking)
+URGENT = "Room was needed for a more urgent patient who could not wait"
 EventId = tuple[str, str]  # source and id
 
 
@@ -32,206 +23,27 @@ class Cause:
     knock_on: str = "Room was needed for another patient whose booking had to change"
 
 
-@dataclass(frozen=True)
-class Use:
-    """One slot of a service, or one block of the beds or armchairs."""
-
-    resource: str
-    start: datetime
-    end: datetime
-
-
 def last_event(situation: Situation, request: str, kind: type | UnionType) -> Event | None:
     history = situation.state.histories.get(request_subject(request), ())
     return next((event for event in reversed(history) if isinstance(event.fact, kind)), None)
 
 
-class Causes:
-    """The solver records no causes, so they are read from the difference that it made."""
-
-    def __init__(self, situation: Situation, plan: Plan) -> None:
-        self._situation, self._site, self._state = situation, situation.site, situation.state
-        ward = situation.site.ward
-        self._timetable = Timetable(situation.site, ward, situation.now) if ward else None
-        self._bookings = plan.bookings
-        self._promised = {
-            request: promise
-            for request, promise in situation.promises.bookings.items()
-            if request in self._state.requests
-            and not self._state.requests[request].missed
-            and promise.end > situation.now
-        }
-
-    def of(self, promise: Admission) -> Cause:
-        return self._traced.get(promise.request) or Cause(
-            "The ward's schedule was rearranged to fit other patients or to shorten stays"
-        )
-
-    @cached_property
-    def _traced(self) -> dict[str, Cause]:
-        """Each direct cause, then outward to whoever gave way to a patient who has a cause."""
-        causes: dict[str, Cause] = {}
-        gave_up: dict[Hashable, list[str]] = defaultdict(list)
-        for request, promise in self._promised.items():
-            booking = self._bookings.get(request)
-            if booking == promise:
-                continue
-            if cause := next(self._direct(promise), None):
-                causes[request] = cause
-            else:
-                for claim in self._claims(promise) - self._claims(booking):
-                    gave_up[claim].append(request)
-
-        newcomers = sorted(self._bookings.keys() - self._promised.keys())
-        for takers in (causes, {name: self._newcomer(name) for name in newcomers}):
-            queue = deque(takers.items())
-            while queue:
-                taker, cause = queue.popleft()
-                had = self._claims(self._promised.get(taker))
-                for claim in self._claims(self._bookings.get(taker)) - had:
-                    for request in gave_up.pop(claim, ()):
-                        if request not in causes:
-                            causes[request] = self._giving_way(request, taker, cause)
-                            queue.append((request, causes[request]))
-        return causes
-
-    def _giving_way(self, request: str, taker: str, cause: Cause) -> Cause:
-        booking = self._bookings.get(request)
-        is_moved = booking is None or booking.start != self._promised[request].start
-        standing = self._state.requests[taker]
-        if is_moved and taker not in self._promised and not standing.started_at:
-            # Only a due date lets a request with no promise take a promised start.
-            reason = "Room was needed for a more urgent patient who could not wait"
-            if standing.due(self._site):
-                return Cause(reason, cause.event, reason)
-        return Cause(cause.knock_on, cause.event, cause.knock_on)
-
-    def _newcomer(self, request: str) -> Cause:
-        event = last_event(self._situation, request, Request | AdmissionStarted)
-        return Cause("", event, "Room was needed for another patient")
-
-    def _claims(self, stay: Admission | None) -> set[Hashable]:
-        """What one stay can take from another: slots, places and the patient's own time."""
-        if stay is None:
-            return set()
-        uses = list(self._uses(stay))
-        return {
-            *uses,
-            *((holder, use.start) for use in uses for holder in (stay.patient, stay.place)),
-        }
-
-    def _uses(self, stay: Admission) -> Iterator[Use]:
-        if self._timetable is None:
-            return
-        now = self._situation.now
-        for test in stay.tests:
-            if test.start >= now:
-                yield Use(f"service:{test.service}", test.start, test.start + self._timetable.slot)
-        for block in self._timetable.during(max(stay.start, now), stay.end):
-            yield Use(stay.place.kind.resource, block.start, block.end)
-
-    @cached_property
-    def _demand(self) -> Counter[Use]:
-        return Counter(use for promise in self._promised.values() for use in self._uses(promise))
-
-    def _direct(self, promise: Admission) -> Iterator[Cause]:
-        if self._timetable is None:
-            yield Cause("The ward has closed")
-            return
-        yield from self._amendment(self._timetable, promise)
-        for reason in self._site_changes(self._timetable, promise):
-            yield _public(reason)
-        for use in self._uses(promise):
-            yield from self._shortage(self._timetable, use)
-        if promise.place.number > self._timetable.ward.places(promise.place.kind):
-            booking = self._bookings.get(promise.request)
-            if booking is None or booking.place != promise.place:
-                yield _public(f"The ward no longer has {promise.place}")
-
-    def _amendment(self, timetable: Timetable, promise: Admission) -> Iterator[Cause]:
-        standing = self._state.requests[promise.request]
-        request, booking = standing.request, self._bookings.get(promise.request)
-        due = standing.due(self._site)
-        event = last_event(self._situation, promise.request, Request)
-        if standing.started_at and booking and booking.start != promise.start:
-            started = last_event(self._situation, promise.request, AdmissionStarted)
-            yield Cause("The patient was admitted at another time", started)
-        if request.not_before and promise.start < request.not_before:
-            when = moment_name(self._site, request.not_before)
-            yield Cause(f"The request was amended to start no earlier than {when}", event)
-        if set(request.services) != {test.service for test in promise.tests}:
-            if promise.start >= self._situation.now or standing.requested_at > promise.start:
-                yield Cause("The prescribed tests were amended", event)
-            elif booking and len(booking.tests) > len(promise.tests):
-                yield Cause("A test that had been left out can now be done")
-        if request.min_blocks > len(timetable.during(promise.start, promise.end)) or (
-            request.min_blocks and promise.place.kind is PlaceKind.ARMCHAIR
-        ):
-            yield Cause("The request was amended to need a longer stay, in a bed", event)
-        if due and booking and booking.start <= due < promise.start:
-            yield Cause(f"The stay is due to start by {moment_name(self._site, due)}", event)
-
-    def _site_changes(self, timetable: Timetable, promise: Admission) -> Iterator[str]:
-        now = self._situation.now
-        blocks = timetable.during(promise.start, promise.end)
-        for block in blocks:
-            if not block.is_open and block.end > now:
-                yield f"The ward is closed on {day_name(self._site, block.start)}"
-        if not blocks or (blocks[0].start, blocks[-1].end) != (promise.start, promise.end):
-            yield "The ward's opening hours have changed"
-        if not timetable.is_in_horizon(promise.end):
-            yield "The ward no longer books that far ahead"
-        for test in promise.tests:
-            if test.service not in timetable.ward.services:
-                yield f"The hospital no longer offers {test.service}"
-            elif test.start >= now and not timetable.offers(test.service, test.start):
-                name = timetable.ward.services[test.service].name
-                yield f"{name} no longer has a slot on {moment_name(self._site, test.start)}"
-
-    def _shortage(self, timetable: Timetable, use: Use) -> Iterator[Cause]:
-        """Fewer places in this slot or block than were promised."""
-        ward = timetable.ward
-        prefix, _, service_id = use.resource.partition(":")
-        if service := ward.services.get(service_id):
-            name, verb, usual = service.name, "is", service.capacity
-        else:
-            kind = next((kind for kind in PlaceKind if kind.resource == prefix), None)
-            if kind is None:
-                return
-            name, verb, usual = f"The ward's {kind.resource}", "are", ward.places(kind)
-
-        changes = [each for each in self._state.changes.values() if _affects(each, use)]
-        change = min(changes, key=lambda each: each.capacity, default=None)
-        if self._demand[use] <= (change.capacity if change else usual):
-            return
-        if change is None:
-            day = day_name(self._site, use.start)
-            yield _public(f"{name} can take fewer patients on {day}", self._withdrawal(use))
-            return
-        state = f"limited to {change.capacity} at a time" if change.capacity else "unavailable"
-        since = moment_name(self._site, change.start)
-        until = moment_name(self._site, change.end) if change.end else "further notice"
-        event = self._state.histories[change_subject(change.change)][-1]
-        yield _public(f"{name} {verb} {state} from {since} until {until}", event)
-
-    def _withdrawal(self, use: Use) -> Event | None:
-        """The event that took back extra capacity, unless the site file did."""
-        for history in self._state.histories.values():
-            for event in history[:-1]:
-                fact = event.fact
-                if (
-                    isinstance(fact, CapacityChanged)
-                    and _affects(fact, use)
-                    and fact.capacity >= self._demand[use]
-                ):
-                    return history[-1]
-        return None
-
-
-def _affects(change: CapacityChanged, use: Use) -> bool:
-    return change.resource == use.resource and change.overlaps(use.start, use.end)
-
-
-def _public(reason: str, event: Event | None = None) -> Cause:
+def public(reason: str, event: Event | None = None) -> Cause:
     """A cause that is about the hospital, so anyone whom it affects may be told."""
     return Cause(reason, event, f"{reason}, and room was needed for the patients affected")
+
+
+def outage(situation: Situation, what: str, change: CapacityChanged) -> Cause:
+    site = situation.site
+    until = moment_name(site, change.end) if change.end else "further notice"
+    event = situation.state.histories[change_subject(change.change)][-1]
+    return public(f"{what} from {moment_name(site, change.start)} until {until}", event)
+
+
+def still_wanted(situation: Situation, promises: Mapping[str, BookingT]) -> dict[str, BookingT]:
+    requests = situation.state.requests
+    return {
+        name: promise
+        for name, promise in promises.items()
+        if name in requests and not requests[name].missed and promise.end > situation.now
+    }
