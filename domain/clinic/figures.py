@@ -1,0 +1,57 @@
+"""What a plan says of the clinic's health: loads, their balance, and the wait for a visit."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from domain.clinic.sessions import Session, end_of_notice, open_sessions, span_of
+from domain.plan import Plan
+from domain.site import Balance, Site
+from domain.state import State
+
+
+def room_loads(site: Site, state: State, plan: Plan) -> dict[date, dict[str, int]]:
+    """The minutes booked in each open room, for each day of the horizon on which any is open."""
+    loads: dict[date, dict[str, int]] = {}
+    for session in _booked_sessions(site, state, plan):
+        loads.setdefault(session.day, {})[session.name] = session.load
+    return loads
+
+
+def imbalance(loads: Iterable[int], objective: Balance) -> int:
+    """How uneven one day's loads are, in minutes."""
+    ranked = sorted(loads)
+    if objective is Balance.MAX:
+        return ranked[-1] - ranked[0] if ranked else 0
+    return sum(load * (2 * rank + 1 - len(ranked)) for rank, load in enumerate(ranked))
+
+
+def days_to_next_free(site: Site, state: State, plan: Plan) -> dict[str, int | None]:
+    """Days from today until each specialty's shortest visit could be booked.
+
+    None means not within the horizon.
+    """
+    if not site.clinic:
+        return {}
+    sessions, today = _booked_sessions(site, state, plan), site.day_of(plan.now)
+    notice = end_of_notice(site.clinic, plan.now)
+
+    def wait(specialty: str, minutes: int) -> int | None:
+        for session in sessions:
+            gaps = session.gaps_from(notice) if session.takes(specialty) else []
+            if any(end - start >= minutes for start, end in gaps):
+                return (session.day - today).days
+        return None
+
+    return {
+        name: wait(name, min(specialty.minutes.values()))
+        for name, specialty in site.clinic.specialties.items()
+    }
+
+
+def _booked_sessions(site: Site, state: State, plan: Plan) -> list[Session]:
+    sessions = open_sessions(site, site.clinic, state, plan.now) if site.clinic else []
+    by_place = {(session.name, session.day): session for session in sessions}
+    for visit in plan.clinic.visits if plan.clinic else ():
+        if session := by_place.get((visit.room, site.day_of(visit.start))):
+            session.occupy(span_of(visit.start, visit.end), visit.specialty)
+    return sessions
