@@ -9,17 +9,29 @@ from adapters.plan_json import (
     change_to_json,
     plan_from_json,
     plan_to_json,
+    read_promises,
 )
-from adapters.promises_file import read_promises
 from adapters.site_file import read_site
 from domain.changes import Change, ChangeKind
-from domain.plan import Admission, BookedTest, Place, Plan, Remark, Rule, Status, WardPlan
+from domain.plan import (
+    Admission,
+    BookedTest,
+    ClinicPlan,
+    Place,
+    Plan,
+    Remark,
+    Rule,
+    Status,
+    Visit,
+    WardPlan,
+)
 from domain.site import Capacity, Objective, PlaceKind
 from tests.documents import CASE, RECEIVED
 
 SITE = read_site(CASE / "paper.toml")
 START, END = datetime(2027, 3, 1, 11, tzinfo=UTC), datetime(2027, 3, 1, 21, tzinfo=UTC)
 STAY = Admission("a", "p", Place(PlaceKind.BED, 2), START, END, (BookedTest(START, "lab"),), True)
+VISIT = Visit("v", "q", "A", START, END, "urology", "first")
 PLAN = Plan(
     SITE.id,
     RECEIVED,
@@ -28,6 +40,7 @@ PLAN = Plan(
     flags=(Remark("a", Rule.PIN, "Moved"),),
     overdue=("b",),
     finished={"c": RECEIVED},
+    clinic=ClinicPlan((VISIT,), Status.FEASIBLE, 0.25),
 )
 
 
@@ -40,8 +53,21 @@ def test_a_plan_comes_back_exactly(tmp_path):
     assert read_promises(path, SITE) == PLAN.promises
 
 
-def test_a_change_comes_back_exactly():
-    change = Change("a", "p", ChangeKind.UNBOOKED, STAY, None, "No bed", ("/source", "7"), True)
+def test_a_part_that_the_site_lacks_is_null():
+    document = plan_to_json(Plan(SITE.id, RECEIVED, None), SITE.zone)
+    assert (document["ward"], document["clinic"]) == (None, None)
+
+
+def test_a_promised_visit_needs_only_its_request_room_and_start(tmp_path):
+    visits = [{"request": "v", "room": "A", "start": "2027-03-01T08:00"}]
+    path = tmp_path / "plan.json"
+    path.write_text(json.dumps({"now": "2027-03-01", "ward": None, "clinic": {"visits": visits}}))
+    assert read_promises(path, SITE).bookings == {"v": Visit("v", "", "A", START, START, "", "")}
+
+
+@pytest.mark.parametrize("booking", [STAY, VISIT])
+def test_a_change_comes_back_exactly(booking):
+    change = Change("a", "p", ChangeKind.UNBOOKED, booking, None, "No bed", ("/source", "7"), True)
     assert change_from_json(json.loads(json.dumps(change_to_json(change, SITE.zone)))) == change
 
 
