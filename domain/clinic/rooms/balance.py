@@ -6,8 +6,12 @@ from collections.abc import Iterator, Sequence
 from domain.clinic.rooms.answers import Balanced, DayRoom, Demand, Impossible, RoomLoad, Undecided
 from domain.clinic.rooms.day import Allocation, Day, Finding, imbalance
 from domain.clinic.rooms.reasons import packing_obstacle, plain_obstacle
+from domain.clinic.rooms.local_search import descend, first_guess, shake
+from domain.clinic.rooms.structural import rough_bound, solve_structurally
 from domain.deadline import Deadline
 from domain.site import Balance
+
+_SMALL_DAY_ROOMS = 20  # up to here, a proof tends to come sooner than a local search ends
 
 
 def balance_rooms(
@@ -32,9 +36,24 @@ def balance_rooms(
 
 
 def _search(day: Day, deadline: Deadline) -> Finding:
+    """Try each method, with its share of the time left, until the answer meets the bound."""
+    small = [(first_guess, 0), (solve_structurally, 0.6), (descend, 0.6), (rough_bound, 0.3)]
+    large = [(descend, 0.8), (rough_bound, 0.3), (solve_structurally, 0.4)]
+    methods = small if len(day.rooms) <= _SMALL_DAY_ROOMS else large
+    found = Finding()
+    for method, share in [*methods, (shake, 0.5), (_solve_generally, 1)]:
+        found = day.best_of(found, method(day, found, deadline.share(share)))
+        if day.settles(found):
+            break
+    return found
+
+
+def _solve_generally(day: Day, known: Finding, deadline: Deadline) -> Finding:
+    if deadline.passed:
+        return Finding()
     from domain.clinic.rooms.general import solve_generally  # OR-Tools is slow to import
 
-    return solve_generally(day, Finding(), deadline)
+    return solve_generally(day, known, deadline)
 
 
 def _room_loads(day: Day, allocation: Allocation, demand: Sequence[Demand]) -> Iterator[RoomLoad]:

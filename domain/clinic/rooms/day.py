@@ -98,8 +98,12 @@ class Day:
             groups.setdefault(suited, []).append(room)
         return list(groups.values())
 
-    def fewest_rooms(self, workload: Workload) -> int:
-        """How many rooms a specialty needs if it has first pick; more than exist if none do."""
+    @cached_property
+    def fewest_rooms(self) -> dict[Workload, int]:
+        """How many rooms each needs if it has first pick; more than exist if none would do."""
+        return {workload: self._fewest_rooms(workload) for workload in self.workloads}
+
+    def _fewest_rooms(self, workload: Workload) -> int:
         suitable = [room for room in reversed(self.rooms) if room.suits(workload.specialty)]
         held = accumulate(workload.fullest(room.minutes) for room in suitable)
         enough = (rooms for rooms, minutes in enumerate(held, 1) if minutes >= workload.minutes)

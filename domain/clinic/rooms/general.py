@@ -62,7 +62,7 @@ class _Model:
     def _all_demand_is_met(self) -> None:
         for index, work in enumerate(self.day.workloads):
             keys = [(room, index) for room, suited in enumerate(self.day.suited) if index in suited]
-            self.model.add(sum(self.takes[key] for key in keys) >= self.day.fewest_rooms(work))
+            self.model.add(sum(self.takes[key] for key in keys) >= self.day.fewest_rooms[work])
             for length, count in enumerate(work.counts):
                 self.model.add(sum(self.counts[key][length] for key in keys) == count)
         self.model.add(sum(self.loads) == sum(work.minutes for work in self.day.workloads))

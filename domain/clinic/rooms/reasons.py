@@ -86,7 +86,7 @@ def _crowded_rooms(day: Day) -> Iterator[str]:
 def _shortages(day: Day, works: Sequence[Workload], rooms: Sequence[DayRoom]) -> Iterator[str]:
     where = "these rooms" if len(rooms) == len(day.rooms) else _rooms(rooms)
     remedy = "Open another room, keep one open for longer, or move visits to another day."
-    needs = {work.specialty: day.fewest_rooms(work) for work in works}
+    needs = {work.specialty: day.fewest_rooms[work] for work in works}
     unheld = [work for work in works if needs[work.specialty] > len(day.rooms)]
     if not unheld and sum(needs.values()) > len(rooms):
         several = _named([f"{name} needs {need}" for name, need in needs.items() if need > 1])
