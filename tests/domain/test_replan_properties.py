@@ -2,7 +2,7 @@ from dataclasses import replace
 from datetime import timedelta
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from domain import events as facts
@@ -11,14 +11,8 @@ from domain.site import Aspiration, Objective
 from domain.validation import validate
 from tests.builders import Hospital, at, outage, request, service, site
 from tests.domain.brute_force import BruteForce
+from tests.domain.seeding import seeded
 
-seeded = settings(
-    derandomize=True,
-    deadline=None,
-    max_examples=40,
-    suppress_health_check=list(HealthCheck),
-    report_multiple_bugs=False,
-)
 one_of = st.sampled_from
 NAMES = one_of("abcd")
 PRIORITIES = one_of(["low", "medium", "high"])
@@ -71,7 +65,8 @@ def outages(moments):
 
 def happenings(now):
     soon = st.integers(-6, 96).map(lambda hours: now + timedelta(hours=hours))
-    kinds = [kind for kind in facts.RequestFact.__args__ if kind is not facts.AdmissionRequested]
+    kinds = [facts.RequestCancelled, facts.RequestPinned, facts.RequestUnpinned]
+    kinds += [facts.AdmissionStarted, facts.AdmissionEnded, facts.AdmissionMissed]
     return st.one_of(
         requests(NAMES, soon),
         st.builds(lambda kind, name: kind(name), one_of(kinds), NAMES),
