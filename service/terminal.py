@@ -4,7 +4,8 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import date, datetime
+from itertools import groupby
 
 from rich import box
 from rich.console import Console
@@ -12,10 +13,10 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from domain.changes import Change
-from domain.plan import Admission, Booking, Plan, Remark, Status, WardPlan
-from domain.site import WEEKDAYS, PlaceKind, Service, Site
+from domain.plan import Admission, Booking, ClinicPlan, Plan, Remark, Status, Visit, WardPlan
+from domain.site import WEEKDAYS, Clinic, PlaceKind, Room, Service, Site
 from domain.state import State
-from domain.wording import listing, moment_name
+from domain.wording import day_name, listing, moment_name
 
 _QUIET_SECONDS = 1.0  # work that ends sooner needs no progress in a log
 _PIPE_WIDTH = 140
@@ -51,7 +52,7 @@ def progress(title: str) -> Iterator[Callable[[str], None]]:
     yield report
 
 
-def _show_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+def show_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     columns = (Column(header, overflow="fold") for header in headers)
     table = Table(
         *columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0)
@@ -72,7 +73,37 @@ def show_site(site: Site) -> None:
         days = counted(ward.horizon_days, "day")
         say(f"Ward: {places}, open {blocks} a week, planned {days} ahead ({ward.objective}).")
         rows = (_service_row(name, service) for name, service in ward.services.items())
-        _show_table("Services", ["Id", "Name", "Days", "Slots a week", "Patients a slot"], rows)
+        show_table("Services", ["Id", "Name", "Days", "Slots a week", "Patients a slot"], rows)
+    if site.clinic:
+        _show_clinic(site.clinic)
+
+
+def _show_clinic(clinic: Clinic) -> None:
+    rooms, days = counted(len(clinic.rooms), "room"), counted(clinic.horizon_days, "day")
+    say(f"\nClinic: {rooms}, planned {days} ahead ({clinic.objective}).")
+    rows = (_room_row(name, room) for name, room in clinic.rooms.items())
+    show_table("Rooms", ["Id", "Days", "Hours", "Specialties"], rows)
+    show_table(
+        "Specialties",
+        ["Id", "Minutes a visit", "Rooms that suit it"],
+        (
+            [
+                name,
+                ", ".join(f"{kind} {minutes}" for kind, minutes in specialty.minutes.items()),
+                str(sum(room.suits(name) for room in clinic.rooms.values()) or "none"),
+            ]
+            for name, specialty in clinic.specialties.items()
+        ),
+    )
+
+
+def _room_row(name: str, room: Room) -> list[str]:
+    return [
+        name,
+        " ".join(WEEKDAYS[day] for day in sorted(room.hours.days)),
+        f"{room.hours.start:%H:%M} to {room.hours.end:%H:%M}",
+        ", ".join(sorted(room.specialties or ["any"])),
+    ]
 
 
 def _service_row(name: str, service: Service) -> list[str]:
@@ -91,29 +122,61 @@ def show_plan(site: Site, state: State, plan: Plan) -> None:
 
     def remarks(title: str, listed: Sequence[Remark]) -> None:
         rows = ([*who(remark.request), remark.reason] for remark in listed)
-        _show_table(title, ["Request", "Patient", "Priority", "Why"], rows)
+        show_table(title, ["Request", "Patient", "Priority", "Why"], rows)
 
     def due(request: str) -> str:
         standing = state.requests.get(request)
         instant = standing.due(site) if standing else None
         return _moment(site, instant) if instant else ""
 
-    stays = sorted(plan.bookings.values(), key=lambda stay: (stay.start, stay.place))
+    admissions = plan.ward.admissions if plan.ward else ()
+    stays = sorted(admissions, key=lambda stay: (stay.start, stay.place))
     say(f"Plan for {plan.site} as of {moment_name(site, plan.now)}", "bold")
-    _show_table(
+    show_table(
         "Admissions",
         ["Request", "Patient", "Priority", "Place", "Stay", "Tests"],
         ([*who(stay.request), *_stay_cells(site, stay)] for stay in stays),
     )
+    if plan.clinic:
+        _show_visits(site, plan.clinic.visits, who)
     remarks("No date yet", plan.unplaced)
     remarks("Needs attention", plan.flags)
     overdue = ([*who(request), due(request)] for request in plan.overdue)
-    _show_table("Will miss the due date", ["Request", "Patient", "Priority", "Due"], overdue)
-    say(f"\n{len(stays):,} booked, {len(plan.unplaced):,} without a date.")
+    show_table("Will miss the due date", ["Request", "Patient", "Priority", "Due"], overdue)
+    say(f"\n{len(plan.bookings):,} booked, {len(plan.unplaced):,} without a date.")
     if any(stay.at_risk for stay in stays):
         say("A booking at risk has a test that relies on capacity that may fall through.")
     if plan.ward:
         say(_quality(plan.ward))
+    if plan.clinic:
+        say(f"Clinic: {counted(len(plan.clinic.visits), 'visit')}. {_proof(plan.clinic)}.")
+
+
+def _show_visits(site: Site, visits: Sequence[Visit], who: Callable[[str], list[str]]) -> None:
+    """A table a day, room by room."""
+
+    def day(visit: Visit) -> date:
+        return site.day_of(visit.start)
+
+    def rows(of_day: Iterable[Visit]) -> Iterator[list[str]]:
+        for room, group in groupby(of_day, key=lambda visit: visit.room):
+            booked = list(group)
+            load = sum((visit.end - visit.start).total_seconds() for visit in booked) / 60
+            session = [room, booked[0].specialty, f"{load:.0f} min"]
+            for visit in booked:
+                yield [
+                    *session,
+                    f"{site.local(visit.start):%H:%M}",
+                    *who(visit.request),
+                    visit.kind,
+                ]
+                session = ["", "", ""]
+
+    headers = ["Room", "Specialty", "Load", "Time", "Request", "Patient", "Priority", "Kind"]
+    in_order = sorted(visits, key=lambda visit: (day(visit), visit.room, visit.start))
+    for _, group in groupby(in_order, key=day):
+        of_day = list(group)
+        show_table(f"Visits on {day_name(site, of_day[0].start)}", headers, rows(of_day))
 
 
 def _stay_cells(site: Site, stay: Admission) -> list[str]:
@@ -134,22 +197,26 @@ def _quality(ward: WardPlan) -> str:
     figures = f"early {ward.early:.2f}, stay {counted(ward.stay, 'block')}"
     if ward.satisfaction is not None:
         figures += f", lambda {ward.satisfaction:.3f}"
-    proof = (
-        "Proven optimal"
-        if ward.status is Status.OPTIMAL
-        else f"Valid, but not proven best (gap {ward.gap:.2%})"
-    )
-    return f"Objective {ward.objective} at {ward.capacity} capacity: {figures}. {proof}."
+    aim = f"objective {ward.objective} at {ward.capacity} capacity"
+    return f"Ward, {aim}: {figures}. {_proof(ward)}."
+
+
+def _proof(part: WardPlan | ClinicPlan) -> str:
+    if part.status is Status.OPTIMAL:
+        return "Proven optimal"
+    return f"Valid, but not proven best (gap {part.gap:.2%})"
 
 
 def show_changes(site: Site, changes: Sequence[Change]) -> None:
     """Those who must be phoned come first."""
 
     def start(booking: Booking | None) -> str:
+        if isinstance(booking, Visit):
+            return f"{_moment(site, booking.start)}, room {booking.room}"
         return _moment(site, booking.start) if booking else "no date"
 
     moves = [change for change in changes if change.is_move]
-    _show_table(
+    show_table(
         "Patients to call",
         ["Request", "Patient", "Start", "Why"],
         (
@@ -162,7 +229,7 @@ def show_changes(site: Site, changes: Sequence[Change]) -> None:
             for move in moves
         ),
     )
-    _show_table(
+    show_table(
         "Other changes" if moves else "Changes",
         ["Request", "Patient", "Change", "Start", "Why"],
         (

@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 CASE = Path(__file__).parent / "cases" / "ward"
+CLINIC = CASE.with_name("clinic") / "site.toml"
 RECEIVED = datetime(2027, 2, 28, 12, tzinfo=UTC)
 
 
@@ -15,6 +16,12 @@ def cloud_event(kind, data, **envelope):
 def admission(request="r1", **data):
     usual = {"request": request, "patient": "p-secret", "priority": "high", "services": ["mri"]}
     return cloud_event("admission.requested", usual | data, id=str(request))
+
+
+def visit(request="v1", **data):
+    usual = {"request": request, "patient": f"p-{request}", "priority": "high"}
+    usual |= {"specialty": "cardiology", "kind": "first"}
+    return cloud_event("visit.requested", usual | data, id=str(request))
 
 
 def outage(**data):

@@ -10,6 +10,7 @@ from adapters.errors import InputError
 from service.cli.check import check
 from service.cli.demo import demo
 from service.cli.plan import plan
+from service.cli.rooms import rooms
 from service.cli.send import send
 from service.cli.serve import serve
 
@@ -19,7 +20,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,  # they can show local variables, and so patient ids
 )
-for command in (demo, serve, plan, send, check):
+for command in (demo, serve, plan, send, check, rooms):
     app.command()(command)
 
 

@@ -1,5 +1,6 @@
 import json
 import re
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import pytest
@@ -10,13 +11,18 @@ from adapters.cloudevents import EVENT_TYPES, MAX_BATCH, MAX_BODY_BYTES, from_st
 from adapters.errors import MAX_PROBLEMS, InputError, TooLargeError
 from adapters.site_file import read_site
 from domain.events import AdmissionRequested, CapacityChanged
-from tests.documents import CASE, RECEIVED, admission, cloud_event, outage
+from tests.documents import CASE, CLINIC, RECEIVED, admission, cloud_event, outage, visit
 
-SITE = read_site(CASE / "paper.toml")
+WARD_ONLY, CLINIC_ONLY = read_site(CASE / "paper.toml"), read_site(CLINIC)
+SITE = replace(WARD_ONLY, clinic=CLINIC_ONLY.clinic)
 
 
-def parse(value):
-    return parse_batch(json.dumps(value).encode(), SITE, RECEIVED)
+def parse(value, site=SITE):
+    return parse_batch(json.dumps(value).encode(), site, RECEIVED)
+
+
+def completed(**data):
+    return cloud_event("visit.completed", {"request": "v1", "minutes": 12.5} | data)
 
 
 def test_times_without_an_offset_are_the_sites():
@@ -40,6 +46,7 @@ def test_an_id_is_the_same_however_its_accents_were_typed():
 @pytest.mark.parametrize("event_type", EVENT_TYPES)
 def test_every_type_comes_back_from_storage(event_type):
     data = admission(due="2027-04-01", min_blocks=2)["data"] | outage()["data"]
+    data |= visit()["data"] | completed(arrived="2027-03-01T08:05")["data"]
     [item] = parse(cloud_event(event_type.removeprefix("wardplan."), data))
     assert from_stored(json.loads(json.dumps(item.document))) == item.event
     assert parse(item.document) == [item]
@@ -72,12 +79,36 @@ def test_every_type_comes_back_from_storage(event_type):
         (outage(capacity=-1), "data.capacity: must be at least 0"),
         (outage(capacity=False), "data.capacity: must be a number"),
         (outage(resource="bed"), "data.resource: unknown resource 'bed'; did you mean 'beds'"),
+        (outage(resource="room:Z"), "data.resource: unknown room 'Z'; expected one of A, B"),
+        (visit(specialty="cardio"), "data.specialty: unknown specialty 'cardio'; did you mean"),
+        (visit(kind="review"), "data.kind: unknown kind 'review'; expected one of first, return"),
+        (visit(kind=None), "data.kind: is required"),
+        (visit(due="2027-03-01", not_before="2027-03-02"), "data.due: must not be before"),
+        (completed(minutes=0), "data.minutes: must be above 0"),
+        (completed(minutes=-5), "data.minutes: must be above 0"),
+        (completed(minutes="nan"), "data.minutes: must be"),
+        (completed(minutes=1441), "data.minutes: must be at most 1440"),
+        (completed(arrived="08:05"), "data.arrived: '08:05' is not an ISO 8601"),
     ],
 )
 def test_a_bad_event_is_named_by_item_and_field(event, message):
     with pytest.raises(InputError, match=re.escape(f"item 2: {message}")) as refusal:
         parse([admission(), event])
     assert "p-secret" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("site", "event", "message"),
+    [
+        (WARD_ONLY, visit(), "unknown specialty 'cardiology'; the site has no clinic"),
+        (WARD_ONLY, outage(resource="room:A"), "unknown room 'A'; the site has no clinic"),
+        (CLINIC_ONLY, admission(), "unknown service 'mri'; the site has no ward"),
+        (CLINIC_ONLY, outage(resource="beds"), "unknown resource 'beds'"),
+    ],
+)
+def test_an_event_for_a_part_that_the_site_lacks_is_refused(site, event, message):
+    with pytest.raises(InputError, match=message):
+        parse(event, site)
 
 
 @pytest.mark.parametrize(
@@ -127,11 +158,13 @@ ANY_JSON = st.recursive(
     lambda inner: st.lists(inner) | st.dictionaries(ANY_TEXT, inner),
     max_leaves=4,
 )
-KEYS = st.sampled_from([*admission(), *admission()["data"], *outage()["data"], "to", "due", "time"])
+EVENTS = [admission(), outage(), visit(), completed()]
+FIELDS = sorted({key for event in EVENTS for key in event["data"]})
+KEYS = st.sampled_from([*admission(), *FIELDS, "to", "due", "arrived", "time"])
 
 
 @settings(derandomize=True, deadline=None, max_examples=200)
-@given(st.sampled_from([admission(), outage()]), KEYS | ANY_TEXT, ANY_JSON)
+@given(st.sampled_from(EVENTS), KEYS | ANY_TEXT, ANY_JSON)
 def test_any_value_anywhere_is_refused_or_can_be_stored(event, key, value):
     for changed in (event | {key: value}, event | {"data": event["data"] | {key: value}}):
         try:

@@ -5,13 +5,13 @@ import pytest
 
 from adapters.errors import InputError
 from adapters.site_file import read_site
-from tests.documents import CASE
+from tests.documents import CASE, CLINIC
 
 
 @pytest.fixture
 def edited(tmp_path):
-    def read(old, new):
-        text = (CASE / "paper.toml").read_text()
+    def read(old, new, file=CASE / "paper.toml"):
+        text = file.read_text()
         assert old in text
         path = tmp_path / "site.toml"
         path.write_text(text.replace(old, new, 1))
@@ -79,3 +79,37 @@ def test_closed_dates_may_be_native_or_text(edited):
 def test_a_mistake_is_named_by_place(edited, old, new, message):
     with pytest.raises(InputError, match=rf"site\.toml: .*{re.escape(message)}"):
         edited(old, new)
+
+
+def test_a_clinic_needs_no_ward():
+    site = read_site(CLINIC)
+    rooms = site.clinic.rooms
+    assert (site.ward, site.clinic.notice_hours, list(rooms)) == (None, 24, list("ABCDE"))
+    assert (rooms["D"].hours.days, rooms["D"].hours.end) == ({0, 2, 4}, time(15))
+    assert [room.suits("urology") for room in rooms.values()] == [True] * 4 + [False]
+    assert site.clinic.specialties["neurology"].minutes == {"first": 30, "return": 25}
+
+
+def test_a_site_needs_a_ward_or_a_clinic(edited):
+    clinic = "".join(CLINIC.read_text().partition("[clinic]")[1:])
+    with pytest.raises(InputError, match="has nothing to plan"):
+        edited(clinic, "", CLINIC)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("first = 30", "first = 0", "specialties.cardiology.minutes.first: must be at least 1"),
+        ("first = 30", "first = -5", "specialties.cardiology.minutes.first: must be at least 1"),
+        ("{ first = 30, return = 20 }", "{}", "specialties.cardiology.minutes: must not be empty"),
+        ('["ophthalmology"]', '["eyes"]', "rooms.E.specialties[1]: unknown specialty 'eyes'"),
+        ('["ophthalmology"]', "[]", "rooms.E.specialties: must not be empty"),
+        ("specialties = [", "specialty = [", "rooms.E: unknown key 'specialty'; did you mean"),
+        ('end = "12:00"', 'end = "08:00"', "rooms.C.end: must be after the start"),
+        ('"total"', '"even"', "objective: must be 'total' or 'max'"),
+        ("notice_hours = 24", "notice_hours = 700", "notice_hours: leaves no time"),
+    ],
+)
+def test_a_mistake_in_the_clinic_is_named_by_place(edited, old, new, message):
+    with pytest.raises(InputError, match=re.escape(f"site.toml: clinic.{message}")):
+        edited(old, new, CLINIC)

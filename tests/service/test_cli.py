@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -7,7 +8,7 @@ import sys
 import pytest
 
 from service.cli import main
-from tests.documents import CASE, admission, outage
+from tests.documents import CASE, CLINIC, admission, outage, visit
 
 SITE = CASE / "paper.toml"
 
@@ -115,6 +116,44 @@ def test_a_booked_service_that_left_the_site_is_a_disruption(plan, promised, tmp
     _, out, _ = plan([admission()], "--previous", promised, "--site", site, "--json")
     result = json.loads(out)
     assert [item["request"] for item in result["unplaced"]] == ["r1"]
+    assert [change["kind"] for change in result["changes"]] == ["unbooked"]
+
+
+def test_check_lists_a_clinics_rooms_and_specialties(wardplan):
+    code, out, _ = wardplan("check", "--site", CLINIC)
+    assert code == 0
+    for text in ("5 rooms", "13:00 to 17:00", "first 30, return 25"):
+        assert text in out
+
+
+def test_visits_are_shown_by_day_and_room(plan):
+    later = visit("v2", not_before="2027-03-03", specialty="urology", patient="[/x]")
+    code, out, _ = plan([visit(), later], "--site", CLINIC)
+    _, tuesday, wednesday = out.split("Visits on ")
+    assert code == 0
+    assert re.search(r"Tue 2 March.*cardiology +30 min +08:00 +v1 ", tuesday, re.DOTALL)
+    assert re.search(r"Wed 3 March.*urology +25 min +\S+ +v2 +\[/x]", wednesday, re.DOTALL)
+
+
+def test_a_clinic_with_no_demand_has_an_empty_plan(plan):
+    result = json.loads(plan([], "--site", CLINIC, "--json")[1])
+    assert result["ward"] is None
+    assert result["clinic"] == {"status": "optimal", "gap": 0, "visits": []}
+
+
+def test_a_visit_longer_than_any_rooms_day_is_unplaced(plan, tmp_path):
+    site = tmp_path / "site.toml"
+    site.write_text(CLINIC.read_text().replace("first = 30", "first = 2000"))
+    [remark] = json.loads(plan([visit()], "--site", site, "--json")[1])["unplaced"]
+    assert "longer than" in remark["reason"]
+
+
+def test_a_booked_specialty_that_left_the_site_is_a_disruption(plan, tmp_path):
+    promised, site = tmp_path / "promised.json", tmp_path / "site.toml"
+    promised.write_text(plan([visit()], "--site", CLINIC, "--json")[1])
+    site.write_text(CLINIC.read_text().replace("cardiology", "renal"))
+    result = json.loads(plan([visit()], "--previous", promised, "--site", site, "--json")[1])
+    assert [item["request"] for item in result["unplaced"]] == ["v1"]
     assert [change["kind"] for change in result["changes"]] == ["unbooked"]
 
 

@@ -2,6 +2,7 @@ import json
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -15,10 +16,12 @@ from adapters.database.event_log import EventLog
 from adapters.database.plan_store import PlanStore, StalePlanError
 from adapters.database.tables import EventRow
 from adapters.site_file import read_site
+from domain.events import VisitCompleted, VisitMissed, VisitRequested
 from domain.plan import Plan
+from tests.documents import CLINIC, visit
 from tests.end_to_end.harness import CASES, cloud_event
 
-SITE = read_site(CASES / "paper.toml")
+SITE = replace(read_site(CASES / "paper.toml"), clinic=read_site(CLINIC).clinic)
 NOW = datetime(2027, 3, 10, tzinfo=UTC)
 EMPTY_PLAN = Plan(SITE.id, NOW, ward=None)
 
@@ -88,6 +91,22 @@ def test_subjects_that_are_over_leave_the_snapshot_and_wake_with_their_past(data
     woken = store.snapshot()
     assert woken.promises.finished == finished
     assert len(woken.state.histories["request:finished"]) == 2
+
+
+def test_a_completed_visit_goes_dormant_and_outcomes_stay_for_tuning(database, store):
+    append(database, visit("seen"), visit("absent"), visit("waiting"))
+    seen = cloud_event("visit.completed", request="seen", minutes=12.5, arrived=NOW.isoformat())
+    append(database, seen, cloud_event("visit.missed", request="absent"))
+    append(database, cloud_event("visit.missed", request="waiting"), site="elsewhere")
+    store.publish(store.snapshot(), EMPTY_PLAN, [], "events")
+
+    assert set(store.snapshot().state.histories) == {"request:absent", "request:waiting"}
+    assert [event.fact for event in EventLog(database, SITE.id).visit_histories()] == [
+        VisitRequested("seen", "p-seen", "high", "cardiology", "first"),
+        VisitRequested("absent", "p-absent", "high", "cardiology", "first"),
+        VisitCompleted("seen", 12.5, NOW),
+        VisitMissed("absent"),
+    ]
 
 
 def test_an_event_that_arrives_during_a_solve_stays_pending_and_live(database, store):
