@@ -22,16 +22,17 @@ from prometheus_client import (
 
 from adapters.cloudevents import EVENT_TYPES
 from domain.changes import Change, ChangeKind
-from domain.plan import Plan, Status
-from domain.site import PlaceKind, Site
+from domain.clinic.figures import days_to_next_free, imbalance, room_loads
+from domain.plan import ClinicPlan, Plan, Status, WardPlan
+from domain.site import Clinic, PlaceKind, Site
 from domain.state import State
 from domain.ward.occupancy import occupancy
 
 CONTENT_TYPE = CONTENT_TYPE_PLAIN_0_0_4
 UNKNOWN = "unknown"  # the type of a rejected event, or a priority that has left the site file
-_MODEL = "ward"
 _SECONDS = (0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 20, 30, 45, 60, 120, 300, 900)
 
+PartT = TypeVar("PartT")
 MetricT = TypeVar("MetricT", Counter, Gauge, Histogram)
 
 disable_created_metrics()  # type: ignore[no-untyped-call]
@@ -48,12 +49,17 @@ class Metrics:
     ) -> None:
         self._site = site
         self._now = now
+        self._models = list(_by_model(site.ward, site.clinic))
         self._planned_at = now()  # with no plan yet, its age counts from start-up
         self._lock = threading.Lock()
         self._registry = CollectorRegistry()
         ProcessCollector(namespace="wardplan", registry=self._registry)
         self._declare_activity(triggers, faults)
         self._declare_plan()
+        if site.ward:
+            self._declare_ward()
+        if site.clinic:
+            self._declare_clinic(site.clinic)
         self._gauge("events_pending", "Stored events not yet planned").set_function(pending)
         self._gauge("plan_age_seconds", "Age of the last good plan").set_function(
             lambda: self._seconds_since(self._planned_at)
@@ -68,13 +74,16 @@ class Metrics:
         )
         self._events.labels(UNKNOWN, "rejected")
         self._solves = self._counter(
-            "solves", "Solves", model=[_MODEL], trigger=triggers, status=[*Status, *faults]
+            "solves", "Solves", model=self._models, trigger=triggers, status=[*Status, *faults]
         )
         self._solve_seconds = self._histogram(
-            "solve_duration_seconds", "Time to solve or fail", model=[_MODEL], trigger=triggers
+            "solve_duration_seconds", "Time to solve or fail", model=self._models, trigger=triggers
         )
         self._gap = self._gauge(
-            "solve_gap_ratio", "Proven gap of the last good solve", model=[_MODEL], trigger=triggers
+            "solve_gap_ratio",
+            "Proven gap of the last good solve",
+            model=self._models,
+            trigger=triggers,
         )
         self._solving = self._gauge("solve_in_progress", "1 during a solve")
         self._failures = self._gauge("solve_consecutive_failures", "Failures since a good plan")
@@ -94,6 +103,8 @@ class Metrics:
             "overdue_requests", "Set to miss their due date", priority=self._priorities
         )
         self._flags = self._gauge("plan_flags", "Problems that the plan leaves to staff")
+
+    def _declare_ward(self) -> None:
         self._occupancy = self._gauge(
             "ward_occupancy_ratio", "Share of places booked over the horizon", place=list(PlaceKind)
         )
@@ -101,6 +112,22 @@ class Metrics:
         self._stay = self._gauge("ward_stay_blocks", "Blocks in hospital, over all stays")
         self._lambda = self._gauge("ward_lambda", "Satisfaction of a balanced plan, else NaN")
         self._lambda.set(math.nan)
+
+    def _declare_clinic(self, clinic: Clinic) -> None:
+        self._room_booked = self._gauge(
+            "clinic_room_booked_minutes", "Booked over the horizon", room=clinic.rooms
+        )
+        self._room_load = self._gauge(
+            "clinic_room_load_minutes", "Booked on the first day with visits", room=clinic.rooms
+        )
+        self._imbalance = self._gauge(
+            "clinic_imbalance_minutes", "Of room loads on the first day with visits"
+        )
+        self._next_free = self._gauge(
+            "clinic_next_free_visit_days",
+            "Days until a visit could be booked, or +Inf if not within the horizon",
+            specialty=clinic.specialties,
+        )
 
     def render(self) -> bytes:
         with self._lock:
@@ -123,16 +150,20 @@ class Metrics:
     def count_rejection(self) -> None:
         self._events.labels(UNKNOWN, "rejected").inc()
 
-    def count_solve(self, trigger: str, status: Status, seconds: float, gap: float) -> None:
-        self._solves.labels(_MODEL, trigger, status).inc()
-        self._solve_seconds.labels(_MODEL, trigger).observe(seconds)
-        self._gap.labels(_MODEL, trigger).set(gap)
+    def count_solves(self, trigger: str, plan: Plan) -> None:
+        parts: dict[str, WardPlan | ClinicPlan] = _by_model(plan.ward, plan.clinic)
+        for model, part in parts.items():
+            self._solves.labels(model, trigger, part.status).inc()
+            self._solve_seconds.labels(model, trigger).observe(part.seconds)
+            self._gap.labels(model, trigger).set(part.gap)
         self._failures.set(0)
 
     def count_failed_solve(self, trigger: str, fault: str, seconds: float) -> None:
+        """Against every model, since a failed replan leaves them all without a new plan."""
         with self._lock:
-            self._solves.labels(_MODEL, trigger, fault).inc()
-            self._solve_seconds.labels(_MODEL, trigger).observe(seconds)
+            for model in self._models:
+                self._solves.labels(model, trigger, fault).inc()
+                self._solve_seconds.labels(model, trigger).observe(seconds)
             self._failures.inc()
 
     def count_planned_events(self, arrivals: Iterable[datetime]) -> None:
@@ -157,12 +188,28 @@ class Metrics:
             counts = Tally(self._priority(request, state) for request in requests)
             for priority in self._priorities:
                 gauge.labels(priority).set(counts[priority])
-        if ward := plan.ward:
-            self._early.set(ward.early)
-            self._stay.set(ward.stay)
-            self._lambda.set(math.nan if ward.satisfaction is None else ward.satisfaction)
-            for kind, share in occupancy(self._site, state, plan).items():
-                self._occupancy.labels(kind).set(share)
+        # A plan restored at start-up may have been made under another site file.
+        if self._site.ward and plan.ward:
+            self._show_ward(plan.ward, plan, state)
+        if self._site.clinic:
+            self._show_clinic(self._site.clinic, plan, state)
+
+    def _show_ward(self, ward: WardPlan, plan: Plan, state: State) -> None:
+        self._early.set(ward.early)
+        self._stay.set(ward.stay)
+        self._lambda.set(math.nan if ward.satisfaction is None else ward.satisfaction)
+        for kind, share in occupancy(self._site, state, plan).items():
+            self._occupancy.labels(kind).set(share)
+
+    def _show_clinic(self, clinic: Clinic, plan: Plan, state: State) -> None:
+        days = [loads for _, loads in sorted(room_loads(self._site, state, plan).items())]
+        first = next((loads for loads in days if any(loads.values())), {})
+        for room in clinic.rooms:
+            self._room_booked.labels(room).set(sum(loads.get(room, 0) for loads in days))
+            self._room_load.labels(room).set(first.get(room, 0))
+        self._imbalance.set(imbalance(first.values(), clinic.objective))
+        for specialty, wait in days_to_next_free(self._site, state, plan).items():
+            self._next_free.labels(specialty).set(math.inf if wait is None else wait)
 
     @property
     def _priorities(self) -> list[str]:
@@ -190,6 +237,10 @@ class Metrics:
     @property
     def _placement(self) -> dict[str, Any]:
         return {"namespace": "wardplan", "registry": self._registry}
+
+
+def _by_model(ward: PartT | None, clinic: PartT | None) -> dict[str, PartT]:
+    return {model: part for model, part in (("ward", ward), ("clinic", clinic)) if part}
 
 
 def _from_zero(metric: MetricT, label_values: Collection[Collection[str]]) -> MetricT:

@@ -10,7 +10,6 @@ from adapters.database.connection import DatabaseUnavailableError
 from adapters.database.plan_store import PlanStore
 from adapters.logging import describe_exception
 from adapters.metrics import Metrics
-from domain.plan import Status
 from domain.site import Site
 from domain.situation import Situation
 from service.clock import Clock
@@ -118,11 +117,10 @@ class Planner:
         if isinstance(outcome, Failed):
             return outcome
         plan, seconds = outcome.plan, time.monotonic() - began
-        status, gap = (plan.ward.status, plan.ward.gap) if plan.ward else (Status.OPTIMAL, 0.0)
 
         with self._metrics.consistent():
             version = self._store.publish(basis, plan, outcome.changes, trigger)
-            self._metrics.count_solve(trigger, status, seconds, gap)
+            self._metrics.count_solves(trigger, plan)
             self._metrics.count_planned_events(basis.arrivals)
             self._metrics.count_changes(outcome.changes, basis.state)
             self._metrics.show_plan(plan, basis.state, version)
@@ -130,7 +128,8 @@ class Planner:
             "plan published",
             version=version,
             trigger=str(trigger),
-            status=str(status),
+            ward=plan.ward and str(plan.ward.status),
+            clinic=plan.clinic and str(plan.clinic.status),
             seconds=round(seconds, 3),
             events=basis.head.pending,
             booked=len(plan.bookings),
