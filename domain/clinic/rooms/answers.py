@@ -47,3 +47,5 @@ class Impossible:
 @dataclass(frozen=True)
 class Undecided:
     """Time ran out with neither an answer nor a proof that there is none."""
+
+    reason: str = "Time ran out before an answer, or a proof that there is none, was found."

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from domain.clinic.rooms.answers import Balanced, DayRoom, Demand, Impossible, RoomLoad, Undecided
 from domain.clinic.rooms.day import Allocation, Day, Finding, imbalance
+from domain.clinic.rooms.local_search import descend, first_guess, overtime_needed, shake
 from domain.clinic.rooms.reasons import packing_obstacle, plain_obstacle
-from domain.clinic.rooms.local_search import descend, first_guess, shake
 from domain.clinic.rooms.structural import rough_bound, solve_structurally
 from domain.deadline import Deadline
 from domain.site import Balance
@@ -23,7 +23,9 @@ def balance_rooms(
         return Impossible(reason)
     found = _search(day, deadline)
     if found.allocation is None:
-        return Impossible(packing_obstacle(day)) if found.bound == math.inf else Undecided()
+        if found.bound < math.inf:
+            return Undecided()
+        return Impossible(packing_obstacle(day, overtime_needed(day, deadline.share(0.5))))
     by_name = {each.room: each for each in _room_loads(day, found.allocation, demand)}
     loads, cost = [share.load for share in found.allocation], day.cost(found.allocation)
     return Balanced(

@@ -109,6 +109,15 @@ class Day:
         enough = (rooms for rooms, minutes in enumerate(held, 1) if minutes >= workload.minutes)
         return next(enough, len(self.rooms) + 1)
 
+    def housed(self, shares: Iterable[Iterable[Share]]) -> Allocation:
+        """Put the shares of each group of `alike` in its rooms, the fuller in the larger."""
+        by_room = {
+            room: share
+            for group, taken in zip(self.alike, shares, strict=True)
+            for room, share in zip(group, sorted(taken), strict=True)
+        }
+        return [by_room[room] for room in range(len(self.rooms))]
+
     def cost(self, allocation: Allocation | None) -> float:
         if allocation is None:
             return float("inf")

@@ -1,4 +1,4 @@
-"""CP-SAT, for days whose room limits bind or whose splits are too many to list."""
+"""CP-SAT, for days whose splits are too many to list or to merge."""
 
 import math
 from itertools import combinations, pairwise
@@ -89,11 +89,7 @@ class _Model:
         return sum(differences)
 
     def start_from(self, allocation: Allocation) -> None:
-        shares = {
-            room: share
-            for group in self.day.alike
-            for room, share in zip(group, sorted(allocation[room] for room in group), strict=True)
-        }
+        shares = self.day.housed([allocation[room] for room in group] for group in self.day.alike)
         for (room, index), counts in self.counts.items():
             taken = shares[room].workload == index
             self.model.add_hint(self.takes[room, index], taken)

@@ -29,7 +29,9 @@ def shake(day: Day, known: Finding, deadline: Deadline) -> Finding:
     """Descend again and again from near the best answer, until that stops paying."""
     search, chance = _Search(day), random.Random(0)
     best, failures = _owners(day, known), 0
-    while failures < _PATIENCE and not deadline.passed and search.score(best)[:2] > (0, known.bound):
+    while (
+        failures < _PATIENCE and not deadline.passed and search.score(best)[:2] > (0, known.bound)
+    ):
         owners = best.copy()
         for room in chance.choices(range(len(owners)), k=_SHAKEN_ROOMS):
             owners[room] = chance.choice(sorted(day.suited[room]))
@@ -37,6 +39,18 @@ def shake(day: Day, known: Finding, deadline: Deadline) -> Finding:
         failures = 0 if search.score(owners) < search.score(best) else failures + 1
         best = min(owners, best, key=search.score)
     return search.finding(best)
+
+
+def overtime_needed(day: Day, deadline: Deadline) -> dict[str, int]:
+    """Extra minutes, by room, that would make an impossible day possible; empty if none is found."""
+    search = _Search(day)
+    shares = search.shares(search.descend(_greedy_owners(day), deadline))
+    if len({share.workload for share in shares}) < len(day.workloads):
+        return {}
+    if not all(share.load for share in shares):
+        return {}
+    pairs = zip(day.rooms, shares, strict=True)
+    return {room.room: over for room, share in pairs if (over := share.load - room.minutes) > 0}
 
 
 def _owners(day: Day, known: Finding) -> _Owners:
@@ -52,7 +66,11 @@ def _greedy_owners(day: Day) -> _Owners:
 
     def claim(index: int) -> tuple[bool, int, float]:
         work = day.workloads[index]
-        return rooms[index] < work.visits, max(0, unheld[index]), work.minutes / (rooms[index] + 0.5)
+        return (
+            rooms[index] < work.visits,
+            max(0, unheld[index]),
+            work.minutes / (rooms[index] + 0.5),
+        )
 
     for room in sorted(range(len(owners)), key=lambda room: (len(day.suited[room]), -room)):
         owner = owners[room] = max(sorted(day.suited[room]), key=claim)
@@ -97,11 +115,12 @@ class _Search:
         return faults, imbalance(loads, self.day.objective), sum(load * load for load in loads)
 
     def finding(self, owners: _Owners) -> Finding:
-        packings = self._packings(owners)
-        if any(fault for fault, _ in packings):
-            return Finding()
-        shares = [iter(shares) for _, shares in packings]
-        return Finding([next(shares[owner]) for owner in owners])
+        faults, _, _ = self.score(owners)
+        return Finding(None if faults else self.shares(owners))
+
+    def shares(self, owners: _Owners) -> list[Share]:
+        shares = [iter(shares) for _, shares in self._packings(owners)]
+        return [next(shares[owner]) for owner in owners]
 
     def _packings(self, owners: _Owners) -> list[tuple[int, list[Share]]]:
         sizes: list[list[int]] = [[] for _ in self.day.workloads]
@@ -115,5 +134,8 @@ class _Search:
             shares = [Share(work.load(counts), index, counts) for counts in pack(work, sizes)]
             held = sum(min(share.load, size) for share, size in zip(shares, sizes, strict=True))
             empty = sum(not share.load for share in shares)
-            self._packed[index, sizes] = work.minutes - held + empty * work.lengths[0], shares
+            # A specialty with no room is worse than any overflow, which longer hours can mend.
+            roomless = 0 if sizes else sum(self._minutes)
+            fault = work.minutes - held + empty * work.lengths[0] + roomless
+            self._packed[index, sizes] = fault, shares
         return self._packed[index, sizes]

@@ -1,7 +1,7 @@
 """Branch and bound that merges the specialties' splits, one specialty at a time.
 
-Rooms have no identity here: loads fit if, sorted, each is at most the sorted room sizes. Each pass
-keeps a beam of the most promising partial days. A pass that drops nothing promising is a proof.
+Each pass keeps a beam of the most promising partial days, wider than the last. A pass that drops
+nothing promising is a proof.
 """
 
 import math
@@ -12,7 +12,8 @@ import numpy as np
 
 from domain.arrays import Bools, Ints
 from domain.clinic.rooms.day import Day
-from domain.clinic.rooms.splits import Splits, room_sizes
+from domain.clinic.rooms.splits import Splits
+from domain.clinic.rooms.stock import Stock
 from domain.clinic.rooms.vectors import (
     envelope,
     evenest_within,
@@ -34,7 +35,7 @@ class _Partials:
     """Days with the same specialties placed in the same number of rooms, a row each."""
 
     loads: Ints
-    free: Ints  # rooms left of at least each size, once each load has the smallest that holds it
+    free: Ints  # what is left of the stock of rooms
     picks: Ints
     bounds: Ints
 
@@ -48,11 +49,13 @@ class _Partials:
 
 
 class Merger:
-    def __init__(self, day: Day, splits: Sequence[dict[int, Splits]], cost: float) -> None:
+    def __init__(
+        self, day: Day, stock: Stock, splits: Sequence[dict[int, Splits]], cost: float
+    ) -> None:
         """Look for a day that costs less than `cost`, given the splits of each workload."""
         self.day, self.cost = day, cost
         self.picks: dict[int, Pick] | None = None  # by workload
-        self._sizes, self._supply = room_sizes(day)
+        self._stock = stock
         # Specialties with little choice go first, which keeps the early levels narrow.
         choice = [sum(len(each.loads) for each in by_rooms.values()) for by_rooms in splits]
         self._order = sorted(range(len(splits)), key=choice.__getitem__)
@@ -80,25 +83,31 @@ class Merger:
         return ideals[::-1]
 
     def _usable_minutes(self) -> Ints:
-        """By level and room size, the most that any specialty to come can put in the room."""
-        works = [self.day.workloads[index] for index in reversed(self._order)]
-        fullest = [[work.fullest(size) for size in self._sizes.tolist()] for work in works]
-        return np.maximum.accumulate([[0] * len(self._sizes), *fullest], axis=0)[::-1]
+        """By level and column of the stock, the most that a specialty to come can put in a room."""
+        fullest = [
+            [
+                self.day.workloads[index].fullest(size) if index in self.day.suited[rooms[0]] else 0
+                for rooms, sizes in zip(self.day.alike, self._stock.sizes, strict=True)
+                for size in sizes.tolist()
+            ]
+            for index in reversed(self._order)
+        ]
+        return np.maximum.accumulate([[0] * len(self._stock.supply), *fullest], axis=0)[::-1]
 
     def _root_bound(self) -> float:
         if len(self.day.rooms) not in self._ideals[0]:
             return math.inf
-        loads, fits = self._completions(0, self._supply[None])
+        loads, fits = self._completions(0, self._stock.supply[None])
         return int(imbalances(loads, self.day.objective)[0]) if fits[0] else math.inf
 
     def _completions(self, level: int, free: Ints) -> tuple[Ints, Bools]:
-        rooms = int(free[0, 0])
-        sizes = (free[:, 1:, None] >= np.arange(rooms, 0, -1)).sum(axis=1)
-        return evenest_within(self._ideals[level][rooms], self._usable[level][sizes])
+        usable = self._stock.free_minutes(free, self._usable[level])
+        loads, fits = evenest_within(self._ideals[level][usable.shape[1]], usable)
+        return loads, fits & (usable > 0).all(axis=1)
 
     def _sweep(self, width: int, deadline: Deadline) -> None:
         nothing = np.empty((1, 0), dtype=np.int64)
-        start = _Partials(nothing, self._supply[None], nothing, np.array([int(self.bound)]))
+        start = _Partials(nothing, self._stock.supply[None], nothing, np.array([int(self.bound)]))
         beam, dropped = {len(self.day.rooms): start}, math.inf  # by the number of rooms left
         for level in range(len(self._splits)):
             wider = {}
@@ -133,7 +142,7 @@ class Merger:
                 fits = (partials.free[first : first + step, None] >= splits.needs).all(axis=2)
                 rows, picked = np.nonzero(fits)
                 if len(rows):
-                    batch.append(_merged(partials[rows + first], splits, picked))
+                    batch.append(_merged(self._stock, partials[rows + first], splits, picked))
                 if sum(len(each.bounds) for each in batch) >= most:
                     yield batch
                     batch = []
@@ -152,11 +161,11 @@ class Merger:
         return replace(partials, bounds=bounds)[rows]
 
 
-def _merged(partials: _Partials, splits: Splits, picked: Ints) -> _Partials:
+def _merged(stock: Stock, partials: _Partials, splits: Splits, picked: Ints) -> _Partials:
     rooms = np.full(len(picked), splits.loads.shape[1])
     return _Partials(
         loads=joined(partials.loads, splits.loads[picked]),
-        free=np.minimum.accumulate(partials.free - splits.needs[picked], axis=1),
+        free=stock.after(partials.free, splits.needs[picked]),
         picks=np.column_stack([partials.picks, rooms, picked]),
         bounds=partials.bounds,
     )

@@ -1,6 +1,6 @@
 """Why a day is impossible, in terms of what staff could change."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from domain.clinic.rooms.answers import DayRoom
 from domain.clinic.rooms.day import Day, Workload
@@ -15,16 +15,15 @@ def plain_obstacle(day: Day) -> str | None:
     return next((reason for check in checks for reason in check(day)), None)
 
 
-def packing_obstacle(day: Day) -> str:
+def packing_obstacle(day: Day, overtime: Mapping[str, int]) -> str:
     """For a day that passes every count, but that search has proven impossible."""
     spare = sum(room.minutes for room in day.rooms) - sum(w.minutes for w in day.workloads)
-    largest = sorted(day.workloads, key=lambda work: -work.minutes)
-    needs = _named([f"{work.specialty} {work.minutes:,}" for work in largest])
+    longer = [f"{_many(minutes, 'minute')} more in {room}" for room, minutes in overtime.items()]
+    remedy = f"They would fit with {listing(longer)}" if longer else "Change the rooms that open"
     return (
-        f"The rooms have {_many(spare, 'minute')} to spare, but no way of giving each room one "
-        f"specialty and at least one whole visit holds them all (minutes needed: {needs}). "
-        "Keep a room open for longer, replace a short room by a longer one, "
-        "or move visits to another day."
+        f"The rooms have {_many(spare, 'minute')} to spare, but the visits cannot be shared out "
+        "so that each room has one specialty and at least one whole visit. "
+        f"{remedy}; or move visits to another day."
     )
 
 

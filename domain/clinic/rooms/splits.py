@@ -7,6 +7,7 @@ import numpy as np
 
 from domain.arrays import Bools, Ints
 from domain.clinic.rooms.day import Day, Workload
+from domain.clinic.rooms.stock import Stock
 from domain.clinic.rooms.vectors import grouped, unbeaten
 from domain.deadline import Deadline
 
@@ -18,14 +19,9 @@ class Splits:
     """Splits among one number of rooms, a row each."""
 
     loads: Ints  # ascending
-    needs: Ints  # how many of the loads are too large for each smaller size of room
+    needs: Ints  # what they take from the stock of rooms
     bundles: Ints  # which visits make each load, as flat indices into the grid of counts
-
-
-def room_sizes(day: Day) -> tuple[Ints, Ints]:
-    """The distinct sizes, and how many rooms are at least that large."""
-    sizes, counts = np.unique([room.minutes for room in day.rooms], return_counts=True)
-    return sizes, counts[::-1].cumsum()[::-1]
+    groups: Ints  # which of Day.alike takes each load
 
 
 def bundle_counts(work: Workload, bundle: int) -> tuple[int, ...]:
@@ -38,27 +34,32 @@ def room_range(day: Day, work: Workload) -> range:
     return range(fewest, min(fewest + spare, work.visits) + 1)
 
 
-def ideal_splits(day: Day, work: Workload) -> dict[int, Splits]:
-    """For each number of rooms, loads at least as even as any real ones. They fit anywhere."""
-    step, sizes, splits = math.gcd(*work.lengths), room_sizes(day)[0], {}
+def ideal_splits(day: Day, stock: Stock, work: Workload) -> dict[int, Splits]:
+    """For a day with no room limits: loads as even as any real ones, and that fit anywhere."""
+    step, splits, nothing = math.gcd(*work.lengths), {}, np.empty((1, 0), dtype=np.int64)
     for rooms in room_range(day, work):
         loads = (work.minutes // step + np.arange(rooms)) // rooms * step
-        needs = rooms * (sizes == sizes[0])
-        splits[rooms] = Splits(loads[None], needs[None], np.empty((1, 0), dtype=np.int64))
+        needs = rooms * stock.needs(0, np.array([1]))
+        splits[rooms] = Splits(loads[None], needs, nothing, nothing)
     return splits
 
 
-def real_splits(day: Day, work: Workload, deadline: Deadline) -> dict[int, Splits] | None:
+def real_splits(
+    day: Day, stock: Stock, work: Workload, deadline: Deadline
+) -> dict[int, Splits] | None:
     """By number of rooms; None if there are too many to list in the memory and the time."""
     bundles = math.prod(count + 1 for count in work.counts)
     wanted = room_range(day, work)
     if bundles * (min(day.rooms[-1].minutes, work.minutes // 2) + 1) > _MOST_CELLS:
         return None
-    splitter, splits = _Splitter(day, work), {}
+    splitter, splits = _Splitter(day, stock, work), {}
     begun = np.empty((1, 0), dtype=np.int64)  # the lightest rooms of each split so far
     for rooms in range(1, wanted.stop):
-        if rooms in wanted and (finished := splitter.finish(begun)):
-            splits[rooms] = finished
+        if rooms in wanted:
+            if (housed := splitter.house(splitter.finish(begun))) is None:
+                return None
+            if len(housed.loads):
+                splits[rooms] = housed
         if rooms == wanted.stop - 1 or not len(begun):
             break
         if deadline.passed or len(begun) * len(splitter.choices) > _MOST_CELLS:
@@ -70,15 +71,17 @@ def real_splits(day: Day, work: Workload, deadline: Deadline) -> dict[int, Split
 class _Splitter:
     """A bundle is some of the visits. Their flat indices add and subtract as the bundles do."""
 
-    def __init__(self, day: Day, work: Workload) -> None:
-        self.day = day
-        self.sizes, _ = room_sizes(day)
+    def __init__(self, day: Day, stock: Stock, work: Workload) -> None:
+        self.day, self.stock = day, stock
+        suits = (day.rooms[rooms[0]].suits(work.specialty) for rooms in day.alike)
+        self.groups = [group for group, suitable in enumerate(suits) if suitable]
+        sizes = np.unique([room.minutes for room in day.rooms if room.suits(work.specialty)])
         shape = [count + 1 for count in work.counts]
         self.counts = np.indices(shape).reshape(len(shape), -1)
         self.load = np.array(work.lengths) @ self.counts
         self.everything = len(self.load) - 1
-        self.size = np.searchsorted(self.sizes, self.load)  # the smallest that holds each
-        self.room = np.append(self.sizes, 0)[self.size]
+        self.size = np.searchsorted(sizes, self.load)  # the smallest that holds each
+        self.room = np.append(sizes, 0)[self.size]
         half = min(day.rooms[-1].minutes, work.minutes // 2)
         self.choices = np.flatnonzero((self.load > 0) & (self.load <= half))
         load = self.load.astype(np.int32)[:, None]
@@ -101,17 +104,32 @@ class _Splitter:
         longer = self._joined(begun, rows, self.choices[columns])
         return longer[grouped(np.column_stack([self.load[longer], longer.sum(axis=1)]))[0]]
 
-    def finish(self, begun: Ints) -> Splits | None:
+    def finish(self, begun: Ints) -> Ints:
         """Give the last room all that is left."""
         bundles = self._joined(begun, np.arange(len(begun)), self.everything - begun.sum(axis=1))
         largest = [room.minutes for room in self.day.rooms[-bundles.shape[1] :]]
         bundles = bundles[(self.load[bundles] <= largest).all(axis=1)]
-        if not len(bundles):
-            return None
-        sizes = self.size[bundles]
-        kept = unbeaten(grouped(sizes)[1], self.load[bundles], self.day.objective)
-        needs = (sizes[kept, :, None] >= np.arange(len(self.sizes))).sum(axis=1)
-        return Splits(self.load[bundles[kept]], needs, bundles[kept])
+        kept = unbeaten(grouped(self.size[bundles])[1], self.load[bundles], self.day.objective)
+        return bundles[kept]
+
+    def house(self, bundles: Ints) -> Splits | None:
+        """Give each load every group of rooms that could take it; None if that is too many ways."""
+        rows, supply = np.arange(len(bundles)), self.stock.supply
+        needs = np.zeros((len(rows), len(supply)), dtype=np.int64)
+        groups = np.empty((len(rows), 0), dtype=np.int64)
+        for loads in self.load[bundles].T:
+            if needs.size * len(self.groups) > _MOST_CELLS:
+                return None
+            ways = np.stack([needs + self.stock.needs(g, loads[rows]) for g in self.groups])
+            chosen, kept = np.nonzero((ways <= supply).all(axis=2))
+            if len(self.groups) > 1:
+                distinct, _ = grouped(np.column_stack([rows[kept], ways[chosen, kept]]))
+                chosen, kept = chosen[distinct], kept[distinct]
+            rows, needs = rows[kept], ways[chosen, kept]
+            groups = np.column_stack([groups[kept], np.array(self.groups)[chosen]])
+        bundles = bundles[rows]
+        kept = unbeaten(grouped(needs)[1], self.load[bundles], self.day.objective)
+        return Splits(self.load[bundles[kept]], needs[kept], bundles[kept], groups[kept])
 
     def _joined(self, begun: Ints, rows: Ints, heavier: Ints) -> Ints:
         for lighter in begun.T:

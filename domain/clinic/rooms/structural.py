@@ -1,51 +1,38 @@
-"""The exact method, which sets room limits aside and then sees whether its answer keeps them."""
+"""The exact method: list each specialty's splits, then merge them."""
 
-import numpy as np
+from dataclasses import replace
 
-from domain.clinic.rooms.day import Allocation, Day, Finding, Share
+from domain.clinic.rooms.day import Day, Finding, Share
 from domain.clinic.rooms.merging import Merger
 from domain.clinic.rooms.splits import bundle_counts, ideal_splits, real_splits
+from domain.clinic.rooms.stock import Stock
 from domain.deadline import Deadline
 
 
 def rough_bound(day: Day, known: Finding, deadline: Deadline) -> Finding:
-    """A bound for a day of any size, from supposing that visits can be cut up."""
-    splits = [ideal_splits(day, work) for work in day.workloads]
-    merger = Merger(day, splits, day.cost(known.allocation))
+    """A bound for a day of any size, from supposing that visits can be cut up and go anywhere."""
+    day = replace(day, rooms=tuple(replace(room, specialties=None) for room in day.rooms))
+    stock = Stock(day)
+    splits = [ideal_splits(day, stock, work) for work in day.workloads]
+    merger = Merger(day, stock, splits, day.cost(known.allocation))
     merger.search(deadline)
     return Finding(bound=merger.bound)
 
 
 def solve_structurally(day: Day, known: Finding, deadline: Deadline) -> Finding:
-    splits = []
+    stock, splits = Stock(day), []
     for work in day.workloads:
-        if (by_rooms := real_splits(day, work, deadline)) is None:
+        if (by_rooms := real_splits(day, stock, work, deadline)) is None:
             return Finding()
         splits.append(by_rooms)
-    merger = Merger(day, splits, day.cost(known.allocation))
+    merger = Merger(day, stock, splits, day.cost(known.allocation))
     merger.search(deadline)
     if merger.picks is None:
         return Finding(bound=merger.bound)
-    shares = []
+    shares: list[list[Share]] = [[] for _ in day.alike]
     for index, (rooms, row) in merger.picks.items():
-        work = day.workloads[index]
-        for bundle in splits[index][rooms].bundles[row]:
+        work, picked = day.workloads[index], splits[index][rooms]
+        for bundle, group in zip(picked.bundles[row], picked.groups[row], strict=True):
             counts = bundle_counts(work, bundle)
-            shares.append(Share(work.load(counts), index, counts))
-    return Finding(_housed(day, sorted(shares)), merger.bound)
-
-
-def _housed(day: Day, shares: list[Share]) -> Allocation | None:
-    """The shares in rooms that suit them, if they all can be."""
-    fits = np.array(
-        [
-            [share.workload in suited and share.load <= room.minutes for share in shares]
-            for room, suited in zip(day.rooms, day.suited, strict=True)
-        ]
-    )
-    if fits.diagonal().all():
-        return shares
-    from scipy.optimize import linear_sum_assignment  # slow to import, and only limits need it
-
-    rooms, matched = linear_sum_assignment(fits, maximize=True)
-    return [shares[index] for index in matched] if fits[rooms, matched].all() else None
+            shares[group].append(Share(work.load(counts), index, counts))
+    return Finding(day.housed(shares), merger.bound)

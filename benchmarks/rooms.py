@@ -1,0 +1,133 @@
+"""Room balance: the 28 hard days, against Medeiros's literal model on two general solvers."""
+
+import argparse
+import json
+import math
+from fnmatch import fnmatch
+from itertools import permutations
+from pathlib import Path
+from statistics import median
+
+from ortools.linear_solver import pywraplp
+
+from benchmarks.measure import Table, timed
+from domain.clinic.rooms import Balanced, DayRoom, Demand, Impossible, balance_rooms
+from domain.deadline import Deadline
+from domain.site import Balance
+
+DAYS = Path(__file__).parents[1] / "tests/cases/rooms/days.jsonl"
+SOLVERS = ("CP-SAT", "SCIP")
+
+
+def literal_model(solver, rooms, demand, objective):
+    """Expressions 1 to 12, with whole visits and the least M that is valid for each specialty."""
+    longest = max(room.minutes for room in rooms)
+    specialties = {d.specialty: [e for e in demand if e.specialty == d.specialty] for d in demand}
+    takes = {(s, room): solver.BoolVar("") for s in specialties for room in rooms}
+    visits = {(d, room): solver.IntVar(0, d.count, "") for d in demand for room in rooms}
+    load = {room: solver.IntVar(0, room.minutes, "") for room in rooms}
+    difference = {pair: solver.IntVar(0, longest, "") for pair in permutations(rooms, 2)}
+    for room in rooms:
+        solver.Add(sum(takes[s, room] for s in specialties) == 1)
+        solver.Add(sum(d.minutes * visits[d, room] for d in demand) == load[room])
+        for specialty, kinds in specialties.items():
+            taken = sum(visits[d, room] for d in kinds)
+            solver.Add(taken <= sum(d.count for d in kinds) * takes[specialty, room])
+            solver.Add(taken >= takes[specialty, room])
+    for d in demand:
+        solver.Add(sum(visits[d, room] for room in rooms) == d.count)
+    for (one, other), between in difference.items():
+        solver.Add(load[one] - load[other] <= between)
+        solver.Add(load[other] - load[one] <= between)
+    if objective is Balance.TOTAL:
+        solver.Minimize(0.5 * sum(difference.values()))
+        return
+    largest = solver.IntVar(0, longest, "")
+    for between in difference.values():
+        solver.Add(between <= largest)
+    solver.Minimize(largest)
+
+
+def literal(name, rooms, demand, objective, cap, workers):
+    """The proven value (infinite for an impossible day, None if capped), and the solve's seconds."""
+    solver = pywraplp.Solver.CreateSolver(name)
+    literal_model(solver, rooms, demand, objective)
+    solver.SetTimeLimit(math.ceil(cap * 1000))
+    if name == "CP-SAT":
+        solver.SetNumThreads(workers)
+    parameters = pywraplp.MPSolverParameters()
+    parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, 0)
+    status, seconds = timed(lambda: solver.Solve(parameters))
+    if status == solver.OPTIMAL:
+        return round(solver.Objective().Value()), seconds
+    if status == solver.INFEASIBLE:
+        return math.inf, seconds
+    if status not in (solver.FEASIBLE, solver.NOT_SOLVED):
+        raise SystemExit(f"{name} failed with status {status}")
+    return None, cap
+
+
+def ours(rooms, demand, objective):
+    answer, seconds = timed(lambda: balance_rooms(rooms, demand, objective, Deadline.after(60)))
+    if isinstance(answer, Impossible):
+        return math.inf, seconds
+    if not (isinstance(answer, Balanced) and answer.proven):
+        raise SystemExit("A day was left unproven")
+    return getattr(answer, objective), seconds
+
+
+def measure(day, objective, options):
+    """Our value and seconds, then the faster baseline's name (None if all were capped) and its."""
+    rooms = [DayRoom(**room) for room in day["rooms"]]
+    demand = [Demand(**each) for each in day["demand"]]
+    value, seconds = ours(rooms, demand, objective)
+    values = [{"optimal": day.get(objective), "infeasible": math.inf}.get(day["known"])]
+    winner, fastest = None, options.cap
+    for name in SOLVERS if options.cap else ():
+        # A solver that has run for longer than the other took cannot be the faster.
+        theirs, took = literal(name, rooms, demand, objective, fastest, options.workers)
+        values.append(theirs)
+        if theirs is not None and took < fastest:
+            winner, fastest = name, took
+    if set(values) - {None, value}:
+        raise SystemExit(f"{day['name']} {objective}: {value} disagrees with {values}")
+    return value, seconds, winner, fastest
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cap", type=float, default=60, help="seconds a baseline; 0 runs none")
+    parser.add_argument("--days", nargs="+", default=["*"], help="names or patterns, as '*-0'")
+    parser.add_argument("--objective", type=Balance, choices=list(Balance), help="default: both")
+    parser.add_argument("--workers", type=int, default=2, help="threads for CP-SAT")
+    options = parser.parse_args()
+    days = [json.loads(line) for line in DAYS.read_text().splitlines()]
+    days = [day for day in days if any(fnmatch(day["name"], each) for each in options.days)]
+    if not days:
+        parser.error("no day has such a name")
+
+    table = Table("Room balance", "Day", "Objective", "Proven", "ms", "Literal model, s", "Ratio")
+    results = []
+    for day in days:
+        for objective in [options.objective] if options.objective else Balance:
+            value, seconds, winner, baseline = measure(day, objective, options)
+            results.append((seconds, baseline, winner is None))
+            cells = [f"{baseline:.2f} ({winner or 'capped'})", f"{baseline / seconds:,.0f}"]
+            shown = "impossible" if value == math.inf else value
+            cells = cells if options.cap else ["", ""]
+            table.row(day["name"], objective, shown, f"{seconds * 1000:.0f}", *cells)
+    summarise(*zip(*results, strict=True), options.cap)
+
+
+def summarise(seconds, baselines, capped, cap):
+    print(f"\n{len(seconds)} solves: median {median(seconds):.3f} s, worst {max(seconds):.3f} s.")
+    if not cap:
+        return
+    ratio = median(theirs / mine for mine, theirs in zip(seconds, baselines, strict=True))
+    print(f"Literal model: median {median(baselines):.2f} s. Median ratio {ratio:,.0f}.")
+    if any(capped):
+        print(f"Both solvers hit the cap of {cap:g} s on {sum(capped)}: these are lower bounds.")
+
+
+if __name__ == "__main__":
+    main()
