@@ -1,5 +1,6 @@
 """One day's rooms and demand from a JSON file, and the balancer's answer as JSON."""
 
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
@@ -81,7 +82,7 @@ def _item_name(document: Json, steps: tuple[str | int, ...]) -> str:
 
 def _room_problems(day: _Day) -> Iterator[Problem]:
     specialties = dict.fromkeys(demand.specialty for demand in day.demand)
-    folded, seen = set(map(str.casefold, specialties)), set()
+    folded, seen = set(map(_folded, specialties)), set()
     for index, room in enumerate(day.rooms):
         place, path = f"room {quoted(room.room)}", field_path(["rooms", index])
         if room.room in seen:
@@ -94,19 +95,29 @@ def _room_problems(day: _Day) -> Iterator[Problem]:
         # A room may also suit specialties with no visits today, but it must suit a listed one.
         suits_none = specialties and specialties.keys().isdisjoint(room.specialties or ())
         for name in room.specialties or ():
-            if name not in specialties and (suits_none or name.casefold() in folded):
+            if name not in specialties and (suits_none or _folded(name) in folded):
                 yield Problem(place, f"{path}.specialties", unknown("specialty", name, specialties))
 
 
 def _demand_problems(day: _Day) -> Iterator[Problem]:
     seen = set()
+    spellings: dict[str, str] = {}
     for index, demand in enumerate(day.demand):
         place = f"specialty {quoted(demand.specialty)}, kind {quoted(demand.kind)}"
         if (demand.specialty, demand.kind) in seen:
             yield Problem(place, field_path(["demand", index]), "is listed twice")
         seen.add((demand.specialty, demand.kind))
+        first = spellings.setdefault(_folded(demand.specialty), demand.specialty)
+        if first != demand.specialty:
+            cause = f"is nearly {quoted(first)}; spell them alike, or name them apart"
+            yield Problem(place, field_path(["demand", index, "specialty"]), cause)
     if sum(demand.count for demand in day.demand) > MAX_VISITS:
         yield Problem("", "demand", f"has more than the limit of {MAX_VISITS:,} visits")
+
+
+def _folded(name: str) -> str:
+    """The same for spellings that a reader would take for one name."""
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
 
 
 def answer_to_json(answer: Balanced | Impossible | Undecided) -> Json:

@@ -49,7 +49,7 @@ def literal_model(solver, rooms, demand, objective):
 
 
 def literal(name, rooms, demand, objective, cap, workers):
-    """The proven value (infinite for an impossible day, None if capped), and the solve's seconds."""
+    """The proven value (infinite for an impossible day, None if capped), and its seconds."""
     solver = pywraplp.Solver.CreateSolver(name)
     literal_model(solver, rooms, demand, objective)
     solver.SetTimeLimit(math.ceil(cap * 1000))

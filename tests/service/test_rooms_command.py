@@ -55,6 +55,7 @@ def test_an_impossible_day_exits_1(run):
         ({"demand": [EYE | {"count": -1}]}, "demand[1].count: must be at least 0"),
         ({"demand": [EYE | {"count": 10**9}]}, "limit of 10,000 visits"),
         ({"demand": [EYE, EYE]}, "demand[2]: is listed twice"),
+        ({"demand": [EYE, EYE | {"specialty": "Eye."}]}, "is nearly 'eye'"),
         ({"demand": [3]}, "demand[1]: must be a set of keys"),
         ({"rooms": [{"room": "A"}]}, "room 'A': rooms[1].minutes: is required"),
         ({"rooms": ROOMS * 2}, "room 'B': rooms[4]: is listed twice"),

@@ -42,7 +42,7 @@ def shake(day: Day, known: Finding, deadline: Deadline) -> Finding:
 
 
 def overtime_needed(day: Day, deadline: Deadline) -> dict[str, int]:
-    """Extra minutes, by room, that would make an impossible day possible; empty if none is found."""
+    """Extra minutes, by room, that would make an impossible day possible; empty if not found."""
     search = _Search(day)
     shares = search.shares(search.descend(_greedy_owners(day), deadline))
     if len({share.workload for share in shares}) < len(day.workloads):

@@ -110,7 +110,7 @@ class Merger:
         start = _Partials(nothing, self._stock.supply[None], nothing, np.array([int(self.bound)]))
         beam, dropped = {len(self.day.rooms): start}, math.inf  # by the number of rooms left
         for level in range(len(self._splits)):
-            wider = {}
+            wider: dict[int, _Partials] = {}
             for left in self._ideals[level + 1]:
                 for batch in self._batches(level, beam, left):
                     if deadline.passed:
