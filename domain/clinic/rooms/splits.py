@@ -110,7 +110,8 @@ class _Splitter:
         largest = [room.minutes for room in self.day.rooms[-bundles.shape[1] :]]
         bundles = bundles[(self.load[bundles] <= largest).all(axis=1)]
         kept = unbeaten(grouped(self.size[bundles])[1], self.load[bundles], self.day.objective)
-        return bundles.take(kept, axis=0)
+        finished: Ints = bundles[kept]
+        return finished
 
     def house(self, bundles: Ints) -> Splits | None:
         """Give each load every group of rooms that could take it; None if that is too many ways."""

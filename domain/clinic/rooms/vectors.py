@@ -15,7 +15,8 @@ _SIEVE_ROUNDS = 6  # the first few leaders beat nearly all the rows that any wou
 def imbalances(loads: Ints, objective: Balance) -> Ints:
     rooms = loads.shape[1]
     if objective is Balance.MAX:
-        return np.subtract(loads[:, -1], loads[:, 0], dtype=np.int64)
+        spreads: Ints = loads[:, -1] - loads[:, 0]
+        return spreads
     return loads @ np.arange(1 - rooms, rooms, 2)
 
 
