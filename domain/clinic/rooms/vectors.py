@@ -15,9 +15,10 @@ _SIEVE_ROUNDS = 6  # the first few leaders beat nearly all the rows that any wou
 def imbalances(loads: Ints, objective: Balance) -> Ints:
     rooms = loads.shape[1]
     if objective is Balance.MAX:
-        spreads: Ints = loads[:, -1] - loads[:, 0]
-        return spreads
-    return loads @ np.arange(1 - rooms, rooms, 2)
+        costs: Ints = loads[:, -1] - loads[:, 0]
+    else:
+        costs = loads @ np.arange(1 - rooms, rooms, 2)
+    return costs
 
 
 def joined(left: Ints, right: Ints) -> Ints:
