@@ -1,12 +1,14 @@
 """What a plan says of the clinic's health: loads, their balance, and the wait for a visit."""
 
-from collections.abc import Iterable
 from datetime import date
 
+from domain.clinic.rooms.day import imbalance
 from domain.clinic.sessions import Session, end_of_notice, open_sessions, span_of
 from domain.plan import Plan
-from domain.site import Balance, Site
+from domain.site import Site
 from domain.state import State
+
+__all__ = ["days_to_next_free", "imbalance", "room_loads"]
 
 
 def room_loads(site: Site, state: State, plan: Plan) -> dict[date, dict[str, int]]:
@@ -15,14 +17,6 @@ def room_loads(site: Site, state: State, plan: Plan) -> dict[date, dict[str, int
     for session in _booked_sessions(site, state, plan):
         loads.setdefault(session.day, {})[session.name] = session.load
     return loads
-
-
-def imbalance(loads: Iterable[int], objective: Balance) -> int:
-    """How uneven one day's loads are, in minutes."""
-    ranked = sorted(loads)
-    if objective is Balance.MAX:
-        return ranked[-1] - ranked[0] if ranked else 0
-    return sum(load * (2 * rank + 1 - len(ranked)) for rank, load in enumerate(ranked))
 
 
 def days_to_next_free(site: Site, state: State, plan: Plan) -> dict[str, int | None]:

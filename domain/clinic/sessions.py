@@ -55,6 +55,7 @@ class Session:
     gaps: list[Span]  # the open time that no visit takes
     taken: list[Span] = field(default_factory=list)
     specialty: str | None = None
+    begun: bool = False  # it has seen a patient, so its specialty can no longer change
     load: int = 0
 
     def takes(self, specialty: str) -> bool:
@@ -76,7 +77,7 @@ class Session:
             self.taken.remove(span)
             self.load -= span[1] - span[0]
         self.gaps = without(self.open, self.taken)
-        if not self.taken:
+        if not self.taken and not self.begun:
             self.specialty = None
 
 

@@ -1,0 +1,135 @@
+"""The appointment book that the planner writes in. What it offers always keeps the rules."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from typing import NamedTuple
+
+from domain.clinic.cases import NEVER, Case, Caseload
+from domain.clinic.sessions import (
+    MINUTE,
+    Session,
+    Span,
+    end_of_notice,
+    instant_of,
+    open_sessions,
+    span_of,
+    without,
+)
+from domain.plan import Admission, Booking, Visit
+from domain.site import Clinic
+from domain.situation import Situation
+
+
+class Slot(NamedTuple):
+    session: Session
+    start: int
+
+
+class Diary:
+    def __init__(
+        self, situation: Situation, clinic: Clinic, load: Caseload, stays: Sequence[Admission]
+    ) -> None:
+        self.site, self.clinic = situation.site, clinic
+        self.notice = end_of_notice(clinic, situation.now)
+        self.sessions = open_sessions(self.site, clinic, situation.state, situation.now)
+        self.days: dict[date, list[Session]] = {}
+        for session in self.sessions:
+            self.days.setdefault(session.day, []).append(session)
+        self._by_place = {(session.name, session.day): session for session in self.sessions}
+        self.slots: dict[Case, Slot] = {}
+        self.lists: dict[Session, dict[Case, int]] = {session: {} for session in self.sessions}
+        self.busy: dict[str, list[Span]] = defaultdict(list)  # by patient
+        # By specialty and length, the minute from which there is known to be no gap.
+        self._full_from: dict[tuple[str, int], int] = {}
+
+        for visit in load.seen:
+            if session := self.session_of(visit):
+                session.specialty, session.begun = visit.specialty, True
+        for visit in load.under_way:
+            if session := self.session_of(visit):
+                session.occupy(span_of(visit.start, visit.end), visit.specialty)
+        fixed: list[Booking] = [*stays, *load.under_way]
+        for booking in fixed:
+            self.busy[booking.patient].append(span_of(booking.start, booking.end))
+
+    def session_of(self, visit: Visit) -> Session | None:
+        return self._by_place.get((visit.room, self.site.day_of(visit.start)))
+
+    def start_of(self, case: Case) -> int | None:
+        return self.slots[case].start if case in self.slots else None
+
+    def is_on_time(self, case: Case) -> bool:
+        return case in self.slots and self.slots[case].start <= case.due
+
+    def patient_is_free(self, case: Case, start: int) -> bool:
+        busy, end = self.busy[case.request.patient], start + case.minutes
+        return not any(since < end and start < until for since, until in busy)
+
+    def fits(self, case: Case, slot: Slot) -> bool:
+        session, start = slot
+        return (
+            session.takes(case.specialty)
+            and any(since <= start <= until - case.minutes for since, until in session.gaps)
+            and self.patient_is_free(case, start)
+        )
+
+    def openings(self, case: Case, sessions: Iterable[Session]) -> Iterator[tuple[Session, Span]]:
+        """Free spans that are long enough for a new start, and in which the patient is free."""
+        busy, specialty = self.busy[case.request.patient], case.specialty
+        for session in sessions:
+            if session.gaps and session.takes(specialty):
+                for start, end in without(session.gaps_from(case.earliest), busy):
+                    if end - start >= case.minutes:
+                        yield session, (start, end)
+
+    def first_slot(self, case: Case) -> Slot | None:
+        """The best slot on the first day that has one."""
+        kind = case.specialty, case.minutes
+        if case.earliest >= self._full_from.get(kind, NEVER):
+            return None
+        for session, _ in self.openings(case, self.sessions):
+            return self.slot_among(case, self.days[session.day])
+        if not self.busy[case.request.patient]:
+            self._full_from[kind] = case.earliest
+        return None
+
+    def slot_among(self, case: Case, sessions: Iterable[Session]) -> Slot | None:
+        """On time if possible, then in a room that is already in use, then the earliest."""
+        return min(
+            (Slot(session, start) for session, (start, _) in self.openings(case, sessions)),
+            key=lambda slot: (slot.start > case.due, not slot.session.specialty, slot.start),
+            default=None,
+        )
+
+    def book(self, case: Case, slot: Slot) -> None:
+        span = slot.start, slot.start + case.minutes
+        slot.session.occupy(span, case.specialty)
+        self.busy[case.request.patient].append(span)
+        self.slots[case], self.lists[slot.session][case] = slot, slot.start
+
+    def unbook(self, cases: Iterable[Case]) -> None:
+        freed: dict[Session, list[Span]] = defaultdict(list)
+        for case in cases:
+            session, start = self.slots.pop(case)
+            del self.lists[session][case]
+            freed[session].append((start, start + case.minutes))
+            self.busy[case.request.patient].remove(freed[session][-1])
+        for session, spans in freed.items():
+            session.vacate(spans)
+        self._full_from.clear()
+
+    def visits(self) -> Iterator[Visit]:
+        for case, (session, minute) in self.slots.items():
+            request, promise = case.request, case.promise
+            start = promise.start if promise and case.is_kept_at(minute) else instant_of(minute)
+            end = start + case.minutes * MINUTE
+            yield Visit(
+                request.request,
+                request.patient,
+                session.name,
+                start,
+                end,
+                request.specialty,
+                request.kind,
+            )

@@ -1,0 +1,50 @@
+"""Which of a day's displaced patients keep their time in another room."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+from ortools.sat.python import cp_model
+
+from domain.clinic.cases import Case
+from domain.clinic.diary import Slot
+from domain.clinic.sessions import Session
+from domain.clinic.solving import solve
+from domain.deadline import Deadline
+
+
+def rehouse(
+    choices: Mapping[Case, Sequence[Slot]], deadline: Deadline
+) -> tuple[dict[Case, Slot], bool]:
+    """Keep the most pins, then the most starts, then the most weight, in the fewest empty rooms.
+
+    Also says whether that is proven.
+    """
+    model = cp_model.CpModel()
+    goes = {(case, slot): model.new_bool_var("") for case in choices for slot in choices[case]}
+    opens: dict[Session, dict[str, cp_model.IntVar]] = defaultdict(dict)
+    one_at_a_time: dict[Session | str, list[cp_model.IntervalVar]] = defaultdict(list)
+    for (case, (session, start)), chosen in goes.items():
+        visit = model.new_optional_fixed_size_interval_var(start, case.minutes, chosen, "")
+        one_at_a_time[session].append(visit)
+        one_at_a_time[case.request.patient].append(visit)
+        if not session.specialty:
+            if case.specialty not in opens[session]:
+                opens[session][case.specialty] = model.new_bool_var("")
+            model.add_implication(chosen, opens[session][case.specialty])
+    for case, slots in choices.items():
+        model.add_at_most_one(goes[case, slot] for slot in slots)
+    for visits in one_at_a_time.values():
+        model.add_no_overlap(visits)
+    for specialties in opens.values():
+        model.add_at_most_one(specialties.values())
+
+    per_start = sum(case.weight for case in choices) + 1
+    per_pin = per_start * (len(choices) + 1)
+    kept = sum(
+        (case.pinned * per_pin + per_start + case.weight) * chosen
+        for (case, _), chosen in goes.items()
+    )
+    opened = sum(each for specialties in opens.values() for each in specialties.values())
+    model.maximize(kept * (len(opens) + 1) - opened)
+    solver, proven = solve(model, deadline)
+    return dict(pair for pair, chosen in goes.items() if solver and solver.value(chosen)), proven

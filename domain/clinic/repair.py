@@ -1,0 +1,100 @@
+"""Keep promises: where they are, else in another room at the same time, else close by."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+from domain.clinic.cases import Case
+from domain.clinic.diary import Diary, Slot
+from domain.clinic.sessions import MINUTE, Session, instant_of, minute_of
+from domain.deadline import Deadline
+
+REHOUSING_SECONDS = 2.0  # for one day
+
+
+def keep_promises(diary: Diary, cases: Sequence[Case], deadline: Deadline) -> set[Case]:
+    """Book every promised start that can stand. Returns those that provably cannot."""
+    intact = {case: slot for case in cases if (slot := _promised_slot(diary, case))}
+    # An amendment can set two promises against each other. The one that changed gives way.
+    support = Counter((slot.session, case.specialty) for case, slot in intact.items())
+
+    def standing(case: Case) -> tuple[bool, bool, int, int, int]:
+        session, start = intact[case]
+        return (
+            case.pinned,
+            _is_unchanged(case),
+            support[session, case.specialty],
+            case.weight,
+            -start,
+        )
+
+    for case in sorted(intact, key=standing, reverse=True):
+        if diary.fits(case, intact[case]):
+            diary.book(case, intact[case])
+
+    displaced: dict[date, dict[Case, list[Slot]]] = defaultdict(dict)
+    for case in cases:
+        if case not in diary.slots and (slots := _same_time(diary, case)):
+            displaced[slots[0].session.day][case] = slots
+    doubtful = {case for case in intact if case not in diary.slots}
+    for choices in displaced.values():
+        from domain.clinic.rehousing import rehouse  # OR-Tools is slow to import
+
+        chosen, proven = rehouse(choices, deadline.share(0.3).within(REHOUSING_SECONDS))
+        for case, slot in chosen.items():
+            diary.book(case, slot)
+        if not proven:
+            doubtful.update(choices)
+    return {case for case in cases if case not in diary.slots} - doubtful
+
+
+def rebook(diary: Diary, displaced: Iterable[Case]) -> None:
+    """Give promised patients the nearest time to the one they lost, the weightiest first."""
+    ranked = sorted(displaced, key=lambda case: (-case.weight, not case.pinned, _promised(case)))
+    for case in ranked:
+        if slots := _same_time(diary, case):
+            diary.book(case, min(slots, key=lambda slot: not slot.session.specialty))
+    for case in ranked:
+        if case not in diary.slots and diary.first_slot(case):
+            diary.book(case, _nearest(diary, case))
+
+
+def _promised(case: Case) -> int:
+    assert case.promise
+    return minute_of(case.promise.start)
+
+
+def _is_unchanged(case: Case) -> bool:
+    promise = case.promise
+    assert promise
+    length = promise.end - promise.start
+    return promise.specialty == case.specialty and case.minutes * MINUTE <= length
+
+
+def _promised_slot(diary: Diary, case: Case) -> Slot | None:
+    session = diary.session_of(case.promise) if case.promise else None
+    if session is None or (start := case.keepable_start) is None:
+        return None
+    return Slot(session, start) if diary.fits(case, Slot(session, start)) else None
+
+
+def _same_time(diary: Diary, case: Case) -> list[Slot]:
+    if (start := case.keepable_start) is None:
+        return []
+    sessions: list[Session] = diary.days.get(diary.site.day_of(instant_of(start)), [])
+    return [Slot(each, start) for each in sessions if diary.fits(case, Slot(each, start))]
+
+
+def _nearest(diary: Diary, case: Case) -> Slot:
+    promised = _promised(case)
+    slots = (
+        Slot(session, start)
+        for session, (since, until) in diary.openings(case, diary.sessions)
+        for start in {since, min(max(since, promised), until - case.minutes)}
+    )
+
+    def distance(slot: Slot) -> tuple[bool, int, bool, bool]:
+        late, sooner = slot.start > case.due >= promised, slot.start < promised
+        return late, abs(slot.start - promised), sooner, not slot.session.specialty
+
+    return min(slots, key=distance)
