@@ -15,10 +15,8 @@ _SIEVE_ROUNDS = 6  # the first few leaders beat nearly all the rows that any wou
 def imbalances(loads: Ints, objective: Balance) -> Ints:
     rooms = loads.shape[1]
     if objective is Balance.MAX:
-        costs: Ints = loads[:, -1] - loads[:, 0]
-    else:
-        costs = loads @ np.arange(1 - rooms, rooms, 2)
-    return costs
+        return loads[:, -1] - loads[:, 0]
+    return loads @ np.arange(1 - rooms, rooms, 2)
 
 
 def joined(left: Ints, right: Ints) -> Ints:
@@ -27,7 +25,8 @@ def joined(left: Ints, right: Ints) -> Ints:
 
 def envelope(loads: Ints) -> Ints:
     """The least even row that is at least as even as each of these."""
-    return np.diff(loads.cumsum(axis=1).max(axis=0), prepend=0)
+    totals: Ints = loads.cumsum(axis=1).max(axis=0)
+    return np.diff(totals, prepend=0)
 
 
 def evenest_within(ideal: Ints, sizes: Ints) -> tuple[Ints, Bools]:
