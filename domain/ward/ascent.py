@@ -1,103 +1,143 @@
 """Find good prices without an LP: raise those of rows in demand, and lower the rest.
 
-One step prices every case at once in a few array operations, so this works at any size.
+Each case spreads itself over the stays in a pool, the cheaper the more. That makes demand a
+smooth function of the prices, and a step two sparse products, so this works at any size.
 """
 
-from collections.abc import Iterator
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
-from domain.arrays import Floats, Ints
+from domain.arrays import Bools, Floats
 from domain.deadline import Deadline
+from domain.ward.goals import Goal
 from domain.ward.market import Bound, Market
 from domain.ward.master import Duals
-from domain.ward.pricing import Catalogue
+from domain.ward.pool import Pool
 from domain.ward.problem import Stay
+from domain.ward.task import Task
 
-MOMENTUM = 0.8
-COLD = np.geomspace(0.5, 0.02, 400)  # the rate of each step
-WARM = np.geomspace(0.15, 0.03, 40)
-UNIT = 0.02  # of a typical cost: prices below this are too small to matter
-MEMORY = 0.98
-SHORTLIST = 16  # options for each case that are priced between full pricings
-FULL_PRICING_EVERY = 20
+# Each round takes some steps at one rate, then shops for stays that the pool lacks.
+COLD_RATES = np.geomspace(0.3, 0.02, 40)
+WARM_RATES = COLD_RATES[-8:]
+STEPS = 15
+MOMENTUM, MEMORY = 0.7, 0.98
+UNIT = 0.02  # of a typical cost: a price below this is too small to matter
+SOFTNESS = 0.1  # times the rate and what a case pays: how much dearer a stay still gets a share
+FORGOTTEN = 1e-7  # a stay with less of a share leaves the pool
+LEAST_MULTIPLIER, HIGHEST_PRICE = 1e-3, 1e9
+
+
+@dataclass(frozen=True)
+class Precedent:
+    """The prices and stays that suited some weighted goals, as a start for a task on them."""
+
+    weights: Mapping[Goal, float]
+    prices: Floats
+    pool: Pool
+
+    def serves(self, task: Task) -> bool:
+        return all(goal in self.weights for goal in task.goals)
 
 
 class Ascent:
-    """Subgradient steps on the logarithm of each price, scaled as in Kingma and Ba's "Adam: a
-    method for stochastic optimization". Prices differ by orders of magnitude between the first
-    day and the last, and this moves each at its own pace.
+    """Steps on the logarithm of each price, scaled as in Kingma and Ba's "Adam: a method for
+    stochastic optimization". Prices differ by orders of magnitude between the first day and the
+    last, and this moves each at its own pace.
     """
 
-    def __init__(self, market: Market, start: Duals | None = None) -> None:
-        self.market = market
-        costs = np.abs(market.costs[: len(market.task.goals)]).mean(axis=0)
+    def __init__(self, market: Market, precedent: Precedent | None = None) -> None:
+        task, goals = market.task, len(market.task.goals)
+        costs = np.abs(market.costs[:goals]).mean(axis=0)
         self._unit = UNIT * (float(np.median(costs[costs > 0])) if costs.any() else 1.0)
-        self._schedule = WARM if start else COLD
-        goals = len(market.task.goals)
-        multipliers = np.where(np.arange(len(market.costs)) < goals, 1 / goals, 0)
-        self.duals = self.latest = start or Duals(multipliers, np.zeros(len(market.free)))
-        self.bound = Bound(-np.inf, np.full(len(market.catalogue), -np.inf))
-        size = len(multipliers) + len(market.free)
-        self._drift, self._noise, self._steps = np.zeros(size), np.zeros(size), 0
+        self._rates = WARM_RATES
+        if precedent is None or not precedent.serves(task):
+            self._rates, weights = COLD_RATES, dict.fromkeys(task.goals, 1.0)
+            precedent = Precedent(weights, np.zeros(len(market.free)), Pool(market.problem, {}))
+        multipliers = np.array([precedent.weights.get(goal, 0.0) for goal in task.every_goal])
+        scale = multipliers[:goals].sum()
+        self.duals = Duals(multipliers / scale, prices := precedent.prices / scale)
+        self.pool = precedent.pool
+        self._drift, self._noise = np.zeros((2, len(multipliers) + len(prices)))
+        self._steps = 0
+        self.move_to(market)
+
+    def move_to(self, market: Market) -> None:
+        """Go on in another market for the same task, with the stays that it still allows."""
+        self.market, catalogue = market, market.catalogue
+        self.bound = Bound(-np.inf, np.full(len(catalogue), -np.inf))
+        allowed = np.isin(self.pool.options, catalogue.options)
+        allowed &= self.pool.charges(market.free <= 0) == 0
+        # The stays that the cases have now are in the pool too, so that none is without one.
+        self._anchors = [market.base.stays[case] for case in catalogue.cases.tolist()]
+        self._restock(allowed, [])
 
     def climb(self, deadline: Deadline) -> None:
-        market = self.market
-        for step, rate in enumerate(self._schedule):
-            if step % FULL_PRICING_EVERY == 0:
-                positions = self._shortlist(self._assess())
-                if deadline.passed:
-                    return
-                catalogue = Catalogue(market.problem, market.catalogue.options[positions])
-                costs = market.costs[:, positions]
-            self._move(self._excess(catalogue, costs), rate)
-        self._assess()
+        """Rounds at falling rates. If time runs short, some of the rates are skipped."""
+        allowed, done = deadline.remaining, 0
+        while done < len(self._rates):
+            self.round(self._rates[done])
+            left = deadline.remaining / allowed if 0 < allowed < np.inf else float(allowed > 0)
+            done = max(done + 1, int(len(self._rates) * (1 - left)))
 
-    def likely_stays(self) -> Iterator[Stay]:
-        """The stays that are cheapest as the prices go on wavering: an LP's first columns."""
-        market = self.market
-        budgets = np.full(len(market.catalogue.cases), np.inf)
-        for _ in range(8):
-            self._move(self._excess(market.catalogue, market.costs), 0.03)
-            yield from market.shop(market.everywhere, self.latest, budgets)[1]
+    def round(self, rate: float) -> None:
+        self.settle(rate)
+        self.shop(rate)
 
-    def _assess(self) -> Floats:
-        prices = self.market.option_prices(self.latest)
-        bound = self.market.bound(self.latest, prices)
-        if bound.value > self.bound.value:
-            self.duals = self.latest
+    def shop(self, rate: float) -> None:
+        shares, prices = self._spread(rate)
+        budgets = self.pool.least(prices) - 1e-9
+        bound, stays = self.market.shop(self.market.everywhere, self.duals, budgets)
         self.bound = self.bound.strengthened(bound)
-        return prices
+        self._restock(shares > FORGOTTEN, stays)
 
-    def _shortlist(self, prices: Floats) -> Ints:
-        catalogue = self.market.catalogue
-        above = np.minimum(prices - catalogue.least(prices)[catalogue.owner], 1e12)
-        order = np.argsort(catalogue.owner + above / (above + 1e3 * self._unit) / 2)
-        rank = np.arange(len(order)) - catalogue.first[catalogue.owner]
-        return np.sort(order[rank < SHORTLIST])
+    def settle(self, rate: float) -> Floats:
+        """Take some steps, and give each stay's share after them."""
+        for _ in range(STEPS):
+            self._step(rate)
+        return self._spread(rate)[0]
 
-    def _excess(self, catalogue: Catalogue, costs: Floats) -> Floats:
-        """By how much each goal and row overshoots when every case takes its cheapest stay."""
-        market, duals = self.market, self.latest
-        quote = market.quote(duals.prices)
-        prices = (
-            duals.multipliers @ costs + quote.place_prices(catalogue) + quote.test_prices(catalogue)
-        )
-        chosen = catalogue.cheapest(prices)
-        values = costs[:, chosen].sum(axis=1) + market.constants
-        doubtful = (duals.prices > duals.multipliers @ market.doubts) * (market.free - market.safe)
-        values += market.doubts * doubtful.sum()
-        goals = len(market.task.goals)
+    def likely_stays(self) -> list[Stay]:
+        shares = self._spread(self._rates[-1])[0]
+        return [self.pool.stays[index] for index in np.flatnonzero(shares > 0.01).tolist()]
+
+    def _restock(self, keep: Bools, new: list[Stay]) -> None:
+        self.pool = self.pool.changed(keep, [*self._anchors, *new])
+        self._costs = self.market.costs[
+            :, self.market.catalogue.options.searchsorted(self.pool.options)
+        ]
+
+    def _spread(self, rate: float) -> tuple[Floats, Floats]:
+        """Each stay's share of its case, and its price."""
+        pool, costs = self.pool, self.duals.multipliers @ self._costs
+        prices = costs + pool.charges(self.duals.prices)
+        least = pool.least(prices)
+        softness = SOFTNESS * rate * (np.abs(pool.least(costs)) + np.abs(least) + 3 * self._unit)
+        dearer = (prices - least[pool.owner]) / softness[pool.owner]
+        return pool.normalised(np.exp(-np.minimum(dearer, 50))), prices
+
+    def _excess(self, shares: Floats) -> Floats:
+        """By how much each goal, limit and row overshoots."""
+        market, duals, goals = self.market, self.duals, len(self.market.task.goals)
+        worth_risking = duals.prices > duals.multipliers @ market.doubts
+        doubtful = worth_risking * (market.free - market.safe)
+        values = self._costs @ shares + market.constants + market.doubts * doubtful.sum()
         values[:goals] -= values[:goals].mean()
-        return np.append(values, quote.demand(catalogue, chosen) - market.safe - doubtful)
+        return np.append(100 * values, self.pool.demand(shares) - market.safe - doubtful)
 
-    def _move(self, excess: Floats, rate: float) -> None:
+    def _step(self, rate: float) -> None:
+        excess = self._excess(self._spread(rate)[0])
         self._steps += 1
-        self._drift += (excess - self._drift) * (1 - MOMENTUM)
-        self._noise += (excess**2 - self._noise) * max(1 - MEMORY, 1 / self._steps)
-        factor = np.exp(rate * self._drift / np.sqrt(self._noise + 1e-12))
-        count, goals = len(self.latest.multipliers), len(self.market.task.goals)
-        multipliers = np.clip((self.latest.multipliers + 1e-3) * factor[:count] - 1e-3, 0, 1e9)
+        self._drift = excess + (self._drift - excess) * MOMENTUM
+        self._noise = excess**2 + (self._noise - excess**2) * min(MEMORY, 1 - 1 / self._steps)
+        factors = np.exp(rate * self._drift / np.sqrt(self._noise + 1e-4))
+        count, goals = len(self.duals.multipliers), len(self.market.task.goals)
+        multipliers = _scaled(self.duals.multipliers, np.sqrt(factors[:count]), LEAST_MULTIPLIER)
         multipliers[:goals] /= multipliers[:goals].sum()
-        prices = np.clip((self.latest.prices + self._unit) * factor[count:] - self._unit, 0, 1e9)
-        self.latest = Duals(multipliers, prices)
+        self.duals = Duals(multipliers, _scaled(self.duals.prices, factors[count:], self._unit))
+
+
+def _scaled(values: Floats, factors: Floats, unit: float) -> Floats:
+    """Scaled about −`unit`, so that a value can reach 0 and leave it."""
+    return np.clip((values + unit) * factors - unit, 0, HIGHEST_PRICE)

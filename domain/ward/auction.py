@@ -1,5 +1,6 @@
 """Build a whole schedule from prices alone: book the surest cases, reprice the rest, repeat."""
 
+import copy
 import math
 
 import numpy as np
@@ -7,44 +8,55 @@ import numpy as np
 from domain.arrays import Floats, Ints
 from domain.deadline import Deadline
 from domain.ward.ascent import Ascent
-from domain.ward.booking import with_room
+from domain.ward.booking import first_that_fits, with_room
 from domain.ward.market import Market
-from domain.ward.master import Duals
-from domain.ward.pricing import Catalogue, best_stay, slot_prices
+from domain.ward.pool import Pool
+from domain.ward.pricing import Catalogue
 from domain.ward.problem import Schedule
 
 STRIDE = 0.15  # of the cases left, booked between repricings
+RATE = 0.04
 
 
-def auction(market: Market, duals: Duals, deadline: Deadline) -> Schedule:
+def auction(ascent: Ascent, seed: int, deadline: Deadline) -> Schedule:
     """Once time is up, all the cases left are booked at the last prices."""
+    ascent, market, rng = copy.copy(ascent), ascent.market, np.random.default_rng(seed)
     schedule, problem = market.rest.copy(), market.problem
     ceiling = market.free + market.rest.usage
-    while True:
-        catalogue, quote = market.catalogue, market.quote(duals.prices)
-        fixed = duals.multipliers @ market.costs + quote.place_prices(catalogue)
-        at_least = fixed + quote.test_prices(catalogue)
-        count = math.ceil(STRIDE * len(catalogue.cases)) + 2
-        booking = _surest_first(catalogue, at_least)[: None if deadline.passed else count]
-        for case in booking.tolist():
-            own, has_room = catalogue.own(case), schedule.usage < ceiling
-            options, prices = catalogue.options[own], slot_prices(problem, duals.prices, has_room)
-            estimates = np.where(with_room(problem, options, has_room), at_least[own], np.inf)
-            if stay := best_stay(problem, options, fixed[own], estimates, prices):
-                schedule.book(stay)
-        left = catalogue.options[~np.isin(catalogue.owner, booking)]
-        if not len(left):
+    while not deadline.passed:
+        shares, pool = ascent.settle(RATE), ascent.pool
+        booked = np.zeros(len(pool.first), dtype=bool)
+        for index in _bids(pool, shares, rng)[: math.ceil(STRIDE * len(booked)) + 1].tolist():
+            rows = pool.rows[index]
+            if (schedule.usage[rows] < ceiling[rows]).all():
+                schedule.book(pool.stays[index])
+                booked[pool.owner[index]] = True
+        if booked.all():
             return schedule
-        market = Market(Catalogue(problem, left), market.task, schedule)
-        ascent = Ascent(market, duals)
-        ascent.climb(deadline)
-        duals = ascent.latest
+        left = market.catalogue.options[~booked[market.catalogue.owner]]
+        left = left[with_room(problem, left, schedule.usage < ceiling)]
+        market = Market(Catalogue(problem, left), market.task, schedule.copy())
+        ascent.move_to(market)
+        ascent.shop(RATE)
+        ascent.round(RATE)
+
+    catalogue, prices = market.catalogue, market.option_prices(ascent.duals)
+    stakes = np.abs(catalogue.least(prices))
+    for case in np.argsort(-stakes).tolist():
+        options = catalogue.options[catalogue.own(case)][np.argsort(prices[catalogue.own(case)])]
+        if stay := first_that_fits(problem, options, schedule.usage < ceiling):
+            schedule.book(stay)
+    return schedule
 
 
-def _surest_first(catalogue: Catalogue, prices: Floats) -> Ints:
-    """The cases, by how much more they would pay for any start but their cheapest."""
-    starts = catalogue.problem.options.start[catalogue.options]
-    cheapest = catalogue.cheapest(prices)
-    elsewhere = np.where(starts == starts[cheapest][catalogue.owner], np.inf, prices)
-    with np.errstate(invalid="ignore"):
-        return np.argsort(prices[cheapest] - catalogue.least(elsewhere), kind="stable")
+def _bids(pool: Pool, shares: Floats, rng: np.random.Generator) -> Ints:
+    """A stay for each case, drawn by its share, with those whose option is surest first.
+
+    A draw, unlike the likeliest stay, divides cases that are alike as the shares do.
+    """
+    luck = -np.log(shares) - rng.gumbel(size=len(shares))
+    drawn = np.flatnonzero(luck <= pool.least(luck)[pool.owner])
+    option = np.unique(pool.options, return_inverse=True)[1]
+    sureness = np.bincount(option, shares)[option[drawn]] + rng.random(len(drawn)) / 100
+    left_out = np.isin(pool.options[drawn], pool.problem.fallback)
+    return drawn[np.lexsort((-sureness, left_out))]

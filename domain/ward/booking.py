@@ -40,7 +40,7 @@ def keep_promises(schedule: Schedule, cases: Iterable[int]) -> None:
     for option in (option_of[case] for case in cases if case in option_of):
         menus = problem.options.menus[option]
         stay = Stay(option, tuple(problem.menu_start[menus[menus != NO_MENU]].tolist()))
-        rows = schedule.rows(stay)
+        rows = problem.rows(stay)
         if (schedule.usage[rows] < problem.capacity[rows]).all():
             schedule.book(stay)
 

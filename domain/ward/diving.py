@@ -18,7 +18,7 @@ def dive(
     relaxation: Relaxation, relaxed: Relaxed, incumbent: Incumbent, deadline: Deadline
 ) -> None:
     region, stride, dead_ends = relaxation.market.everywhere, STRIDE, 0
-    while relaxed.bound.value <= incumbent.cutoff and dead_ends < PATIENCE and not deadline.passed:
+    while relaxed.bound.value <= incumbent.cutoff and dead_ends < PATIENCE:
         step = _step(relaxation, region, relaxed, stride)
         if step is None:
             incumbent.offer(share.stay for share in relaxed.shares)

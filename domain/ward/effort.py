@@ -11,35 +11,40 @@ from domain.deadline import Deadline
 from domain.ward.cases import Case
 from domain.ward.problem import Schedule
 
-USUAL_SIZE = 300  # cases; the seconds below grow in proportion beyond it
+USUAL_SIZE = 300  # cases; beyond it, the seconds grow in proportion
 SMALL = 40  # cases; these are nearly always proven, and worth waiting for
-RANKED_SECONDS = 6.0
-OBJECTIVE_SECONDS = 0.25
-SECONDS_FOR_EACH_OPEN_CASE = 0.015
+SECONDS_IF_SMALL = 10.0
+SECONDS_FOR_EACH_OPEN_CASE = 0.035
+LEAST_SECONDS = 0.3
+SECONDS_TO_SAVE_PROMISES = 6.0
 
 
 @dataclass(frozen=True)
 class Effort:
-    ranked_seconds: float = float("inf")
-    objective_seconds: float = float("inf")
+    deadline: Deadline
+    most_for_objective: float = float("inf")  # seconds
 
     @classmethod
-    def of(cls, cases: Sequence[Case], kept: Schedule) -> "Effort":
+    def of(cls, cases: Sequence[Case], kept: Schedule, deadline: Deadline) -> "Effort":
         """`kept` holds the promises that stand unchanged, and nothing else."""
-        open_cases = int((~kept.problem.options.as_promised[kept.choice]).sum())
         if 2 * sum(case.promise is not None for case in cases) <= len(cases):
-            return cls()
+            return cls(deadline)
         if len(cases) <= SMALL:
-            return cls(RANKED_SECONDS, RANKED_SECONDS)
-        scale = max(1, len(cases) / USUAL_SIZE)
-        objective = OBJECTIVE_SECONDS + SECONDS_FOR_EACH_OPEN_CASE * open_cases
-        return cls(scale * RANKED_SECONDS, scale * objective)
+            return cls(deadline.within(SECONDS_IF_SMALL))
+        unchanged = kept.problem.options.as_promised[kept.choice]
+        open_cases = [case for case, is_kept in zip(cases, unchanged, strict=True) if not is_kept]
+        seconds = max(LEAST_SECONDS, SECONDS_FOR_EACH_OPEN_CASE * len(open_cases))
+        scale = max(1, len(cases) / USUAL_SIZE) if open_cases else 0
+        broken = any(case.promise or case.under_way for case in open_cases)
+        total = seconds + broken * SECONDS_TO_SAVE_PROMISES
+        return cls(deadline.within(scale * total), scale * seconds)
 
-    def for_ranked_goals(self, deadline: Deadline) -> Deadline:
-        return deadline.within(self.ranked_seconds)
+    def for_ranked_goals(self) -> Deadline:
+        return self.deadline.share(0.95)
 
-    def for_objective(self, deadline: Deadline) -> Deadline:
-        return deadline.share(0.97).within(self.objective_seconds)
+    def for_objective(self) -> Deadline:
+        is_repair = self.most_for_objective < float("inf")
+        return self.deadline.share(0.8 if is_repair else 0.98).within(self.most_for_objective)
 
-    def for_tidying(self, deadline: Deadline) -> Deadline:
-        return deadline.within(self.objective_seconds / 4)
+    def for_tidying(self) -> Deadline:
+        return self.deadline.within(self.most_for_objective)

@@ -41,12 +41,6 @@ class Goal:
     def among(self, options: Bools) -> "Goal":
         return replace(self, cost=self.cost * options)
 
-    def ahead_of(self, other: "Goal") -> "Goal":
-        """One goal in which a step of this one outweighs what any one case costs in the other."""
-        if self.safe is not None:  # a doubtful place always costs 1
-            return replace(self, cost=other.cost / np.ptp(other.cost), step=0.0)
-        return Goal(self.name, self.cost * np.ptp(other.cost) / (self.step or 1) + other.cost)
-
     def graded(self, best: float, worst: float) -> "Goal":
         """This goal rescaled so that `worst` costs 0 and `best` costs −1."""
         spread = worst - best

@@ -1,36 +1,52 @@
 """Improve an incumbent on one task until it is proven best or time is up."""
 
+import sys
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from domain.arrays import Ints
 from domain.deadline import Deadline
-from domain.ward.ascent import Ascent
+from domain.ward.ascent import Ascent, Precedent
 from domain.ward.auction import auction
 from domain.ward.diving import dive
 from domain.ward.goals import Goal
 from domain.ward.market import Bound, Market
+from domain.ward.master import UnsolvedError
 from domain.ward.neighbourhoods import Neighbourhoods
 from domain.ward.pricing import Catalogue
+from domain.ward.problem import Stay
 from domain.ward.relaxation import Relaxation
 from domain.ward.task import Incumbent, Task
 from domain.ward.tree import Tree
 
-FEW_OPTIONS = 10_000  # up to here, the LP needs no prices to start from
+FEW_CASES = 60
+NODES_ALONE = 500  # for few cases: a proof within these is found on one thread, and is repeatable
 MOST_CASES_FOR_LP = 600
-NODES_ALONE = 500  # a proof within these is found on one thread, so its plan is repeatable
-CLOSE = 0.02  # an incumbent this near the bound is not worth building afresh
-FRUITLESS_TRIES = 10
+DISTANT = 0.02  # an incumbent this far from the bound is worth building afresh
+FRUITLESS_TRIES = 5
 
 
 class Improvement:
-    def __init__(self, incumbent: Incumbent, options: Ints, seed: int, deadline: Deadline) -> None:
-        self.incumbent, self.seed, self.deadline = incumbent, seed, deadline
+    def __init__(
+        self,
+        incumbent: Incumbent,
+        options: Ints,
+        least: float,
+        guides: Mapping[Goal, float],
+        seed: int,
+        deadline: Deadline,
+    ) -> None:
+        """`least` is a bound known already, and `guides` weigh the goals that break ties."""
+        self.incumbent, self.guides, self.seed, self.deadline = incumbent, guides, seed, deadline
         self.problem, self.options = incumbent.schedule.problem, options
         self.market = Market(Catalogue(self.problem, options), incumbent.task, incumbent.schedule)
-        self.root = Bound(-np.inf, np.full(len(options), -np.inf))
+        self.root = Bound(least, np.full(len(options), -np.inf))
+        self.precedent: Precedent | None = None
         self._tree: Tree | None = None
 
     @property
@@ -41,66 +57,64 @@ class Improvement:
     def over(self) -> bool:
         return self.bound > self.incumbent.cutoff or self.deadline.passed
 
-    def run(self, guide: Goal | None, least: float) -> None:
-        """`guide` stands for the goals that come next, and `least` is a bound known already."""
-        self.root = replace(self.root, value=least)
-        if len(self.options) <= FEW_OPTIONS:
-            self._plant(Relaxation(self.market)).explore(NODES_ALONE, self.deadline)
-        elif guide:
-            self._build(guide)
+    def run(self, precedent: Precedent | None) -> None:
+        cases = len(self.market.catalogue.cases)
+        if cases <= FEW_CASES:
+            self._search_tree([], NODES_ALONE)
+        elif not (precedent and precedent.serves(self.incumbent.task)):
+            self._build()
         if self.over:
             return
-        ascent = Ascent(self.market)
-        ascent.climb(self.deadline.share(0.3))
+
+        ascent = Ascent(self.market, self.precedent or precedent)
+        ascent.climb(self.deadline.share(0.4))
         self.root = self.root.strengthened(ascent.bound)
-        distant = self.incumbent.value - self.bound > CLOSE * abs(self.bound)
-        if distant and not (guide or self._tree or self.over):
-            self._build(None, ascent)
+        distant = self.incumbent.cutoff - self.bound > DISTANT * abs(self.bound)
+        if distant and not (self._tree or self.precedent or self.over):
+            self._build()
 
         with ThreadPoolExecutor(1) as other_core:
             neighbourhoods = other_core.submit(self._search_neighbourhoods, ascent, self.seed)
             try:
-                if len(self.market.catalogue.cases) <= MOST_CASES_FOR_LP:
-                    self._search_tree(ascent)
+                if cases <= MOST_CASES_FOR_LP:
+                    self._search_tree(ascent.likely_stays(), sys.maxsize)
                 self._search_neighbourhoods(ascent, self.seed + 1)
             except BaseException:
                 self.deadline = Deadline.after(0)
                 raise
             neighbourhoods.result()
 
-    def _plant(self, relaxation: Relaxation) -> Tree:
-        root = relaxation.solve(self.market.everywhere, self.incumbent.cutoff, self.deadline)
-        self.root = self.root.strengthened(root.bound)
-        dive(relaxation, root, self.incumbent, self.deadline)
-        self._tree = Tree(relaxation, self.incumbent, self.root.value)
-        return self._tree
-
-    def _search_tree(self, ascent: Ascent) -> None:
-        if self.over:
-            return
-        if (tree := self._tree) is None:
-            relaxation = Relaxation(self.market)
-            relaxation.add(ascent.likely_stays())
-            tree = self._plant(relaxation)
-        while not (self.over or tree.exhausted):
-            tree.explore(1, self.deadline)
+    def _search_tree(self, first_columns: list[Stay], nodes: int) -> None:
+        incumbent = self.incumbent
+        with suppress(UnsolvedError):
+            if self._tree is None and not self.over:
+                relaxation = Relaxation(self.market)
+                relaxation.add(first_columns)
+                root = relaxation.solve(self.market.everywhere, incumbent.cutoff, self.deadline)
+                self.root = self.root.strengthened(root.bound)
+                dive(relaxation, root, incumbent, self.deadline)
+                self._tree = Tree(relaxation, incumbent, self.root.value)
+            if self._tree:
+                self._tree.explore(nodes, self.deadline)
 
     def _search_neighbourhoods(self, ascent: Ascent, seed: int) -> None:
         neighbourhoods = Neighbourhoods(self.market, ascent.duals, self.incumbent, seed)
         while not self.over:
             neighbourhoods.try_one(self.deadline)
 
-    def _build(self, guide: Goal | None, ascent: Ascent | None = None) -> None:
-        """Offer a schedule built afresh by auction, and mended where the auction left cases out."""
+    def _build(self) -> None:
+        """Offer a schedule that is built afresh by auction, and mended where that fell short."""
         incumbent, options = self.incumbent, np.union1d(self.options, self.problem.fallback)
         if any(limit.goal.safe is None for limit in incumbent.task.limits):
             return  # an auction meets a limit only by luck
-        task = self._blended(guide)
+        task = self._guided_task()
         market = Market(Catalogue(self.problem, options), task, incumbent.schedule)
-        if ascent is None:
-            ascent = Ascent(market)
-            ascent.climb(self.deadline.share(0.3))
-        draft = Incumbent(task, auction(market, ascent.duals, self.deadline.share(0.6)))
+        ascent = Ascent(market)
+        ascent.climb(self.deadline.share(0.4))
+        weights = dict(zip(incumbent.task.every_goal, ascent.duals.multipliers, strict=True))
+        first_guide = dict(islice(self.guides.items(), 1))  # the others hardly moved the prices
+        self.precedent = Precedent(weights | first_guide, ascent.duals.prices, ascent.pool)
+        draft = Incumbent(task, auction(ascent, self.seed, self.deadline.share(0.7)))
         neighbourhoods = Neighbourhoods(market, ascent.duals, draft, self.seed)
 
         def is_allowed() -> bool:
@@ -108,19 +122,20 @@ class Improvement:
 
         fruitless, deadline = 0, self.deadline.share(0.6)
         while fruitless < FRUITLESS_TRIES and not deadline.passed:
-            if is_allowed() and (not guide or incumbent.task.value(draft.schedule) <= self.bound):
+            cannot_improve = incumbent.task.value(draft.schedule) <= self.bound
+            if is_allowed() and (cannot_improve or not incumbent.task.goals[0].step):
                 break
             fruitless = 0 if neighbourhoods.try_one(deadline) else fruitless + 1
         if is_allowed():
             incumbent.offer(draft.schedule.stays)
 
-    def _blended(self, guide: Goal | None) -> Task:
-        """The task with the guide to break its ties, and any case left out at a high price."""
+    def _guided_task(self) -> Task:
+        """The task with its guides added, in which a case that must be booked is dear to omit."""
         barred = np.setdiff1d(self.problem.fallback, self.options)
+        guidance = sum(weight * guide.cost for guide, weight in self.guides.items())
         goals = []
         for goal in self.incumbent.task.goals:
-            blend = goal.ahead_of(guide) if guide else goal
-            cost = blend.cost.copy()
+            cost = goal.cost + guidance
             cost[barred] += 2 * np.ptp(cost[self.options])
-            goals.append(replace(blend, cost=cost, step=0.0))
+            goals.append(replace(goal, cost=cost, step=0.0))
         return replace(self.incumbent.task, goals=tuple(goals))

@@ -42,7 +42,7 @@ class Market:
         self.base, self.rest = base, base.copy()
         for case in catalogue.cases.tolist():
             self.rest.unbook(case)
-        goals = [*task.goals, *(limit.goal for limit in task.limits)]
+        goals = task.every_goal
         self.costs = np.array([goal.cost[catalogue.options] for goal in goals])
         self.doubts = np.array([goal.safe is not None for goal in goals], dtype=float)
         unbooked = self.problem.fallback[catalogue.cases]
@@ -54,7 +54,6 @@ class Market:
                 self.safe = np.maximum(limit.goal.safe - self.rest.usage, 0)
                 self.free = self.free if limit.most else self.safe
         self.everywhere = Region(np.ones(len(catalogue), dtype=bool))
-        self._rng = np.random.default_rng(0)
 
     def is_hopeless(self, region: Region, cutoff: float) -> bool:
         """Whether a goal or limit fails even if every case has its best option for it.
@@ -67,9 +66,7 @@ class Market:
         return bool((goals > cutoff).any() or (limits > TOLERANCE / 10).any())
 
     def quote(self, prices: Floats) -> Quote:
-        # Ties fall at random, or every case would pick the same one of several free slots.
-        preference = self._rng.random(len(prices))
-        return Quote(self.problem, np.where(self.free > 0, prices, np.inf), preference)
+        return Quote(self.problem, np.where(self.free > 0, prices, np.inf))
 
     def option_prices(self, duals: Duals) -> Floats:
         """What each option costs at least, goals and capacity together."""

@@ -7,10 +7,13 @@ import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
 from domain.arrays import Bools, Floats, Ints
+from domain.deadline import Deadline
+
+ATTEMPTS = 6
 
 
-class SolverError(RuntimeError):
-    """The LP solver gave no answer to a problem that always has one."""
+class UnsolvedError(Exception):
+    """Time ran out, or the LP solver met numerical trouble. Either way nothing was learnt."""
 
 
 @dataclass(frozen=True)
@@ -95,14 +98,25 @@ class Master:
             self._columns[index].SetUb(np.inf if enabled[index] else 0)
         self._enabled = enabled
 
-    def solve(self, columns_added: bool) -> Answer:
+    def _run(self, deadline: Deadline) -> None:
+        # The solver's own limit counts every thread's processor time, so it may stop early.
+        for attempt in range(ATTEMPTS):
+            if deadline.passed:
+                break
+            # The last attempt starts afresh, in case the basis is ill conditioned.
+            self._parameters.SetIntegerParam(
+                self._parameters.INCREMENTALITY, int(attempt < ATTEMPTS - 1)
+            )
+            self._lp.SetTimeLimit(1 + int(1000 * min(deadline.remaining, 10**6)))
+            if self._lp.Solve(self._parameters) == self._lp.OPTIMAL:
+                return
+        raise UnsolvedError
+
+    def solve(self, columns_added: bool, deadline: Deadline) -> Answer:
         # New columns leave the last basis primal feasible; new bounds leave it dual feasible.
         algorithm = self._parameters.PRIMAL if columns_added else self._parameters.DUAL
         self._parameters.SetIntegerParam(self._parameters.LP_ALGORITHM, algorithm)
-        if self._lp.Solve(self._parameters) != self._lp.OPTIMAL:
-            self._lp.Reset()  # the basis may be ill conditioned
-            if (status := self._lp.Solve()) != self._lp.OPTIMAL:
-                raise SolverError(f"the ward's linear programme ended with status {status}")
+        self._run(deadline)
         response = linear_solver_pb2.MPSolutionResponse()
         self._lp.FillSolutionResponseProto(response)
         by_goal, by_case, by_row = np.split(

@@ -4,6 +4,8 @@ After Shaw, "Using constraint programming and local search methods to solve vehi
 problems".
 """
 
+from contextlib import suppress
+
 import numpy as np
 
 from domain.arrays import Floats, Ints
@@ -11,7 +13,7 @@ from domain.deadline import Deadline
 from domain.ward.booking import with_room
 from domain.ward.diving import dive
 from domain.ward.market import Market
-from domain.ward.master import Duals
+from domain.ward.master import Duals, UnsolvedError
 from domain.ward.pricing import Catalogue
 from domain.ward.problem import NO_MENU, Schedule
 from domain.ward.relaxation import Relaxation
@@ -47,9 +49,9 @@ class Neighbourhoods:
         market = Market(Catalogue(self.problem, options), local.task, schedule)
         relaxation = Relaxation(market)
         relaxation.add(market.shop(market.everywhere, self.duals, np.full(len(cases), np.inf))[1])
-        dive(
-            relaxation, relaxation.solve(market.everywhere, local.cutoff, deadline), local, deadline
-        )
+        with suppress(UnsolvedError):
+            root = relaxation.solve(market.everywhere, local.cutoff, deadline)
+            dive(relaxation, root, local, deadline)
         improved = self.incumbent.offer(
             local.schedule.stays[case] for case in market.catalogue.cases
         )

@@ -20,7 +20,9 @@ def pursue(search: Search, goals: Goals, objective: Objective, deadline: Deadlin
     """The search carried on through both goals, `early` first unless the objective is `short`."""
     order = [goals.stay, goals.early] if objective is Objective.SHORT else [goals.early, goals.stay]
     search = search.fork()
-    search.minimise(order[:1], deadline.share(FIRST_GOAL_SHARE))
+    # Only a goal that moves in whole steps has ties enough for the next goal to steer among.
+    then = order[1:] if order[0].step else []
+    search.minimise(order[:1], deadline.share(FIRST_GOAL_SHARE), then)
     search.minimise(order[1:], deadline)
     return search
 

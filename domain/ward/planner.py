@@ -84,29 +84,29 @@ def _solve(
     order = sorted(range(len(cases)), key=lambda index: cases[index].precedence, reverse=True)
     schedule = Schedule(problem)
     keep_promises(schedule, order)
-    effort = Effort.of(cases, schedule)
+    effort = Effort.of(cases, schedule, deadline)
     book_the_rest(schedule, order, [*goals.ranked, goals.early, goals.stay])
 
     first_goal = goals.stay if settings.objective is Objective.SHORT else goals.early
     search = settle(
-        Search(schedule, settings.seed, progress),
+        Search(schedule, goals.adjusted, settings.seed, progress),
         cases,
         goals,
         first_goal,
-        effort.for_ranked_goals(deadline),
+        effort.for_ranked_goals(),
     )
     satisfaction = None
     if settings.objective is Objective.BALANCED:
         nominal = settings.capacity is Capacity.NOMINAL
         tolerances = [slot.tolerance * nominal for slot in timetable.slots]
         balanced = balance(
-            search, goals, timetable.ward.aspiration, tolerances, effort.for_objective(deadline)
+            search, goals, timetable.ward.aspiration, tolerances, effort.for_objective()
         )
         search, satisfaction = balanced.search, balanced.satisfaction
     else:
-        search = pursue(search, goals, settings.objective, effort.for_objective(deadline))
+        search = pursue(search, goals, settings.objective, effort.for_objective())
     gap = next((verdict.gap for verdict in search.verdicts if not verdict.proven), None)
-    search.minimise([goals.adjusted], effort.for_tidying(deadline))
+    search.minimise([goals.adjusted], effort.for_tidying())
     return _Solved(search.schedule, gap, satisfaction)
 
 

@@ -44,26 +44,15 @@ class Catalogue:
         """For each case, the least of its options' values."""
         return np.minimum.reduceat(values, self.first)
 
-    def cheapest(self, prices: Floats) -> Ints:
-        """For each case, the position of its cheapest option."""
-        at_least = np.flatnonzero(prices <= self.least(prices)[self.owner])
-        return at_least[at_least.searchsorted(self.first)]
-
 
 class Quote:
     """The problem's menus at one set of prices. A row that is full has an infinite price."""
 
-    def __init__(self, problem: Problem, prices: Floats, preference: Floats) -> None:
-        """Of two slots at one price, the one with the lower `preference` is taken."""
-        self.problem = problem
-        count = problem.no_slot + 1
+    def __init__(self, problem: Problem, prices: Floats) -> None:
         self.slot_prices = slot_prices(problem, prices, np.isfinite(prices))
-        order = np.lexsort((np.append(preference[:count], np.inf), self.slot_prices))
-        rank = np.append(np.argsort(order), count)
         ranges = np.column_stack([problem.menu_start, problem.menu_stop]).ravel()
-        self.cheapest = order[np.minimum.reduceat(rank, ranges)[::2]]
-        self.cheapest[problem.menu_start == problem.menu_stop] = count
-        self.menu_prices = self.slot_prices[self.cheapest]
+        self.menu_prices = np.minimum.reduceat(self.slot_prices, ranges)[::2]
+        self.menu_prices[problem.menu_start == problem.menu_stop] = np.inf
         full = np.isinf(prices)
         self._spent = np.append(0, np.cumsum(np.where(full, 0, prices)))
         self._full = np.append(0, np.cumsum(full))
@@ -81,20 +70,6 @@ class Quote:
             surcharge = np.fmin.reduce(self.menu_prices[catalogue.opening_menus] - anywhere)
         prices: Floats = anywhere.sum(axis=0)
         return prices + np.where(catalogue.needs_opening & (surcharge > 0), surcharge, 0)
-
-    def demand(self, catalogue: Catalogue, chosen: Ints) -> Ints:
-        """What these options use of each row, if their tests take the slots that were quoted."""
-        menus, opening = catalogue.menus[:, chosen], catalogue.opening_menus[:, chosen]
-        with np.errstate(invalid="ignore"):
-            first = np.argmin(self.menu_prices[opening] - self.menu_prices[menus], axis=0)
-        bound = np.flatnonzero(catalogue.needs_opening[chosen])
-        menus[first[bound], bound] = opening[first[bound], bound]
-        size = len(self.problem.capacity) + 1
-        tests = np.bincount(self.cheapest[menus].ravel(), minlength=size)
-        arrivals = np.bincount(catalogue.held_from[:, chosen].ravel(), minlength=size)
-        departures = np.bincount(catalogue.held_to[:, chosen].ravel(), minlength=size)
-        demand: Ints = tests + np.cumsum(arrivals - departures)
-        return demand[:-1]
 
 
 def slot_prices(problem: Problem, prices: Floats | Ints, has_room: Bools) -> Floats:

@@ -94,10 +94,9 @@ class Problem:
             self._grids[option] = grid, int(opening.max()) + 1 if needed else 0
         return self._grids[option]
 
-    def held_rows(self, option: int) -> list[int]:
-        """The rows of the place, and of the patient's own time, that an option holds."""
-        options = self.options
-        rows: list[int] = []
+    def rows(self, stay: "Stay") -> list[int]:
+        """The rows that a stay uses: its slots, its place and its patient's own time."""
+        options, option, rows = self.options, stay.option, list(stay.slots)
         start, stop = int(options.start[option]), int(options.stop[option])
         for lane in (int(options.place_lane[option]), int(options.patient_lane[option])):
             if lane != NO_LANE:
@@ -129,16 +128,13 @@ class Schedule:
         twin.choice, twin.usage = self.choice.copy(), self.usage.copy()
         return twin
 
-    def rows(self, stay: Stay) -> list[int]:
-        return [*stay.slots, *self.problem.held_rows(stay.option)]
-
     def book(self, stay: Stay) -> None:
         """Give a case this stay in place of the one that it has."""
         case = int(self.problem.options.case[stay.option])
         if stay == self.stays[case]:
             return
-        self.usage[self.rows(self.stays[case])] -= 1
-        self.usage[self.rows(stay)] += 1
+        self.usage[self.problem.rows(self.stays[case])] -= 1
+        self.usage[self.problem.rows(stay)] += 1
         self.stays[case], self.choice[case] = stay, stay.option
 
     def unbook(self, case: int) -> None:

@@ -42,7 +42,7 @@ def settle(
 
 def _in_rank_order(search: Search, goals: Goals, objective: Goal, deadline: Deadline) -> Search:
     for rank, goal in enumerate(goals.ranked, 1):
-        search.minimise([goal], deadline.share(0.6), then=[*goals.ranked[rank:], objective])
+        search.minimise([goal], deadline.share(0.7), then=[*goals.ranked[rank:], objective])
     return search
 
 

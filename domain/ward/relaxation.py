@@ -61,20 +61,23 @@ class Relaxation:
                 self._stays.append(stay)
                 positions.append(position)
                 costs = market.costs[:, position].tolist()
-                self._master.add_column(catalogue.owner[position], costs, market.rest.rows(stay))
+                self._master.add_column(catalogue.owner[position], costs, market.problem.rows(stay))
         self._positions = np.append(self._positions, np.array(positions, dtype=np.int64))
         return bool(positions)
 
     def solve(self, region: Region, cutoff: float, deadline: Deadline) -> Relaxed:
-        """Generate columns until none can help, the bound passes `cutoff`, or time is up."""
+        """Generate columns until none can help or the bound passes `cutoff`.
+
+        Raises `UnsolvedError` if time runs out first.
+        """
         self._confine(region)
         bound, added = Bound(-np.inf, np.full(len(self.catalogue), -np.inf)), False
         while True:
-            answer = self._master.solve(added)
+            answer = self._master.solve(added, deadline)
             latest, stays = self.market.shop(region, answer.duals, answer.going_rates - NEGLIGIBLE)
             bound = bound.strengthened(latest)
             settled = bound.value > min(cutoff, self.market.task.to_beat(answer.value))
-            if settled or deadline.passed or not (added := self.add(stays)):
+            if settled or not (added := self.add(stays)):
                 break
         shares = []
         for column in np.flatnonzero(answer.shares > 1 - WHOLE).tolist():

@@ -3,15 +3,19 @@
 import copy
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 
 from domain.deadline import Deadline
+from domain.ward.ascent import Precedent
 from domain.ward.goals import TOLERANCE, Goal
 from domain.ward.improvement import Improvement
 from domain.ward.problem import Schedule
 from domain.ward.task import Incumbent, Limit, Task
+
+MOST_GUIDES = 3
+GUIDE_RATIO = 0.3
+CALM_WEIGHT = 0.008
 
 
 @dataclass(frozen=True)
@@ -35,13 +39,17 @@ class Verdict:
 
 
 class Search:
-    def __init__(self, schedule: Schedule, seed: int, progress: Callable[[str], None]) -> None:
+    def __init__(
+        self, schedule: Schedule, calm: Goal, seed: int, progress: Callable[[str], None]
+    ) -> None:
+        """`calm` steers every step away from needless change to what was promised."""
         self.schedule, self.problem = schedule, schedule.problem
-        self.seed, self.progress = seed, progress
+        self.calm, self.seed, self.progress = calm, seed, progress
         # The options that a schedule within the limits may still take.
         self.options = np.arange(len(self.problem.options))
         self.limits: tuple[Limit, ...] = ()
         self.verdicts: tuple[Verdict, ...] = ()
+        self._precedent: Precedent | None = None
 
     def fork(self) -> "Search":
         return copy.copy(self)
@@ -58,8 +66,10 @@ class Search:
         bound = max(self._least(goal) for goal in goals)
         if bound <= incumbent.cutoff and not deadline.passed:
             self.progress(f"Improving {' and '.join(goal.name for goal in goals)}")
-            improvement = Improvement(incumbent, self.options, self.seed, deadline)
-            improvement.run(self._guide(then), bound)
+            guides = self._guides(then)
+            improvement = Improvement(incumbent, self.options, bound, guides, self.seed, deadline)
+            improvement.run(self._precedent)
+            self._precedent = improvement.precedent or self._precedent
             bound = improvement.bound
             margin = 100 * TOLERANCE
             self.options = self.options[improvement.root.by_option <= incumbent.value + margin]
@@ -94,10 +104,14 @@ class Search:
         extremes = sign * np.minimum.reduceat(sign * goal.cost[self.options], firsts)
         return float(extremes.sum()) + goal.offset
 
-    def _guide(self, goals: Sequence[Goal]) -> Goal | None:
-        """The first two of the goals that are still open, as one."""
-        still_open = [goal for goal in goals if self._least(goal) < self._least(goal, -1)]
-        return reduce(Goal.ahead_of, still_open[:2]) if still_open else None
+    def _guides(self, then: Sequence[Goal]) -> dict[Goal, float]:
+        """Weights under which no one case's gain in a goal outweighs a step of the goal before."""
+        still_open = [goal for goal in then if self._least(goal) < self._least(goal, -1)]
+        guides = {
+            goal: GUIDE_RATIO**rank / float(np.ptp(goal.cost[self.options]))
+            for rank, goal in enumerate(still_open[:MOST_GUIDES], 1)
+        }
+        return guides | ({self.calm: CALM_WEIGHT} if self.calm.cost.any() else {})
 
     def _binding_limits(self) -> tuple[Limit, ...]:
         """The limits that the options left do not already ensure."""

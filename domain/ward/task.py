@@ -27,6 +27,10 @@ class Task:
     goals: tuple[Goal, ...]
     limits: tuple[Limit, ...] = ()
 
+    @property
+    def every_goal(self) -> list[Goal]:
+        return [*self.goals, *(limit.goal for limit in self.limits)]
+
     def value(self, schedule: Schedule) -> float:
         """Infinite for a schedule that breaks a limit."""
         if any(

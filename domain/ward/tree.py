@@ -52,7 +52,7 @@ class Tree:
         for _ in range(nodes):
             if self.exhausted or deadline.passed:
                 return
-            node = self._next or heapq.heappop(self._open)
+            node = self._next = self._next or heapq.heappop(self._open)
             children = self._children(node, deadline)
             self._next = children[0] if children else None
             for other in children[1:]:
@@ -69,8 +69,6 @@ class Tree:
             incumbent.offer(share.stay for share in relaxed.shares)
         if bound > incumbent.cutoff or market.is_hopeless(region, incumbent.cutoff):
             return []
-        if deadline.passed:
-            return [self._node(bound, node.branch)]
         promising = region.allowed & (relaxed.bound.by_option <= incumbent.cutoff)
         if not all(promising[share.position] for share in relaxed.shares):
             return [self._node(bound, Branch(Region(promising, region.banned)))]
