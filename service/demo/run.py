@@ -48,7 +48,7 @@ def run_demo(listen: str | None, now: str | None) -> bool:
             time_limit=_TIME_LIMIT,
             log_level="warning",
         )
-        say("Starting the daemon for Riverside, a made-up hospital with 3 beds and 2 armchairs.")
+        say("Starting the daemon for Riverside, a made-up hospital with a ward and a clinic.")
         bootstrap.run(options, on_ready)
     return not failed.is_set()
 
@@ -67,8 +67,9 @@ def _tell_story(site: Site, daemon: DaemonClient) -> None:
         return daemon.settled_plan(_PATIENCE)
 
     now = daemon.settled_plan(_PATIENCE).now
-    requests = sample.waiting_list(site.day_of(now))
-    _heading(f"1. A waiting list of {len(requests)} patients arrives")
+    admissions, visits = sample.waiting_list(site.day_of(now)), sample.referrals(site.day_of(now))
+    requests = [*admissions, *visits]
+    _heading(f"1. A waiting list of {len(admissions)} admissions and {len(visits)} visits arrives")
     plan = replanned(requests)
     show_plan(site, fold(item.event for item in parse_events(numbered(requests), site, now)), plan)
     _, cursor = daemon.changes(after=0)
@@ -79,7 +80,12 @@ def _tell_story(site: Site, daemon: DaemonClient) -> None:
     show_changes(site, changes)
 
     _heading("3. The MRI scanner breaks down. As few patients as possible are moved")
-    replanned([sample.breakdown(site, plan)])
+    plan = replanned([sample.breakdown(site, plan)])
+    changes, cursor = daemon.changes(cursor)
+    show_changes(site, changes)
+
+    _heading("4. A pipe bursts in a consulting room. Only that room's patients are affected")
+    replanned([sample.closure(site, plan)])
     changes, _ = daemon.changes(cursor)
     show_changes(site, changes)
 

@@ -26,6 +26,23 @@ _WAITING_LIST = (
     ("routine", ("bloods", "endoscopy"), 2, 7),
 )
 
+# Priority, specialty and kind.
+_REFERRALS = (
+    ("urgent", "cardiology", "first"),
+    ("urgent", "dermatology", "first"),
+    ("soon", "cardiology", "first"),
+    ("soon", "cardiology", "return"),
+    ("soon", "dermatology", "return"),
+    ("soon", "ophthalmology", "first"),
+    ("routine", "cardiology", "first"),
+    ("routine", "cardiology", "return"),
+    ("routine", "cardiology", "return"),
+    ("routine", "dermatology", "first"),
+    ("routine", "dermatology", "first"),
+    ("routine", "ophthalmology", "first"),
+    ("routine", "ophthalmology", "return"),
+)
+
 
 def waiting_list(today: date) -> list[Json]:
     events = []
@@ -44,14 +61,14 @@ def waiting_list(today: date) -> list[Json]:
 
 def cancellation(plan: Plan) -> Json:
     """The first patient who does not need the scanner cancels."""
-    stays = [stay for stay in plan.bookings.values() if not _needs_scanner(stay)]
+    stays = [stay for stay in _stays(plan) if not _needs_scanner(stay)]
     first = min(stays, key=lambda stay: stay.start)
     return _event("cancellation", "request.cancelled", {"request": first.request})
 
 
 def breakdown(site: Site, plan: Plan) -> Json:
     """The scanner is down from the first admission that needs it to the end of that week."""
-    day = site.day_of(min(stay.start for stay in plan.bookings.values() if _needs_scanner(stay)))
+    day = site.day_of(min(stay.start for stay in _stays(plan) if _needs_scanner(stay)))
     data = {
         "change": "scanner-repair",
         "resource": f"service:{SCANNER}",
@@ -60,6 +77,42 @@ def breakdown(site: Site, plan: Plan) -> Json:
         "capacity": 0,
     }
     return _event("breakdown", "capacity.changed", data)
+
+
+def referrals(today: date) -> list[Json]:
+    """For two days ahead, so that notice leaves the clinic whole days whatever the hour."""
+    events = []
+    for number, (priority, specialty, kind) in enumerate(_REFERRALS, start=1):
+        data = {
+            "request": f"v{number:02}",
+            "patient": f"p{len(_WAITING_LIST) + number}",
+            "priority": priority,
+            "specialty": specialty,
+            "kind": kind,
+            "not_before": str(today + timedelta(2)),
+        }
+        events.append(_event(f"referral-{number}", "visit.requested", data))
+    return events
+
+
+def closure(site: Site, plan: Plan) -> Json:
+    """The room of the first cardiology visit closes for that day."""
+    assert plan.clinic
+    first = next(visit for visit in plan.clinic.visits if visit.specialty == "cardiology")
+    day = site.day_of(first.start)
+    data = {
+        "change": "burst-pipe",
+        "resource": f"room:{first.room}",
+        "from": str(day),
+        "to": str(day + timedelta(1)),
+        "capacity": 0,
+    }
+    return _event("closure", "capacity.changed", data)
+
+
+def _stays(plan: Plan) -> tuple[Admission, ...]:
+    assert plan.ward
+    return plan.ward.admissions
 
 
 def _needs_scanner(stay: Admission) -> bool:

@@ -1,12 +1,12 @@
 from datetime import UTC, datetime, timedelta
 
 import pytest
-from domain.replan import replan
 
 from adapters.cloudevents import numbered, parse_events
 from adapters.site_file import read_site
 from domain.changes import changes_between
 from domain.plan import Promises
+from domain.replan import replan
 from domain.situation import Settings, Situation
 from domain.state import fold
 from service.demo import sample
@@ -27,9 +27,15 @@ def test_the_story_holds_on_any_day_and_hour(hours):
         assert not plan.unplaced
         return plan, [change for change in changes_between(situation, plan) if change.is_move]
 
-    plan, _ = step(sample.waiting_list(SITE.day_of(now)), Promises())
+    today = SITE.day_of(now)
+    plan, _ = step(sample.waiting_list(today) + sample.referrals(today), Promises())
     assert not plan.overdue
     plan, moves = step([sample.cancellation(plan)], plan.promises)
     assert not moves
-    _, moves = step([sample.breakdown(SITE, plan)], plan.promises)
+    plan, moves = step([sample.breakdown(SITE, plan)], plan.promises)
     assert any("MRI" in move.reason for move in moves)
+
+    closure = sample.closure(SITE, plan)
+    repaired, _ = step([closure], plan.promises)
+    changed = set(plan.clinic.visits) - set(repaired.clinic.visits)
+    assert {f"room:{visit.room}" for visit in changed} == {closure["data"]["resource"]}
