@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+from types import SimpleNamespace
 
 import httpx
 import pytest
@@ -19,34 +20,62 @@ from service.solver.process import SolverProcess
 from service.triggers import Triggers
 from service.web.app import create_app
 from service.web.listener import loopback_address, open_listener, url_of
-from tests.end_to_end.harness import CASES, cloud_event
+from tests.end_to_end.harness import CASES, cloud_event, wait_until
 
 CANCELLATION = cloud_event("request.cancelled", request="r1")
 
 
 @pytest.fixture
-def ask(database):
-    """The routes, over a planner whose thread is not running."""
+def parts(database):
+    """A daemon's parts, with the planner's thread not yet running."""
     site, clock = read_site(CASES / "paper.toml"), Clock()
     store = PlanStore(database, site, "")
     metrics = Metrics(site, clock.now, lambda: math.nan, [], [])
-    solver = SolverProcess(Settings(), grace=1)
+    solver = SolverProcess(Settings(time_limit=1), grace=1)
     planner = Planner(site, store, solver, Triggers("", 0, 0), clock, metrics)
     intake = Intake(site, EventLog(database, site.id), clock, metrics, planner.wake)
     app = create_app(site.id, intake, store, metrics, planner.is_healthy)
-    client = httpx.AsyncClient(transport=httpx.ASGITransport(app), base_url="http://localhost")
+    return SimpleNamespace(app=app, planner=planner, metrics=metrics)
+
+
+@pytest.fixture
+def ask(parts):
+    client = httpx.AsyncClient(
+        transport=httpx.ASGITransport(parts.app), base_url="http://localhost"
+    )
     return lambda *request, **content: asyncio.run(client.request(*request, **content))
 
 
 def test_before_the_first_plan_there_is_a_version_zero(ask):
     ask("POST", "/v1/events", json=CANCELLATION)
     plan = ask("GET", "/v1/plan").json()
-    assert (plan["version"], plan["pending"], plan["ward"]) == (0, 1, None)
+    assert (plan["version"], plan["pending"], plan["ward"], plan["clinic"]) == (0, 1, None, None)
 
 
 def test_health_fails_without_a_planner_but_events_are_still_welcome(ask):
     assert ask("GET", "/healthz").status_code == 503
     assert ask("GET", "/readyz").status_code == 200
+
+
+def test_health_fails_while_the_planner_is_stuck(ask, parts, monkeypatch):
+    def health():
+        return ask("GET", "/healthz").status_code
+
+    parts.planner.start()
+    try:
+        wait_until(lambda: ask("GET", "/v1/plan").json()["version"])
+        for allowance in ("START_SECONDS", "STUCK_MARGIN_SECONDS"):  # a minute each
+            monkeypatch.setattr(f"service.planner.{allowance}", 0)
+        wait_until(lambda: health() == 200)
+
+        with parts.metrics.consistent():  # the planner needs this lock to publish
+            assert ask("POST", "/v1/events", json=CANCELLATION).status_code == 202
+            wait_until(lambda: health() == 503)
+            assert ask("GET", "/v1/plan").json()["pending"] == 1
+
+        wait_until(lambda: health() == 200 and not ask("GET", "/v1/plan").json()["pending"])
+    finally:
+        parts.planner.stop()
 
 
 def test_a_broken_database_fails_readiness_and_intake(ask, database):
