@@ -125,7 +125,8 @@ class Plan:
     def bookings(self) -> dict[str, Booking]:
         stays = self.ward.admissions if self.ward else ()
         visits = self.clinic.visits if self.clinic else ()
-        return {booking.request: booking for booking in (*stays, *visits)}
+        bookings: list[Booking] = [*stays, *visits]
+        return {booking.request: booking for booking in bookings}
 
     @property
     def promises(self) -> Promises:

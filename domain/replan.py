@@ -4,8 +4,9 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
+from typing import Any
 
-from domain.agenda import draw_up
+from domain.agenda import Agenda, draw_up
 from domain.clinic.planner import plan_clinic
 from domain.deadline import Deadline
 from domain.outcome import Outcome, PartT
@@ -70,12 +71,12 @@ def _nowhere(
     kind: type[Booking],
     rule: Rule,
     part: str,
-) -> Outcome[PartT]:
+) -> Outcome[Any]:
     """The outcome for requests that were made before their part left the site file."""
-    agenda = draw_up(situation, requests, kind)
+    agenda: Agenda[RequestT_co, Booking] = draw_up(situation, requests, kind)
     reason = f"The site no longer has a {part}. Cancel the request"
-    unplaced = [Remark(item.standing.request.request, rule, reason) for item in agenda.items]
-    return Outcome(None, [*agenda.missed, *unplaced], [], agenda.finished)
+    homeless = [Remark(item.standing.request.request, rule, reason) for item in agenda.items]
+    return Outcome(None, [*agenda.missed, *homeless], [], agenda.finished)
 
 
 def _overdue(situation: Situation, plan: Plan) -> tuple[str, ...]:

@@ -115,7 +115,7 @@ def _standing(history: Sequence[Event]) -> Standing[Request] | None:
             case AdmissionMissed() | VisitMissed() if standing:
                 standing = replace(standing, missed=True, started_at=None)
                 pinned, interrupted_at = False, event.time
-            case AdmissionStarted() if standing:
+            case AdmissionStarted() if standing and type(standing.request) is AdmissionRequested:
                 standing = replace(standing, missed=False, started_at=event.time)
             case request if isinstance(request, Request):
                 standing = standing or Standing(request, event.time, event.time)

@@ -1,6 +1,5 @@
 """Improve an incumbent on one task until it is proven best or time is up."""
 
-import sys
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -77,14 +76,14 @@ class Improvement:
             neighbourhoods = other_core.submit(self._search_neighbourhoods, ascent, self.seed)
             try:
                 if cases <= MOST_CASES_FOR_LP:
-                    self._search_tree(ascent.likely_stays(), sys.maxsize)
+                    self._search_tree(ascent.likely_stays(), None)
                 self._search_neighbourhoods(ascent, self.seed + 1)
             except BaseException:
                 self.deadline = Deadline.after(0)
                 raise
             neighbourhoods.result()
 
-    def _search_tree(self, first_columns: list[Stay], nodes: int) -> None:
+    def _search_tree(self, first_columns: list[Stay], nodes: int | None) -> None:
         incumbent = self.incumbent
         with suppress(UnsolvedError):
             if self._tree is None and not self.over:

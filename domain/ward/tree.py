@@ -5,7 +5,7 @@ After Barnhart and others, "Branch-and-price: column generation for solving huge
 
 import heapq
 from dataclasses import dataclass, field
-from itertools import count
+from itertools import count, islice
 
 import numpy as np
 
@@ -47,9 +47,9 @@ class Tree:
             self._open and self._open[0].bound <= self.incumbent.cutoff
         )
 
-    def explore(self, nodes: int, deadline: Deadline) -> None:
+    def explore(self, nodes: int | None, deadline: Deadline) -> None:
         """Follow each node's likeliest child down, then go on from the lowest bound."""
-        for _ in range(nodes):
+        for _ in islice(count(), nodes):
             if self.exhausted or deadline.passed:
                 return
             node = self._next = self._next or heapq.heappop(self._open)

@@ -6,6 +6,22 @@ from typing import Annotated, NoReturn
 
 import typer
 
+from adapters.errors import InputError, Problem
+
+MAX_TIME_LIMIT = 86_400
+
+
+def _within_a_day(seconds: float) -> float:
+    if not 0 < seconds <= MAX_TIME_LIMIT:
+        cause = f"must be above 0 and at most {MAX_TIME_LIMIT:,} seconds"
+        raise InputError([Problem("", "--time-limit", cause)])
+    return seconds
+
+
+TimeLimit = Annotated[
+    float, typer.Option(metavar="SECONDS", help="For the whole solve.", callback=_within_a_day)
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, not tables.")]
 SiteFile = Annotated[Path, typer.Option(metavar="FILE", help="The site file, in TOML.")]
 
 

@@ -23,9 +23,7 @@ from domain.site import (
 )
 from domain.situation import Settings, Situation
 from domain.state import fold
-from service.cli.options import SiteFile, fail
-
-MAX_TIME_LIMIT = 86_400
+from service.cli.options import AsJson, SiteFile, TimeLimit, fail
 
 
 def plan(
@@ -45,15 +43,10 @@ def plan(
     capacity: Annotated[
         Capacity, typer.Option(help="Firm leaves out each service's tolerance.")
     ] = Capacity.NOMINAL,
-    time_limit: Annotated[
-        float, typer.Option(metavar="SECONDS", help="For the whole solve.")
-    ] = Settings.time_limit,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not tables.")] = False,
+    time_limit: TimeLimit = Settings.time_limit,
+    as_json: AsJson = False,
 ) -> None:
     """Plan once from files, with no daemon and no database."""
-    if not 0 < time_limit <= MAX_TIME_LIMIT:
-        cause = f"must be above 0 and at most {MAX_TIME_LIMIT:,} seconds"
-        raise InputError([Problem("", "--time-limit", cause)])
     situation = _read_situation(site, events, previous, now)
 
     from adapters.plan_json import change_to_json, plan_to_json

@@ -7,10 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from adapters.errors import InputError, Problem
 from domain.deadline import Deadline
 from domain.site import Balance
-from service.cli.plan import MAX_TIME_LIMIT
 
 if TYPE_CHECKING:
     from domain.clinic.rooms import Balanced, DayRoom
@@ -22,14 +20,10 @@ def rooms(
         Balance,
         typer.Option(help="Minimise the sum of the differences between loads, or the largest."),
     ] = Balance.TOTAL,
-    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For the whole solve.")] = 30,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not tables.")] = False,
+    time_limit: TimeLimit = 30,
+    as_json: AsJson = False,
 ) -> None:
     """Balance one day's clinic rooms."""
-    if not 0 < time_limit <= MAX_TIME_LIMIT:
-        cause = f"must be above 0 and at most {MAX_TIME_LIMIT:,} seconds"
-        raise InputError([Problem("", "--time-limit", cause)])
-
     from adapters.rooms_file import answer_to_json, read_day
     from domain.clinic.rooms import Balanced, Impossible, balance_rooms
     from service.terminal import progress, say
