@@ -32,7 +32,7 @@ class _Waiting:
 
 def choose_days(diary: Diary, cases: Sequence[Case], seed: int, deadline: Deadline) -> None:
     """Book as many of the cases as fit. Past the deadline the rooms are no longer traded."""
-    soonest = {case: slot for case in cases if (slot := diary.first_slot(case))}
+    soonest = {case: slot for case, slot in diary.first_slots(cases).items() if slot}
     if soonest:
         _Horizon(diary, soonest, seed).fill(deadline)
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
@@ -93,6 +94,19 @@ class Diary:
         if not self.busy[case.request.patient]:
             self._full_from[kind] = case.earliest
         return None
+
+    def first_slots(self, cases: Iterable[Case]) -> dict[Case, Slot | None]:
+        """What each case could have if it were the only one to book."""
+        known: dict[object, Slot | None] = {}
+        found = {}
+        for case in cases:
+            busy = tuple(self.busy[case.request.patient])
+            like = case.specialty, case.minutes, case.earliest, busy
+            if like not in known:
+                known[like] = self.first_slot(replace(case, due=NEVER))
+            slot = known[like]
+            found[case] = self.first_slot(case) if slot and slot.start > case.due else slot
+        return found
 
     def slot_among(self, case: Case, sessions: Iterable[Session]) -> Slot | None:
         """On time if possible, then in a room that is already in use, then the earliest."""

@@ -1,12 +1,12 @@
 """Plan the clinic: mend the promises, choose days, balance the rooms, and give reasons."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from domain.clinic import reasons
 from domain.clinic.balancing import balance_day
 from domain.clinic.cases import NEVER, Case, caseload
 from domain.clinic.days import choose_days
-from domain.clinic.diary import Diary
+from domain.clinic.diary import Diary, Slot
 from domain.clinic.proof import first_gap
 from domain.clinic.repair import keep_promises, rebook
 from domain.clinic.urgency import bring_forward, displacements, running_late
@@ -17,6 +17,7 @@ from domain.site import Clinic
 from domain.situation import Settings, Situation
 
 BALANCING_SECONDS, SECONDS_A_DAY = 4.0, 2.0  # for exact balances: over all days, and for one
+SHORT_LIST, SHORT_LIST_SECONDS = 40, 1.0
 
 
 def plan_clinic(
@@ -32,18 +33,25 @@ def plan_clinic(
     diary, cases = Diary(situation, clinic, load, stays), load.cases
     promised = [case for case in cases if case.promise]
     forced = keep_promises(diary, promised, deadline)
-    alone = {case: diary.first_slot(case) for case in _unbooked(diary, cases)}
+    alone = diary.first_slots(_unbooked(diary, cases))
     rebook(diary, _unbooked(diary, promised))
 
     if any(alone.values()):
         progress(f"Choosing days for {len(alone)} visits")
-    _book_new(diary, cases, settings.seed, deadline.share(0.7))
+    new = [case for case in cases if not case.promise]
+    choose_days(diary, new, settings.seed, deadline.share(0.4))
+    proven = _perfect(diary, new, alone, deadline.share(0.3))
+    if any(displacements(diary, running_late(diary, cases), deadline.share(0.3))):
+        _make_exceptions(diary, cases, settings.seed, deadline.share(0.6))
+        proven = False
     balance_gap = _balance(diary, deadline.share(0.6).within(BALANCING_SECONDS), progress)
     if _settle(diary, cases, deadline):
-        balance_gap = 1.0
+        proven, balance_gap = False, 1.0
 
     today = situation.site.day_of(situation.now)
-    gap = first_gap(diary, cases, forced, alone, today) or balance_gap
+    # A proof of the new visits' days says nothing of where else a moved patient could have gone.
+    in_doubt = promised if proven and not forced else cases
+    gap = first_gap(diary, in_doubt, forced, alone, today) or balance_gap
     visits = sorted([*load.under_way, *diary.visits()], key=lambda visit: (visit.start, visit.room))
     unplaced = [reasons.why_unplaced(situation, diary, case) for case in _unbooked(diary, cases)]
     return Outcome(
@@ -58,12 +66,23 @@ def _unbooked(diary: Diary, cases: Sequence[Case]) -> list[Case]:
     return [case for case in cases if case not in diary.slots]
 
 
-def _book_new(diary: Diary, cases: Sequence[Case], seed: int, deadline: Deadline) -> None:
+def _perfect(
+    diary: Diary, new: Sequence[Case], alone: Mapping[Case, Slot | None], deadline: Deadline
+) -> bool:
+    """Solve a short list exactly, if anyone on it had to give way. Says if its days are proven."""
+    bookable = [case for case in new if alone[case]]
+    if not bookable or len(bookable) > SHORT_LIST:
+        return False
+    if not first_gap(diary, bookable, set(), alone, diary.sessions[0].day):
+        return True
+    from domain.clinic.short_list import perfect_days  # OR-Tools is slow to import
+
+    return perfect_days(diary, bookable, deadline.within(SHORT_LIST_SECONDS))
+
+
+def _make_exceptions(diary: Diary, cases: Sequence[Case], seed: int, deadline: Deadline) -> None:
+    """Whoever is displaced comes before new requests, so those with no date to meet start again."""
     new = [case for case in cases if not case.promise]
-    choose_days(diary, new, seed, deadline.share(0.5))
-    if not any(displacements(diary, running_late(diary, cases), deadline)):
-        return
-    # Whoever is displaced comes before new requests, so those with no date to meet start again.
     booked = (case for case in new if case in diary.slots)
     diary.unbook([case for case in booked if case.due == NEVER or not diary.is_on_time(case)])
     rebook(diary, [case for case in bring_forward(diary, cases, deadline) if case.promise])
