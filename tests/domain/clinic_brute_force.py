@@ -26,12 +26,17 @@ class ClinicBruteForce:
         plans = [()]
         for standing in self.standing:
             choices = list(self._choices(standing.request))
-            plans += [
+            promise = self.promised.get(standing.request.request)
+            is_untouched = promise in choices  # a closure moves only its own patients
+            if is_untouched:
+                choices = [choice for choice in choices if choice.start == promise.start]
+            booked = [
                 (*plan, choice)
                 for plan in plans
                 for choice in choices
                 if all(_can_coexist(choice, other) for other in plan)
             ]
+            plans = booked if is_untouched else plans + booked
         return {self.score_of(plan) for plan in plans}
 
     def _choices(self, request):

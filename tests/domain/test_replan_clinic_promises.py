@@ -6,7 +6,7 @@ import pytest
 
 from domain import events as facts
 from domain.changes import ChangeKind
-from domain.plan import Rule
+from domain.plan import Rule, Status
 from tests.builders import Hospital, at, clinic_site, outage, referral, request, room, visit
 
 EIGHT, NINE = visit("a", "mon 08:00"), visit("b", "mon 09:00")
@@ -194,3 +194,18 @@ def test_a_missed_visit_waits_to_be_requested_again():
     hospital.hear(referral("a"), when="mon 12:00")
     hospital.replan()
     assert hospital.starts == {"a": at("tue 08:00")}
+
+
+def test_a_closure_does_not_pass_its_move_on_through_a_due_date():
+    others = visit("c", "mon 08:00", "B"), visit("d", "mon 09:00", "B")
+    hospital = promised(clinic_site(), EIGHT, *others, c="low", d="low")
+    hospital.hear(referral("a", priority="high", due="tue"), outage("room:A", "mon", "tue"))
+    hospital.replan()
+    assert (hospital.moved, hospital.plan.overdue) == ({"a"}, ("a",))
+
+
+def test_a_move_that_an_exchange_of_rooms_would_spare_is_not_called_optimal():
+    hospital = promised(clinic_site(), EIGHT, visit("d", "mon 08:00", "B", kind="return"))
+    hospital.hear(outage("room:A", "mon 08:30", "mon 09:00"))
+    plan = hospital.replan()
+    assert not hospital.moved or plan.clinic.status is Status.FEASIBLE

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from datetime import timedelta
 
-from hypothesis import event, given, settings
+from hypothesis import event, given, note, settings
 from hypothesis import strategies as st
 
 from domain import events as facts
@@ -117,15 +117,19 @@ def test_a_replan_with_no_new_event_changes_no_visit(hospital, data):
 
 @settings(seeded, max_examples=80)
 @given(hospitals(), closures(MOMENTS))
-def test_a_closure_moves_only_its_own_patients(hospital, closure):
+def test_a_closure_moves_only_its_own_patients_unless_one_falls_due(hospital, closure):
     displaced = {
         each.request
         for each in hospital.replan().clinic.visits
         if f"room:{each.room}" == closure.resource and closure.overlaps(each.start, each.end)
     }
+    note((hospital.site.clinic, hospital.events, hospital.promises))
     cause = hospital.hear(closure)
     hospital.replan()
-    assert hospital.moved <= displaced
+    standing = hospital.situation.state.requests
+    for name in hospital.moved - displaced:  # only the due-date exception reaches any further
+        assert "more urgent" in hospital.changes[name].reason
+        assert any(standing[each].due(hospital.site) for each in displaced)
     assert all(hospital.changes[name].cause == cause for name in displaced)
 
 

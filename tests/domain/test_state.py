@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from domain import events as facts
 from domain.events import Event
 from domain.state import fold
-from tests.builders import at, outage, request, site
+from tests.builders import at, outage, referral, request, site
 
 
 def timeline(*happenings):
@@ -16,15 +16,14 @@ def timeline(*happenings):
     ]
 
 
+NEWS = [facts.RequestCancelled, facts.RequestPinned, facts.RequestUnpinned, facts.VisitMissed]
+NEWS += [facts.AdmissionStarted, facts.AdmissionEnded, facts.AdmissionMissed]
 FACTS = st.sampled_from(
     [
         *(request(name, services) for name in "ab" for services in ("mri", "lab")),
-        *(
-            kind(name)
-            for name in "ab"
-            for kind in facts.RequestFact.__args__
-            if kind is not facts.AdmissionRequested
-        ),
+        *(kind(name) for name in "ab" for kind in NEWS),
+        referral("b"),
+        facts.VisitCompleted("b", 20),
         outage("beds", "tue"),
         outage("beds", "wed", capacity=1),
         facts.CapacityRestored("outage"),
