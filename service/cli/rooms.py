@@ -9,6 +9,7 @@ import typer
 
 from domain.deadline import Deadline
 from domain.site import Balance
+from service.cli.options import AsJson, TimeLimit
 
 if TYPE_CHECKING:
     from domain.clinic.rooms import Balanced, DayRoom
