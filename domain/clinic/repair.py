@@ -6,7 +6,7 @@ from datetime import date
 
 from domain.clinic.cases import Case
 from domain.clinic.diary import Diary, Slot
-from domain.clinic.sessions import MINUTE, Session, instant_of, minute_of
+from domain.clinic.sessions import MINUTE, Session, Span, instant_of, minute_of
 from domain.deadline import Deadline
 
 REHOUSING_SECONDS = 2.0  # for one day
@@ -36,7 +36,11 @@ def keep_promises(diary: Diary, cases: Sequence[Case], deadline: Deadline) -> se
     for case in cases:
         if case not in diary.slots and (slots := _same_time(diary, case)):
             displaced[slots[0].session.day][case] = slots
-    doubtful = {case for case in intact if case not in diary.slots}
+    doubtful = {
+        case
+        for case in cases
+        if case not in diary.slots and (case in intact or _a_reshuffle_might_keep(diary, case))
+    }
     for choices in displaced.values():
         from domain.clinic.rehousing import rehouse  # OR-Tools is slow to import
 
@@ -83,6 +87,24 @@ def _same_time(diary: Diary, case: Case) -> list[Slot]:
         return []
     sessions: list[Session] = diary.days.get(diary.site.day_of(instant_of(start)), [])
     return [Slot(each, start) for each in sessions if diary.fits(case, Slot(each, start))]
+
+
+def _a_reshuffle_might_keep(diary: Diary, case: Case) -> bool:
+    """Could the start stand if others changed rooms? They never do, but a proof must allow it."""
+    start = case.keepable_start
+    if start is None or not diary.patient_is_free(case, start):
+        return False
+    sessions = diary.days.get(diary.site.day_of(instant_of(start)), [])
+
+    def covers(spans: Iterable[Span], minutes: int) -> bool:
+        return any(since <= start <= until - minutes for since, until in spans)
+
+    others = {session.specialty for session in sessions} - {None, case.specialty}
+    return (
+        any(s.room.suits(case.specialty) and covers(s.open, case.minutes) for s in sessions)
+        and any(covers(session.gaps, 1) for session in sessions)
+        and len(others) < len(sessions)
+    )
 
 
 def _nearest(diary: Diary, case: Case) -> Slot:

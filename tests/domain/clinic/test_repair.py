@@ -28,6 +28,14 @@ def test_two_closed_rooms_share_out_the_empty_ones():
     assert (hospital.rooms, hospital.moved) == ({"h": "D", "s": "C"}, set())
 
 
+def test_a_move_that_a_swap_of_rooms_would_save_is_not_called_optimal():
+    visits = visit("long", "mon 08:00"), visit("short", "mon 08:00", "B", kind="return")
+    hospital = promised(clinic_site(), *visits)
+    hospital.hear(outage("room:A", "mon 08:30"))
+    assert hospital.replan().clinic.status is Status.FEASIBLE
+    assert (hospital.moved, hospital.rooms["short"]) == ({"long"}, "B")
+
+
 def test_a_displaced_pin_gets_the_nearest_time_and_a_flag():
     hospital = promised(clinic_site(), visit("a", "wed 08:00"), visit("b", "wed 08:00", "B"))
     hospital.hear(RequestPinned("a"), outage("room:A", "wed", "thu"))
