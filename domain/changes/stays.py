@@ -130,11 +130,11 @@ class StayCauses:
             booking = self._bookings.get(promise.request)
             if booking is None or booking.place != promise.place:
                 yield public(f"The ward no longer has {promise.place}")
+        yield from self._brought_forward(promise)  # last: a forced move may also meet a due date
 
     def _amendment(self, timetable: Timetable, promise: Admission) -> Iterator[Cause]:
         standing = self._requests[promise.request]
         request, booking = standing.request, self._bookings.get(promise.request)
-        due = standing.due(self._site)
         event = last_event(self._situation, promise.request, Request)
         if standing.started_at and booking and booking.start != promise.start:
             started = last_event(self._situation, promise.request, AdmissionStarted)
@@ -151,6 +151,11 @@ class StayCauses:
             request.min_blocks and promise.place.kind is PlaceKind.ARMCHAIR
         ):
             yield Cause("The request was amended to need a longer stay, in a bed", event)
+
+    def _brought_forward(self, promise: Admission) -> Iterator[Cause]:
+        due = self._requests[promise.request].due(self._site)
+        booking = self._bookings.get(promise.request)
+        event = last_event(self._situation, promise.request, Request)
         if due and booking and booking.start <= due < promise.start:
             yield Cause(f"The stay is due to start by {moment_name(self._site, due)}", event)
 

@@ -89,10 +89,10 @@ class VisitCauses:
         if closure := self._timetable.closure(promise):
             yield outage(self._situation, f"Room {promise.room} is closed", closure)
         yield from self._elsewhere(promise)
+        yield from self._brought_forward(promise)  # last: a forced move may also meet a due date
 
     def _amendment(self, promise: Visit) -> Iterator[Cause]:
-        standing, event = self._requests[promise.request], self._last_request(promise)
-        request, visit = standing.request, self._visits.get(promise.request)
+        request, event = self._requests[promise.request].request, self._last_request(promise)
         if request.not_before and promise.start < request.not_before:
             when = moment_name(self._site, request.not_before)
             yield Cause(f"The request was amended to start no earlier than {when}", event)
@@ -103,7 +103,10 @@ class VisitCauses:
             yield Cause(f"The clinic no longer offers {request.specialty} ({request.kind})")
         elif length != promise.end - promise.start:
             yield public("The expected length of visits has changed")
-        due = standing.due(self._site)
+
+    def _brought_forward(self, promise: Visit) -> Iterator[Cause]:
+        due = self._requests[promise.request].due(self._site)
+        visit, event = self._visits.get(promise.request), self._last_request(promise)
         if due and visit and visit.start <= due < promise.start:
             yield Cause(f"The visit is due by {moment_name(self._site, due)}", event)
 

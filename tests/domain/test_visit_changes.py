@@ -63,6 +63,13 @@ def test_a_changed_site_file_is_a_reason_with_no_event(hospital, site, reason):
     assert (change.kind, change.is_move) == (ChangeKind.UNBOOKED, True)
 
 
+def test_a_forced_move_that_happens_to_meet_a_due_date_names_the_closure():
+    hospital = Hospital(clinic_site(), referral("a", due="tue")).promise(TUESDAY)
+    closure = hospital.hear(outage("room:A", "tue"))
+    (change,) = changes(hospital, MONDAY)
+    assert change.cause == closure
+
+
 def test_another_room_at_the_same_time_is_no_move(hospital):
     closure = hospital.hear(outage("room:A", "mon"))
     (change,) = changes(hospital, replace(MONDAY, room="B"))
