@@ -1,6 +1,5 @@
 """The visits that a replan has to book, in the planner's terms."""
 
-import sys
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 
@@ -12,7 +11,7 @@ from domain.site import Clinic
 from domain.situation import Situation
 from domain.state import Standing
 
-NEVER = sys.maxsize
+NEVER = 2**62
 WEEK = 7  # each week on the list adds a request's weight to its claim once more
 
 

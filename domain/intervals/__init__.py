@@ -1,0 +1,1 @@
+"""Appointment intervals: simulate a clinic session, and find better times for it."""
