@@ -135,6 +135,7 @@ class Improvement:
         goals = []
         for goal in self.incumbent.task.goals:
             cost = goal.cost + guidance
-            cost[barred] += 2 * np.ptp(cost[self.options])
+            most_doubt = 0 if goal.safe is None else self.problem.options.menus.shape[1]
+            cost[barred] += 2 * (np.ptp(cost[self.options]) + most_doubt)
             goals.append(replace(goal, cost=cost, step=0.0))
         return replace(self.incumbent.task, goals=tuple(goals))

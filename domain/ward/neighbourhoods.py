@@ -19,7 +19,7 @@ from domain.ward.problem import NO_MENU, Schedule
 from domain.ward.relaxation import Relaxation
 from domain.ward.task import Incumbent
 
-SIZE = 40
+SIZE, LARGEST = 40, 160  # cases: a neighbourhood grows while it finds nothing
 
 
 class Neighbourhoods:
@@ -34,6 +34,7 @@ class Neighbourhoods:
         self._size = float(SIZE)
 
     def try_one(self, deadline: Deadline) -> bool:
+        """Whether the incumbent got better."""
         schedule = self.incumbent.schedule
         cases = self._choose(schedule)
         freed = schedule.copy()
@@ -55,45 +56,43 @@ class Neighbourhoods:
         improved = self.incumbent.offer(
             local.schedule.stays[case] for case in market.catalogue.cases
         )
-        self._size = min(4 * SIZE, max(SIZE, self._size * (0.95 if improved else 1.1)))
+        self._size = min(LARGEST, max(SIZE, self._size * (0.95 if improved else 1.1)))
         return improved
 
     def _choose(self, schedule: Schedule) -> Ints:
-        """Some cases that the prices say could do better, and those who are in their way."""
-        catalogue, rng = self.catalogue, self._rng
+        """A case that could do better, and those around where it is and where it wishes to be."""
+        catalogue = self.catalogue
         present = catalogue.options.searchsorted(schedule.choice[catalogue.cases])
-        gains = self._costs[present][catalogue.owner] - self._costs
-        regret = np.minimum(self._excess[present], 1e9)
-        scale = regret.mean() + 1e-9
-        appeal = np.log(np.maximum(gains, 1e-30)) / 2 - self._excess / (
-            regret[catalogue.owner] + scale
-        )
-        appeal += np.log(regret + scale)[catalogue.owner] / 2
-        wish = int(np.argmax(appeal + rng.gumbel(size=len(appeal))))
-        closeness = self._in_the_way(schedule, wish, present) + 0.5 * self._in_the_way(
-            schedule, present[catalogue.owner[wish]], present
-        )
-        closeness[catalogue.owner[wish]] = np.inf
-        closeness += rng.gumbel(size=len(closeness)) * 0.5
+        wish = self._wish(present)
+        wisher = catalogue.owner[wish]
+        closeness = self._closeness(schedule, wish, present)
+        closeness += self._closeness(schedule, present[wisher], present) / 2
+        closeness += self._rng.gumbel(size=len(closeness)) / 2
+        closeness[wisher] = np.inf
         return np.argsort(-closeness)[: int(self._size)]
 
-    def _in_the_way(self, schedule: Schedule, position: int, present: Ints) -> Floats:
-        """How far each case's stay uses what an option needs."""
-        problem, options = self.problem, self.catalogue.options
-        listed, option, held = problem.options, options[position], options[present]
-        apart = (
-            np.maximum(
-                listed.start[held] - listed.stop[option], listed.start[option] - listed.stop[held]
-            )
-            + 1
+    def _wish(self, present: Ints) -> int:
+        """An option at random: the likelier, the more it gains and the cheaper the prices say."""
+        owner = self.catalogue.owner
+        gains = np.maximum(self._costs[present][owner] - self._costs, 1e-30)
+        overpaid = np.minimum(self._excess[present], 1e9)
+        regret = (overpaid + overpaid.mean() + 1e-9)[owner]
+        appeal = np.log(gains * regret) / 2 - self._excess / regret
+        return int(np.argmax(appeal + self._rng.gumbel(size=len(appeal))))
+
+    def _closeness(self, schedule: Schedule, position: int, present: Ints) -> Floats:
+        """How far each case's stay competes with an option, for scarce slots and for places."""
+        problem, listed = self.problem, self.problem.options
+        option, held = self.catalogue.options[position], self.catalogue.options[present]
+        free, scarcity = schedule.free, np.zeros(problem.no_slot + 1)
+        for slots in (problem.menu(menu) for menu in listed.menus[option] if menu != NO_MENU):
+            scarcity[slots] = 1 / (1 + free[slots].sum())
+        total = np.append(0, np.cumsum(scarcity))
+        by_menu = np.minimum(total[problem.menu_stop] - total[problem.menu_start], 1)
+        after, before = (
+            listed.start[held] - listed.stop[option],
+            listed.start[option] - listed.stop[held],
         )
-        wanted = np.zeros(problem.no_slot + 2)
-        for menu in listed.menus[option]:
-            if menu != NO_MENU:
-                slots = problem.menu(menu)
-                wanted[slots] = 1.0 / (1 + schedule.free[slots].sum())
-        reach = np.append(0, np.cumsum(wanted))
-        menus = listed.menus[held]
-        shared = reach[problem.menu_stop[menus]] - reach[problem.menu_start[menus]]
-        closeness: Floats = np.minimum(shared, 1).sum(axis=1) + 1 / (1 + np.maximum(apart, 0) / 2)
+        blocks_apart = np.maximum(np.maximum(after, before) + 1, 0)
+        closeness: Floats = by_menu[listed.menus[held]].sum(axis=1) + 2 / (2 + blocks_apart)
         return closeness

@@ -63,7 +63,7 @@ def balance(
         trial = start.fork()
         others.append(trial)
         doubt = _doubtful_places(trial, tolerances, level)
-        in_doubt = doubt is not None and trial.minimise([doubt], time.share(0.5)).value > 0
+        in_doubt = doubt is not None and trial.minimise([doubt], time.share(0.5), graded).value > 0
         if in_doubt and index > 0:
             break
         satisfaction = -trial.minimise(graded, time).value

@@ -11,6 +11,7 @@ from domain.situation import Settings, Situation
 from domain.ward.booking import book_the_rest, keep_promises
 from domain.ward.cases import UNNUMBERED, Case, caseload
 from domain.ward.effort import Effort
+from domain.ward.formulation import build_problem
 from domain.ward.goals import Goals
 from domain.ward.objectives import balance, pursue
 from domain.ward.places import number_places
@@ -18,7 +19,7 @@ from domain.ward.problem import NO_BLOCK, Schedule
 from domain.ward.ranking import settle
 from domain.ward.reasons import flags, why_unplaced
 from domain.ward.search import Search
-from domain.ward.stays import PLACE_LANES, build_problem
+from domain.ward.stays import PLACE_LANES
 from domain.ward.timetable import Timetable
 
 PLACE_KINDS = {lane: kind for kind, lane in PLACE_LANES.items()}

@@ -1,4 +1,4 @@
-"""List the stays that each case could have, and so build the ward's problem."""
+"""List the stays that each case could have."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -9,9 +9,9 @@ import numpy as np
 
 from domain.arrays import Bools, Ints
 from domain.plan import Admission
-from domain.site import Capacity, PlaceKind
+from domain.site import PlaceKind
 from domain.ward.cases import Case
-from domain.ward.problem import NO_BLOCK, NO_LANE, UNLIMITED, Options, Problem
+from domain.ward.problem import NO_BLOCK, NO_LANE
 from domain.ward.timetable import Timetable
 
 PLACE_LANES = {PlaceKind.BED: 1, PlaceKind.ARMCHAIR: 2}
@@ -21,7 +21,7 @@ MOST_SEPARATE_TESTS = 5
 
 
 @dataclass(frozen=True)
-class _Listed:
+class Listed:
     """Some options of one case, with each test's slots as a range of indices."""
 
     start: Ints
@@ -41,20 +41,20 @@ def _single(
     menus: Sequence[tuple[int, int]],
     tests_lost: int = 0,
     as_promised: bool = False,
-) -> _Listed:
+) -> Listed:
     slots_from, slots_to = np.array(menus, dtype=np.int64).reshape(-1, 2).T[:, np.newaxis]
     start, stop, lanes = np.array([[held.start], [held.stop], [lane]])
     exempt = np.array([False])
-    return _Listed(
+    return Listed(
         start, stop, lanes, slots_from, slots_to, slots_from, exempt, tests_lost, as_promised
     )
 
 
-def _nothing(tests_lost: int = 0) -> _Listed:
+def _nothing(tests_lost: int = 0) -> Listed:
     return _single(range(NO_BLOCK, NO_BLOCK), NO_LANE, [], tests_lost)
 
 
-class _Lister:
+class Lister:
     def __init__(self, timetable: Timetable, cases: Sequence[Case], slot_capacity: Ints) -> None:
         self.timetable, self.slot_capacity = timetable, slot_capacity
         starts = [slot.start.timestamp() for slot in timetable.slots]
@@ -79,7 +79,7 @@ class _Lister:
             for slot in self._promised_slots(case.under_way).values()
         )
 
-    def options(self, case: Case) -> list[_Listed]:
+    def options(self, case: Case) -> list[Listed]:
         if case.under_way:
             return list(self._continuations(case, case.under_way))
         fresh = self._fresh(case)
@@ -103,7 +103,7 @@ class _Lister:
             allowed &= self.lane == PLACE_LANES[PlaceKind.BED]
         return allowed
 
-    def _fresh(self, case: Case) -> _Listed:
+    def _fresh(self, case: Case) -> Listed:
         bounds = np.array([self.timetable.bounds[service] for service in case.request.services]).T
         kept = self.start == self._kept_start(case)
         timely = self.start >= self.timetable.first_from(case.earliest)
@@ -119,9 +119,9 @@ class _Lister:
         shortest = stop - start == max(case.request.min_blocks, 1)
         fits &= shortest | (bounds[stop - 1] < slots_to).any(axis=1)
         fields = start, stop, self.lane[spans], slots_from, slots_to, opening_to, ~kept
-        return _Listed(*(values[fits] for values in fields))
+        return Listed(*(values[fits] for values in fields))
 
-    def _unchanged(self, case: Case) -> Iterator[_Listed]:
+    def _unchanged(self, case: Case) -> Iterator[Listed]:
         promise, start = case.promise, self._kept_start(case)
         if promise is None or start is None:
             return
@@ -142,7 +142,7 @@ class _Lister:
             menus = [(slot, slot + 1) for slot in slots.values()]
             yield _single(held, lane, menus, as_promised=True)
 
-    def _continuations(self, case: Case, stay: Admission) -> Iterator[_Listed]:
+    def _continuations(self, case: Case, stay: Admission) -> Iterator[Listed]:
         """A stay under way keeps its place to its promised end, so it holds only what it adds."""
         timetable = self.timetable
         done = {test.service for test in stay.tests if test.start < timetable.situation.now}
@@ -188,76 +188,3 @@ def _selections(services: list[str]) -> Iterator[list[str]]:
     for size in range(len(groups) + 1):
         for selected in combinations(groups, size):
             yield list(chain.from_iterable(selected))
-
-
-def build_problem(timetable: Timetable, cases: Sequence[Case], capacity: Capacity) -> Problem:
-    slots = timetable.slots
-    firm = capacity is Capacity.FIRM
-    slot_capacity = np.array([s.capacity - firm * s.tolerance for s in slots], dtype=np.int64)
-    lister = _Lister(timetable, cases, slot_capacity)
-    listed = [(index, part) for index, case in enumerate(cases) for part in lister.options(case)]
-    patient_lanes, lane_capacity = _lanes(timetable, cases)
-    options, menus = _join(listed, patient_lanes, len(slots))
-    rows = np.concatenate([slot_capacity, [UNLIMITED], lane_capacity.ravel()])
-    return Problem(
-        options=options,
-        menu_start=menus[0],
-        menu_stop=menus[1],
-        slot_time=lister.slot_time[:-1],
-        slot_block=np.array([slot.block for slot in slots], dtype=np.int64),
-        block_count=len(timetable.blocks),
-        capacity=rows,
-    )
-
-
-def _lanes(timetable: Timetable, cases: Sequence[Case]) -> tuple[Ints, Ints]:
-    """Each case's patient lane, and what the stays under way leave of each lane's capacity."""
-    case_counts = Counter(case.request.patient for case in cases)
-    shared = [patient for patient, count in case_counts.items() if count > 1]
-    lane_of = {patient: lane for lane, patient in enumerate(shared, len(PLACE_LANES) + 1)}
-    capacity = np.ones((1 + len(PLACE_LANES) + len(shared), len(timetable.blocks)), dtype=np.int64)
-    for kind, lane in PLACE_LANES.items():
-        capacity[lane] = timetable.places[kind]
-    patient_lanes = [lane_of.get(case.request.patient, NO_LANE) for case in cases]
-    for case, patient_lane in zip(cases, patient_lanes, strict=True):
-        if stay := case.under_way:
-            held = timetable.overlapping(stay.start, stay.end)
-            capacity[[PLACE_LANES[stay.place.kind], patient_lane], held.start : held.stop] -= 1
-    capacity[NO_LANE] = UNLIMITED
-    return np.array(patient_lanes, dtype=np.int64), np.maximum(capacity, 0)
-
-
-def _join(
-    listed: list[tuple[int, _Listed]], patient_lanes: Ints, no_slot: int
-) -> tuple[Options, Ints]:
-    parts = [part for _, part in listed]
-    sizes = [len(part.start) for part in parts]
-    width = max(1, *(part.slots_from.shape[1] for part in parts))
-    # A range of slots is coded as one number, so that equal ranges become one menu. The range
-    # of the padding slot has the lowest code, which makes it NO_MENU.
-    base = no_slot + 2
-    codes = np.full((2, sum(sizes), width), 1, dtype=np.int64)
-    codes[1] = base
-    for part, at, size in zip(parts, np.cumsum([0, *sizes]), sizes, strict=False):
-        origin = (no_slot - part.slots_from) * base - part.slots_from
-        target = codes[:, at : at + size, : origin.shape[1]]
-        target[0] = origin + part.slots_to
-        target[1] = np.where(part.slots_from < part.opening_to, origin + part.opening_to, base)
-    distinct = np.unique(np.append(np.unique_values(codes), [1, base]))
-    menus = np.searchsorted(distinct, codes)
-    menu_start = no_slot - distinct // base
-    case = np.repeat([index for index, _ in listed], sizes)
-    lane = np.concatenate([part.lane for part in parts])
-    options = Options(
-        case=case,
-        start=np.concatenate([part.start for part in parts]),
-        stop=np.concatenate([part.stop for part in parts]),
-        place_lane=lane,
-        patient_lane=np.where(lane == NO_LANE, NO_LANE, patient_lanes[case]),
-        menus=menus[0],
-        opening_menus=menus[1],
-        needs_opening=np.concatenate([part.needs_opening for part in parts]),
-        tests_lost=np.repeat([part.tests_lost for part in parts], sizes),
-        as_promised=np.repeat([part.as_promised for part in parts], sizes),
-    )
-    return options, np.array([menu_start, menu_start + distinct % base])
