@@ -9,6 +9,7 @@ import typer
 from adapters.errors import InputError
 from service.cli.check import check
 from service.cli.demo import demo
+from service.cli.fuzzy import fuzzy
 from service.cli.plan import plan
 from service.cli.rooms import rooms
 from service.cli.send import send
@@ -20,7 +21,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,  # they can show local variables, and so patient ids
 )
-for command in (demo, serve, plan, send, check, rooms):
+for command in (demo, serve, plan, send, check, rooms, fuzzy):
     app.command()(command)
 
 
