@@ -18,6 +18,7 @@ from domain.site import (
     WEEKDAYS,
     Aspiration,
     Clinic,
+    Costs,
     OpeningHours,
     Room,
     Service,
@@ -81,6 +82,13 @@ def _clinic_conflicts(clinic: ClinicTable) -> Iterator[Problem]:
             if specialty not in clinic.specialties:
                 cause = unknown("specialty", specialty, clinic.specialties)
                 yield _at("clinic", "rooms", name, "specialties", index, cause=cause)
+    for name, estimates in clinic.specialties.items():
+        for kind in estimates.tolerance:
+            if kind not in estimates.minutes:
+                cause = unknown("kind", kind, estimates.minutes)
+                yield _at("clinic", "specialties", name, "tolerance", cause=cause)
+    if not any(clinic.costs.model_dump().values()):
+        yield _at("clinic", "costs", cause="at least one must be above 0")
 
 
 def _hours_conflicts(hours: HoursTable, *steps: str | int) -> Iterator[Problem]:
@@ -168,7 +176,12 @@ def _clinic(table: ClinicTable) -> Clinic:
             name: Room(_hours(room), frozenset(room.specialties) if room.specialties else None)
             for name, room in table.rooms.items()
         },
-        specialties={name: Specialty(each.minutes) for name, each in table.specialties.items()},
+        specialties={
+            name: Specialty(each.minutes, each.tolerance, each.no_show, each.lateness)
+            for name, each in table.specialties.items()
+        },
+        costs=Costs(table.costs.wait, table.costs.idle, table.costs.overtime),
+        tuning=table.tuning,
         objective=table.objective,
     )
 

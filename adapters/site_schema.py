@@ -19,7 +19,7 @@ from pydantic import (
 from adapters.errors import closest, quoted, unknown
 from adapters.event_data import MAX_CAPACITY
 from adapters.fields import Name, Number, Whole
-from domain.site import WEEKDAYS, Balance, Objective
+from domain.site import WEEKDAYS, Balance, Costs, Objective
 
 MAX_VISIT_MINUTES = 100_000  # far past any room's day: such a visit is unplaced, not refused
 
@@ -71,6 +71,7 @@ def _each_once(what: str, names: Iterable[str]) -> None:
 Weekday = Annotated[str, PlainValidator(_weekday)]
 Clock = Annotated[time, PlainValidator(_clock)]
 Count = Annotated[Whole, Field(ge=0, le=MAX_CAPACITY)]
+Cost = Annotated[Number, Field(ge=0, le=1_000_000)]
 Bounds = Annotated[list[Annotated[Number, Field(ge=0, le=10**12)]], AfterValidator(_rising)]
 
 
@@ -133,10 +134,21 @@ class SpecialtyTable(Table):
     minutes: dict[Name, Annotated[Whole, Field(ge=1, le=MAX_VISIT_MINUTES)]] = Field(
         min_length=1, max_length=100
     )
+    tolerance: dict[Name, Annotated[Number, Field(ge=0, le=MAX_VISIT_MINUTES)]] = {}
+    no_show: Number = Field(0, ge=0, lt=1)
+    lateness: Number = Field(0, ge=0, le=240)
+
+
+class CostsTable(Table):
+    wait: Cost = Costs.wait
+    idle: Cost = Costs.idle
+    overtime: Cost = Costs.overtime
 
 
 class ClinicTable(PartTable):
     objective: Balance = Balance.TOTAL
+    costs: CostsTable = CostsTable()
+    tuning: bool = True
     rooms: dict[Name, RoomTable] = Field(min_length=1, max_length=1_000)
     specialties: dict[Name, SpecialtyTable] = Field(min_length=1, max_length=1_000)
 

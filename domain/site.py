@@ -7,6 +7,7 @@ from enum import StrEnum
 from zoneinfo import ZoneInfo
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+USUAL_TOLERANCE = 0.3  # of a visit's expected length
 
 
 class Objective(StrEnum):
@@ -92,6 +93,22 @@ class Room:
 @dataclass(frozen=True)
 class Specialty:
     minutes: Mapping[str, int]  # the expected length of each kind of visit
+    # Estimates, which tuning leans on until it has seen enough visits.
+    tolerance: Mapping[str, float] = field(default_factory=dict)  # minutes over, by kind
+    no_show: float = 0.0
+    lateness: float = 0.0  # minutes by which a patient may be late
+
+    def tolerance_of(self, kind: str) -> float:
+        return self.tolerance.get(kind, USUAL_TOLERANCE * self.minutes[kind])
+
+
+@dataclass(frozen=True)
+class Costs:
+    """What one minute costs: of a patient's wait, of a doctor's idle time, and of overtime."""
+
+    wait: float = 0.1
+    idle: float = 1.0
+    overtime: float = 1.5
 
 
 @dataclass(frozen=True)
@@ -101,6 +118,8 @@ class Clinic:
     rooms: Mapping[str, Room]
     specialties: Mapping[str, Specialty]
     objective: Balance = Balance.TOTAL
+    costs: Costs = Costs()
+    tuning: bool = True
 
 
 @dataclass(frozen=True)

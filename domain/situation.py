@@ -1,8 +1,10 @@
 """Everything that one replan depends on."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
 
+from domain.intervals.spacing import Spacing
 from domain.plan import Promises
 from domain.site import Capacity, Objective, Site
 from domain.state import State
@@ -14,6 +16,7 @@ class Situation:
     state: State
     promises: Promises
     now: datetime
+    spacings: Mapping[str, Spacing] = field(default_factory=dict)  # adopted, by specialty
 
 
 @dataclass(frozen=True)
