@@ -23,10 +23,11 @@ def auction(ascent: Ascent, seed: int, deadline: Deadline) -> Schedule:
     ascent, market, rng = copy.copy(ascent), ascent.market, np.random.default_rng(seed)
     schedule, problem = market.rest.copy(), market.problem
     ceiling = market.free + market.rest.usage
-    while not deadline.passed:
-        shares, pool = ascent.settle(RATE), ascent.pool
+    while True:
+        shares, pool, last_call = ascent.settle(RATE), ascent.pool, deadline.passed
         booked = np.zeros(len(pool.first), dtype=bool)
-        for index in _bids(pool, shares, rng)[: math.ceil(STRIDE * len(booked)) + 1].tolist():
+        count = len(booked) if last_call else math.ceil(STRIDE * len(booked)) + 1
+        for index in _bids(pool, shares, rng)[:count].tolist():
             rows = pool.rows[index]
             if (schedule.usage[rows] < ceiling[rows]).all():
                 schedule.book(pool.stays[index])
@@ -36,6 +37,8 @@ def auction(ascent: Ascent, seed: int, deadline: Deadline) -> Schedule:
         left = market.catalogue.options[~booked[market.catalogue.owner]]
         left = left[with_room(problem, left, schedule.usage < ceiling)]
         market = Market(Catalogue(problem, left), market.task, schedule.copy())
+        if last_call:
+            break
         ascent.move_to(market)
         ascent.shop(RATE)
         ascent.round(RATE)
