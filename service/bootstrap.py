@@ -21,11 +21,11 @@ from adapters.metrics import Metrics
 from adapters.site_file import read_site
 from domain.site import Site
 from domain.situation import Settings
+from service.children.faults import Fault
 from service.clock import Clock
 from service.intake import Intake
 from service.options import ServeOptions
 from service.planner import Planner
-from service.solver.outcomes import Fault
 from service.solver.process import SolverProcess
 from service.triggers import Trigger, Triggers, daily_timer
 from service.web.app import create_app

@@ -12,9 +12,10 @@ from adapters.logging import describe_exception
 from adapters.metrics import Metrics
 from domain.site import Site
 from domain.situation import Situation
+from service.children.faults import Failed, Fault
+from service.children.parent_end import START_SECONDS
 from service.clock import Clock
-from service.solver.outcomes import Failed, Fault
-from service.solver.process import START_SECONDS, SolverProcess
+from service.solver.process import SolverProcess
 from service.triggers import Trigger, Triggers
 
 POLL_SECONDS = 0.5  # for events that another process stored; our own intake wakes us at once

@@ -1,1 +1,1 @@
-"""Solving in a child process, where a crash or a hang cannot take the daemon with it."""
+"""Replanning in a child process."""

@@ -1,103 +1,18 @@
-"""The daemon's end of the solver process. OR-Tools is only ever imported at the other end."""
-
-import subprocess
-import sys
-import threading
-from multiprocessing import Pipe
+"""The daemon's end of the solver process."""
 
 from domain.situation import Settings, Situation
-from service.solver.outcomes import Failed, Fault, Solved
-
-START_SECONDS = 60.0
-
-
-class _Child:
-    """A fresh interpreter. Unlike multiprocessing's, it does not import the daemon's main."""
-
-    def __init__(self) -> None:
-        self._pipe, theirs = Pipe()
-        with theirs:
-            self._process = subprocess.Popen(
-                # -P: a folder named "service" in the working directory is not ours.
-                [sys.executable, "-P", "-m", "service.solver.child", str(theirs.fileno())],
-                pass_fds=[theirs.fileno()],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                process_group=0,  # Ctrl-C is for the daemon to handle
-            )
-
-    @property
-    def alive(self) -> bool:
-        return self._process.poll() is None
-
-    def answer(self, question: object | None, deadline: float) -> object:
-        """The child's next message, or how it failed to give one in time."""
-        expired = threading.Event()
-
-        def expire() -> None:
-            expired.set()
-            self.kill()
-
-        # Killing the child breaks the pipe, which ends a blocked write as well as a read.
-        watchdog = threading.Timer(deadline, expire)
-        watchdog.start()
-        try:
-            if question is not None:
-                self._pipe.send(question)
-            return self._pipe.recv()
-        except (EOFError, OSError):
-            self.kill()
-            if expired.is_set():
-                return Failed(Fault.TIMEOUT, {"deadline": deadline})
-            return Failed(Fault.CRASHED, {"exit_code": self._process.returncode})
-        finally:
-            watchdog.cancel()
-
-    def kill(self) -> None:
-        self._process.kill()
-        self._process.wait()
-
-    def close(self) -> None:
-        self.kill()
-        self._pipe.close()
-        if self._process.stdin:
-            self._process.stdin.close()
+from service.children.faults import Failed
+from service.children.parent_end import ChildProcess
+from service.solver.outcomes import Solved
 
 
-class SolverProcess:
-    """One child, kept warm between solves and replaced when it dies."""
-
+class SolverProcess(ChildProcess):
     def __init__(self, settings: Settings, grace: float) -> None:
+        super().__init__("service.solver.child")
         self._settings = settings
         self.deadline = settings.time_limit + grace
-        self._child: _Child | None = None
-        self._stopped = False
-        self._lock = threading.Lock()
-
-    def warm_up(self) -> Failed | None:
-        """Have a child ready to solve, or say why there is none."""
-        with self._lock:
-            if self._stopped:
-                return Failed(Fault.CRASHED)
-            if self._child and self._child.alive:
-                return None
-            if self._child:
-                self._child.close()
-            child = self._child = _Child()
-        greeting = child.answer(None, START_SECONDS)
-        return greeting if isinstance(greeting, Failed) else None
 
     def solve(self, situation: Situation) -> Solved | Failed:
-        if failure := self.warm_up():
-            return failure
-        assert self._child
-        outcome = self._child.answer((situation, self._settings), self.deadline)
+        outcome = self.ask((situation, self._settings), self.deadline)
         assert isinstance(outcome, Solved | Failed)
         return outcome
-
-    def stop(self) -> None:
-        """Abandon any solve and start no other. Safe to call from another thread."""
-        with self._lock:
-            self._stopped = True
-            if self._child:
-                self._child.kill()

@@ -13,7 +13,8 @@ from starlette.requests import ClientDisconnect
 from adapters.cloudevents import MAX_BODY_BYTES
 from adapters.database.plan_store import PlanStore
 from adapters.errors import InputError, TooLargeError
-from adapters.metrics import CONTENT_TYPE, Metrics
+from adapters.metrics import Metrics
+from adapters.metrics.series import CONTENT_TYPE
 from adapters.text import MEBIBYTE
 from service.intake import Intake, Receipt
 from service.web.problems import answer_errors_with_problems
@@ -79,7 +80,7 @@ def _monitoring_routes(
 
     @routes.get("/metrics", response_class=Response)
     def get_metrics() -> Response:
-        return Response(metrics.render(), media_type=CONTENT_TYPE)
+        return Response(metrics.series.render(), media_type=CONTENT_TYPE)
 
     @routes.get("/healthz")
     async def get_health() -> dict[str, str]:

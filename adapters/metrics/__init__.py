@@ -1,26 +1,14 @@
 """Prometheus metrics. Labels come from the site file or from fixed lists, never from events."""
 
 import math
-import threading
 from collections import Counter as Tally
 from collections.abc import Callable, Collection, Iterable
 from contextlib import AbstractContextManager
 from datetime import datetime
-from itertools import product
-from typing import Any, TypeVar
-
-from prometheus_client import (
-    CONTENT_TYPE_PLAIN_0_0_4,
-    CollectorRegistry,
-    Counter,
-    Gauge,
-    Histogram,
-    ProcessCollector,
-    disable_created_metrics,
-    generate_latest,
-)
+from typing import TypeVar
 
 from adapters.cloudevents import EVENT_TYPES
+from adapters.metrics.series import UNKNOWN, Series
 from domain.changes import Change, ChangeKind
 from domain.clinic.figures import days_to_next_free, imbalance, room_loads
 from domain.plan import ClinicPlan, Plan, Status, WardPlan
@@ -28,14 +16,7 @@ from domain.site import Clinic, PlaceKind, Site
 from domain.state import State
 from domain.ward.occupancy import occupancy
 
-CONTENT_TYPE = CONTENT_TYPE_PLAIN_0_0_4
-UNKNOWN = "unknown"  # the type of a rejected event, or a priority that has left the site file
-_SECONDS = (0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 20, 30, 45, 60, 120, 300, 900)
-
 PartT = TypeVar("PartT")
-MetricT = TypeVar("MetricT", Counter, Gauge, Histogram)
-
-disable_created_metrics()  # type: ignore[no-untyped-call]
 
 
 class Metrics:
@@ -51,91 +32,91 @@ class Metrics:
         self._now = now
         self._models = list(_by_model(site.ward, site.clinic))
         self._planned_at = now()  # with no plan yet, its age counts from start-up
-        self._lock = threading.Lock()
-        self._registry = CollectorRegistry()
-        ProcessCollector(namespace="wardplan", registry=self._registry)
+        self.series = Series()
         self._declare_activity(triggers, faults)
         self._declare_plan()
         if site.ward:
             self._declare_ward()
         if site.clinic:
             self._declare_clinic(site.clinic)
-        self._gauge("events_pending", "Stored events not yet planned").set_function(pending)
-        self._gauge("plan_age_seconds", "Age of the last good plan").set_function(
+        self.series.gauge("events_pending", "Stored events not yet planned").set_function(pending)
+        self.series.gauge("plan_age_seconds", "Age of the last good plan").set_function(
             lambda: self._seconds_since(self._planned_at)
         )
 
     def _declare_activity(self, triggers: Collection[str], faults: Collection[str]) -> None:
-        self._events = self._counter(
+        self._events = self.series.counter(
             "events",
             "Events received. A refused request counts once, with the type unknown",
             type=EVENT_TYPES,
             outcome=["accepted", "duplicate"],
         )
         self._events.labels(UNKNOWN, "rejected")
-        self._solves = self._counter(
+        self._solves = self.series.counter(
             "solves", "Solves", model=self._models, trigger=triggers, status=[*Status, *faults]
         )
-        self._solve_seconds = self._histogram(
+        self._solve_seconds = self.series.histogram(
             "solve_duration_seconds", "Time to solve or fail", model=self._models, trigger=triggers
         )
-        self._gap = self._gauge(
+        self._gap = self.series.gauge(
             "solve_gap_ratio",
             "Proven gap of the last good solve",
             model=self._models,
             trigger=triggers,
         )
-        self._solving = self._gauge("solve_in_progress", "1 during a solve")
-        self._failures = self._gauge("solve_consecutive_failures", "Failures since a good plan")
-        self._latency = self._histogram(
+        self._solving = self.series.gauge("solve_in_progress", "1 during a solve")
+        self._failures = self.series.gauge(
+            "solve_consecutive_failures", "Failures since a good plan"
+        )
+        self._latency = self.series.histogram(
             "event_to_plan_seconds", "From an event's arrival to the first plan that reflects it"
         )
-        self._changes = self._counter("changes", "Changes to bookings", kind=list(ChangeKind))
-        self._moves = self._counter(
+        self._changes = self.series.counter("changes", "Changes to bookings", kind=list(ChangeKind))
+        self._moves = self.series.counter(
             "moves", "Promised starts changed or lost", priority=self._priorities
         )
 
     def _declare_plan(self) -> None:
-        self._version = self._gauge("plan_version", "Version of the current plan")
-        self._booked = self._gauge("booked_requests", "With a booking", priority=self._priorities)
-        self._unplaced = self._gauge("unplaced_requests", "With no date", priority=self._priorities)
-        self._overdue = self._gauge(
+        self._version = self.series.gauge("plan_version", "Version of the current plan")
+        self._booked = self.series.gauge(
+            "booked_requests", "With a booking", priority=self._priorities
+        )
+        self._unplaced = self.series.gauge(
+            "unplaced_requests", "With no date", priority=self._priorities
+        )
+        self._overdue = self.series.gauge(
             "overdue_requests", "Set to miss their due date", priority=self._priorities
         )
-        self._flags = self._gauge("plan_flags", "Problems that the plan leaves to staff")
+        self._flags = self.series.gauge("plan_flags", "Problems that the plan leaves to staff")
 
     def _declare_ward(self) -> None:
-        self._occupancy = self._gauge(
+        self._occupancy = self.series.gauge(
             "ward_occupancy_ratio", "Share of places booked over the horizon", place=list(PlaceKind)
         )
-        self._early = self._gauge("ward_early", "The plan's score for early admission")
-        self._stay = self._gauge("ward_stay_blocks", "Blocks in hospital, over all stays")
-        self._lambda = self._gauge("ward_lambda", "Satisfaction of a balanced plan, else NaN")
+        self._early = self.series.gauge("ward_early", "The plan's score for early admission")
+        self._stay = self.series.gauge("ward_stay_blocks", "Blocks in hospital, over all stays")
+        self._lambda = self.series.gauge("ward_lambda", "Satisfaction of a balanced plan, else NaN")
         self._lambda.set(math.nan)
 
     def _declare_clinic(self, clinic: Clinic) -> None:
-        self._room_booked = self._gauge(
+        self._room_booked = self.series.gauge(
             "clinic_room_booked_minutes", "Booked over the horizon", room=clinic.rooms
         )
-        self._room_load = self._gauge(
+        self._room_load = self.series.gauge(
             "clinic_room_load_minutes", "Booked on the first day with visits", room=clinic.rooms
         )
-        self._imbalance = self._gauge(
+        self._imbalance = self.series.gauge(
             "clinic_imbalance_minutes", "Of room loads on the first day with visits"
         )
-        self._next_free = self._gauge(
+        self._next_free = self.series.gauge(
             "clinic_next_free_visit_days",
             "Days until a visit could be booked, or +Inf if not within the horizon",
             specialty=clinic.specialties,
         )
 
-    def render(self) -> bytes:
-        with self._lock:
-            return generate_latest(self._registry)
-
     def consistent(self) -> AbstractContextManager[object]:
         """Hold back scrapes, so that none sees half of one plan's figures."""
-        return self._lock
+        return self.series.lock
 
     def solving(self) -> AbstractContextManager[None]:
         return self._solving.track_inprogress()
@@ -160,7 +141,7 @@ class Metrics:
 
     def count_failed_solve(self, trigger: str, fault: str, seconds: float) -> None:
         """Against every model, since a failed replan leaves them all without a new plan."""
-        with self._lock:
+        with self.series.lock:
             for model in self._models:
                 self._solves.labels(model, trigger, fault).inc()
                 self._solve_seconds.labels(model, trigger).observe(seconds)
@@ -224,28 +205,6 @@ class Metrics:
     def _seconds_since(self, instant: datetime) -> float:
         return max(0.0, (self._now() - instant).total_seconds())
 
-    def _counter(self, name: str, text: str, **labels: Collection[str]) -> Counter:
-        return _from_zero(Counter(name, text, labels, **self._placement), labels.values())
-
-    def _gauge(self, name: str, text: str, **labels: Collection[str]) -> Gauge:
-        return _from_zero(Gauge(name, text, labels, **self._placement), labels.values())
-
-    def _histogram(self, name: str, text: str, **labels: Collection[str]) -> Histogram:
-        histogram = Histogram(name, text, labels, buckets=_SECONDS, **self._placement)
-        return _from_zero(histogram, labels.values())
-
-    @property
-    def _placement(self) -> dict[str, Any]:
-        return {"namespace": "wardplan", "registry": self._registry}
-
 
 def _by_model(ward: PartT | None, clinic: PartT | None) -> dict[str, PartT]:
     return {model: part for model, part in (("ward", ward), ("clinic", clinic)) if part}
-
-
-def _from_zero(metric: MetricT, label_values: Collection[Collection[str]]) -> MetricT:
-    """Create every series now: Prometheus cannot see a rise in one that did not exist."""
-    if label_values:
-        for values in product(*label_values):
-            metric.labels(*values)
-    return metric
