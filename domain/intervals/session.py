@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from domain.intervals.distributions import Distribution, Fixed
 
 DOCTOR = "doctor"
+MAX_UNITS = 63  # staff and rooms in all: the simulator gives each one bit of an integer
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Resource:
 
     count: int = 1
     own_lists: bool = False  # patients are dealt to them in turn, and wait for their own
+    idle_counts: bool = True  # whether their idle minutes are part of the session's
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,10 @@ class Step:
     uses: tuple[str, ...] = (DOCTOR,)
     chance: float = 1.0
     keeps: tuple[str, ...] = ()  # resources held on from the step before, with no break
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.keeps + self.uses))
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,17 @@ class Session:
     def is_single_doctor(self) -> bool:
         counts = [resource.count for resource in self.resources.values()]
         return counts == [1] and all(len(kind.route) == 1 for kind in self.kinds)
+
+    def mix(self, patients: int) -> dict[str, int]:
+        """So many patients, split among the kinds by share or count, by largest remainder."""
+        weights = {kind.name: kind.share or kind.count or 0 for kind in self.kinds}
+        total = sum(weights.values())
+        quotas = {name: patients * weight / total for name, weight in weights.items()}
+        counts = {name: int(quota) for name, quota in quotas.items()}
+        by_remainder = sorted(quotas, key=lambda name: counts[name] - quotas[name])
+        for name in by_remainder[: patients - sum(counts.values())]:
+            counts[name] += 1
+        return counts
 
 
 @dataclass(frozen=True)
