@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from domain.arrays import Floats
 from domain.intervals.session import Appointment, Session
 from domain.intervals.workload import (
-    Minutes,
     Order,
     after_gaps,
     appointment_work,
@@ -24,8 +24,8 @@ class Lineup:
     """Patients in the order of their appointments, with the work that each appointment brings."""
 
     kinds: tuple[str, ...]
-    means: Minutes
-    deviations: Minutes
+    means: Floats
+    deviations: Floats
     minutes: float  # of the session
 
     @classmethod
@@ -36,7 +36,7 @@ class Lineup:
         return cls(tuple(kinds), means, deviations, session.minutes)
 
     @property
-    def places(self) -> Minutes:
+    def places(self) -> Floats:
         return np.arange(len(self.kinds), dtype=float)
 
     @property
@@ -59,55 +59,55 @@ class Constant:
 
 @dataclass(frozen=True)
 class Rule:
-    formula: Callable[..., Minutes]  # of a lineup and a value for each constant
+    formula: Callable[..., Floats]  # of a lineup and a value for each constant
     constants: tuple[Constant, ...] = ()
     order: Order = Order.MIXED
 
 
-def evenly_spread(lineup: Lineup) -> Minutes:
+def evenly_spread(lineup: Lineup) -> Floats:
     return lineup.places * lineup.minutes / len(lineup.kinds)
 
 
-def fixed_interval(lineup: Lineup, stretch: float) -> Minutes:
+def fixed_interval(lineup: Lineup, stretch: float) -> Floats:
     return lineup.places * stretch * lineup.mean
 
 
-def bailey_welch(lineup: Lineup, stretch: float) -> Minutes:
+def bailey_welch(lineup: Lineup, stretch: float) -> Floats:
     """Two patients at the start, then one an interval."""
     return np.maximum(lineup.places - 1, 0) * stretch * lineup.mean
 
 
-def blocks(lineup: Lineup, stretch: float, size: float) -> Minutes:
+def blocks(lineup: Lineup, stretch: float, size: float) -> Floats:
     return lineup.places // size * size * stretch * lineup.mean
 
 
-def ho_lau(lineup: Lineup, pivot: float, earlier: float, later: float) -> Minutes:
+def ho_lau(lineup: Lineup, pivot: float, earlier: float, later: float) -> Floats:
     """Those before the pivot, a share of the list, come earlier; those after it come later."""
     past_pivot = lineup.places - pivot * (len(lineup.kinds) - 1)
     shifts = past_pivot * np.where(past_pivot < 0, earlier, later) * lineup.deviation
     return np.maximum(lineup.places * lineup.mean + shifts, 0)
 
 
-def universal_dome(lineup: Lineup, stretch: float) -> Minutes:
+def universal_dome(lineup: Lineup, stretch: float) -> Floats:
     """Cayirli, Yang and Quek's rule, in which `stretch` is k."""
     count, numbers = len(lineup.kinds), lineup.places + 1
     early = lineup.deviation * np.sqrt(numbers) * (count + numbers) / max(count - 1, 1)
     return np.maximum(fixed_interval(lineup, stretch) - early, 0)
 
 
-def plateau_dome(lineup: Lineup, stretch: float, rising: float, falling: float) -> Minutes:
+def plateau_dome(lineup: Lineup, stretch: float, rising: float, falling: float) -> Floats:
     """Gaps that grow over the first `rising` patients, stay level, and shrink over the last."""
     from_start, from_end = lineup.places + 1, lineup.places[::-1]
     height = np.minimum(from_start / (rising + 1), from_end / (falling + 1)).clip(max=1)
     return after_gaps(np.sqrt(height) * stretch * lineup.mean)
 
 
-def by_kind(lineup: Lineup, stretch: float, head_start: float) -> Minutes:
+def by_kind(lineup: Lineup, stretch: float, head_start: float) -> Floats:
     """Each kind has its own interval, and all but the first come `head_start` visits early."""
     return np.maximum(after_gaps(stretch * lineup.means) - head_start * lineup.mean, 0)
 
 
-def hedged(lineup: Lineup, hedge: float) -> Minutes:
+def hedged(lineup: Lineup, hedge: float) -> Floats:
     """Job hedging: the gap after a patient is their mean plus `hedge` deviations."""
     return after_gaps(np.maximum(lineup.means + hedge * lineup.deviations, 0))
 

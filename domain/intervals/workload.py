@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from domain.arrays import Floats
 from domain.intervals.session import Appointment, Kind, Session
-
-Minutes = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -113,7 +112,7 @@ def last_bookable(session: Session) -> float:
     return max(0.0, session.minutes - 0.01)
 
 
-def bookable(session: Session, times: ArrayLike) -> Minutes:
+def bookable(session: Session, times: ArrayLike) -> Floats:
     """The nearest times that can be booked: in order, in the session and on its grid."""
     rising = np.maximum.accumulate(np.clip(np.asarray(times, float), 0, last_bookable(session)))
     if grid := session.grid_minutes:
@@ -125,6 +124,6 @@ def book(session: Session, kinds: Sequence[str], times: ArrayLike) -> tuple[Appo
     return tuple(map(Appointment, kinds, bookable(session, times).tolist()))
 
 
-def after_gaps(gaps: ArrayLike) -> Minutes:
+def after_gaps(gaps: ArrayLike) -> Floats:
     """Times from zero, given the gap after each patient. The last patient's has no effect."""
     return np.concatenate(([0.0], np.cumsum(gaps)[:-1]))
