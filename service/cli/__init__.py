@@ -14,6 +14,7 @@ from service.cli.plan import plan
 from service.cli.rooms import rooms
 from service.cli.send import send
 from service.cli.serve import serve
+from service.cli.simulate import simulate
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -21,7 +22,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,  # they can show local variables, and so patient ids
 )
-for command in (demo, serve, plan, send, check, rooms, fuzzy):
+for command in (demo, serve, plan, send, check, rooms, simulate, fuzzy):
     app.command()(command)
 
 
