@@ -16,6 +16,7 @@ from domain.intervals.session import Appointment, Session
 from domain.intervals.workload import (
     Order,
     after_gaps,
+    appointment_work,
     book,
     bookable,
     in_order,
@@ -29,12 +30,12 @@ METHODS = (OPTIMISED, FUZZY, *RULES)
 
 # Samples are sized in visits, so that a long list takes about as long to tune as a short one.
 _VISITS_TO_SCREEN = 60_000
-_VISITS_TO_SETTLE = 400_000
+_VISITS_TO_SETTLE = 300_000
 _FEWEST_DAYS = 200
 _ROUNDS = 10
-_REORDERINGS = 50  # looked at in a round
+_REORDERINGS = 40  # looked at in a round
 _SHORTLIST = 3  # of those, the ones that get times of their own
-_GRID_TRIES = 160
+_GRID_TRIES = 120
 _CUTS = (1.0, 0.75, 0.5, 0.25, 0.0)
 
 Report = Callable[[str], None]
@@ -95,12 +96,9 @@ class Tuner:
                 self._tuned[method] = self._fuzzy() if method == FUZZY else self._by_rule(method)
         return self._tuned[method]
 
-    def _lineup(self, kinds: Sequence[str]) -> Lineup:
-        return Lineup.of(self._session, self.patients, kinds)
-
     def _by_rule(self, method: str) -> Tuned:
         session, rule = self._session, RULES[method]
-        lineup = self._lineup(in_order(session, self.patients, rule.order))
+        lineup = Lineup.of(session, self.patients, in_order(session, self.patients, rule.order))
         queue = self._screening.queue(lineup.kinds)
         values = fit_constants(
             lambda *tried: queue.cost(bookable(session, rule.formula(lineup, *tried))),
@@ -164,11 +162,16 @@ class Tuner:
     def _reordered(self, best: _Draft) -> _Draft:
         """Move one patient at a time. Each place keeps its slack, so a move is quick to judge."""
         seen = {best.kinds}
+        work = appointment_work(self._session, self.patients)
+
+        def means(kinds: Sequence[str]) -> Floats:
+            return np.array([work[kind].mean for kind in kinds])
+
         for _ in range(_ROUNDS):
-            slack = np.diff(best.times, append=0) - self._lineup(best.kinds).means
+            slack = np.diff(best.times, append=0) - means(best.kinds)
             moves = []
             for kinds in islice(self._unseen_moves(best.kinds, seen), _REORDERINGS):
-                gaps = (self._lineup(kinds).means + slack).clip(min=0)
+                gaps = (means(kinds) + slack).clip(min=0)
                 times = best.times[0] + after_gaps(gaps)
                 moves.append(_Draft(self._screening.queue(kinds).cost(times), kinds, times))
             shortlist = sorted(moves, key=lambda each: each.cost)[:_SHORTLIST]

@@ -16,6 +16,7 @@ from domain.intervals.workload import (
     in_order,
 )
 
+EVEN = "even"
 HEDGING_ORDERS = (Order.SHORTEST_FIRST, Order.LONGEST_FIRST, Order.DOME)
 
 
@@ -115,7 +116,7 @@ def hedged(lineup: Lineup, hedge: float) -> Floats:
 _STRETCH = Constant("stretch", 0.2, 2.2)  # the interval, in mean appointments
 
 RULES: Mapping[str, Rule] = {
-    "even": Rule(evenly_spread),
+    EVEN: Rule(evenly_spread),
     "fixed": Rule(fixed_interval, (_STRETCH,)),
     "bailey-welch": Rule(bailey_welch, (_STRETCH,)),
     "blocks": Rule(blocks, (_STRETCH, Constant("size", 2, 5, whole=True))),

@@ -41,7 +41,7 @@ class Order(StrEnum):
 
 def visit_work(kind: Kind, resource: str | None = None) -> Work:
     """What a patient who comes asks of one resource or, if none is named, of them all."""
-    steps = (step for step in kind.route if resource in (None, *step.uses, *step.keeps))
+    steps = (step for step in kind.route if resource in (None, *step.needs))
     pieces = (
         Work(step.duration.mean, step.duration.deviation**2).with_chance(step.chance)
         for step in steps
@@ -77,15 +77,11 @@ def patients_to_book(session: Session, total: int | None = None) -> dict[str, in
     counts = {kind.name: kind.count or 0 for kind in session.kinds}
     if total is None and any(counts.values()):
         return counts
-    weights = np.array([kind.count or kind.share or 0 for kind in session.kinds], dtype=float)
-    shares = weights / weights.sum()
     if total is None:
-        each = float(shares @ [booked_work(kind).mean for kind in session.kinds])
+        each = sum((kind.share or 0) * booked_work(kind).mean for kind in session.kinds)
         free = session.minutes - walk_in_work(session).mean
         total = max(1, round(free / max(each, 1.0)))
-    whole, remainders = np.divmod(shares * total, 1)
-    whole[np.argsort(-remainders, kind="stable")[: total - int(whole.sum())]] += 1
-    return dict(zip(counts, map(int, whole), strict=True))
+    return session.mix(total)
 
 
 def in_order(session: Session, patients: Mapping[str, int], order: Order) -> tuple[str, ...]:

@@ -43,7 +43,12 @@ def test_each_rule_follows_its_formula(name, constants, times):
 
 @pytest.mark.parametrize(
     ("order", "initials"),
-    [("mixed", "slsls"), ("shortest-first", "sssll"), ("longest-first", "llsss"), ("dome", "sslls")],
+    [
+        ("mixed", "slsls"),
+        ("shortest-first", "sssll"),
+        ("longest-first", "llsss"),
+        ("dome", "sslls"),
+    ],
 )
 def test_orders(order, initials):
     assert "".join(kind[0] for kind in in_order(SESSION, PATIENTS, Order(order))) == initials
