@@ -118,7 +118,7 @@ class Hospital:
     def __init__(self, site, *facts, now="sun-1 12:00"):
         self.site, self.now = site, at(now)
         self.events, self.promises = [], Promises()
-        self.plan, self.changes = None, {}
+        self.plan, self.changes, self.spacings = None, {}, {}
         self.hear(*facts)
 
     def hear(self, *facts, when=None):
@@ -134,7 +134,7 @@ class Hospital:
 
     @property
     def situation(self):
-        return Situation(self.site, fold(self.events), self.promises, self.now)
+        return Situation(self.site, fold(self.events), self.promises, self.now, self.spacings)
 
     def replan(self, now=None, **settings):
         from domain.replan import replan  # only the tests that solve pay for importing OR-Tools

@@ -27,11 +27,18 @@ class Slot(NamedTuple):
     start: int
 
 
+def _were_overlapping(promise: Visit, other: Visit | None) -> bool:
+    if other is None or other.room != promise.room:
+        return False
+    return other.start < promise.end and promise.start < other.end
+
+
 class Diary:
     def __init__(
         self, situation: Situation, clinic: Clinic, load: Caseload, stays: Sequence[Admission]
     ) -> None:
         self.site, self.clinic = situation.site, clinic
+        self.spacings = situation.spacings
         self.notice = end_of_notice(clinic, situation.now)
         self.sessions = open_sessions(self.site, clinic, situation.state, situation.now)
         self.days: dict[date, list[Session]] = {}
@@ -40,6 +47,7 @@ class Diary:
         self._by_place = {(session.name, session.day): session for session in self.sessions}
         self.slots: dict[Case, Slot] = {}
         self.lists: dict[Session, dict[Case, int]] = {session: {} for session in self.sessions}
+        self.under_way: dict[Session, list[Visit]] = defaultdict(list)
         self.busy: dict[str, list[Span]] = defaultdict(list)  # by patient
         # By specialty and length, the minute from which there is known to be no gap.
         self._full_from: dict[tuple[str, int], int] = {}
@@ -50,6 +58,7 @@ class Diary:
         for visit in load.under_way:
             if session := self.session_of(visit):
                 session.occupy(span_of(visit.start, visit.end), visit.specialty)
+                self.under_way[session].append(visit)
         fixed: list[Booking] = [*stays, *load.under_way]
         for booking in fixed:
             self.busy[booking.patient].append(span_of(booking.start, booking.end))
@@ -68,12 +77,33 @@ class Diary:
         return not any(since < end and start < until for since, until in busy)
 
     def fits(self, case: Case, slot: Slot) -> bool:
+        """Can the promised start stand in this room?"""
         session, start = slot
+        assert case.promise
+        # A closure displaces only the visits that it overlaps, however closely the rest are booked.
+        is_home = all(
+            each.promise and each.promise.room == session.name and each.is_kept_at(since)
+            for each, since in (*self.lists[session].items(), (case, start))
+        )
         return (
             session.takes(case.specialty)
-            and any(since <= start <= until - case.minutes for since, until in session.gaps)
+            and session.is_open_for(start, case.minutes)
+            and case.minutes <= session.spare + (session.closed_minutes if is_home else 0)
             and self.patient_is_free(case, start)
+            and all(_were_overlapping(case.promise, each) for each in self._in_the_way(case, slot))
         )
+
+    def _in_the_way(self, case: Case, slot: Slot) -> Iterator[Visit | None]:
+        """For each visit that the slot overlaps, the promise that it keeps, if any."""
+        session, start = slot
+        end = start + case.minutes
+        for other, since in self.lists[session].items():
+            if since < end and start < since + other.minutes:
+                yield other.promise if other.is_kept_at(since) else None
+        for visit in self.under_way[session]:
+            since, until = span_of(visit.start, visit.end)
+            if since < end and start < until:
+                yield visit
 
     def openings(self, case: Case, sessions: Iterable[Session]) -> Iterator[tuple[Session, Span]]:
         """Free spans that are long enough for a new start, and in which the patient is free."""

@@ -1,4 +1,4 @@
-"""Plan the clinic: mend the promises, choose days, balance the rooms, and give reasons."""
+"""Plan the clinic: mend the promises, choose days, balance the rooms, set times, give reasons."""
 
 from collections.abc import Callable, Mapping, Sequence
 
@@ -9,6 +9,7 @@ from domain.clinic.days import choose_days
 from domain.clinic.diary import Diary, Slot
 from domain.clinic.proof import first_gap
 from domain.clinic.repair import keep_promises, rebook
+from domain.clinic.tuned_times import fill_vacancies, respace
 from domain.clinic.urgency import bring_forward, displacements, running_late
 from domain.deadline import Deadline
 from domain.outcome import Outcome
@@ -45,6 +46,10 @@ def plan_clinic(
         _make_exceptions(diary, cases, settings.seed, deadline.share(0.6))
         proven = False
     balance_gap = _balance(diary, deadline.share(0.6).within(BALANCING_SECONDS), progress)
+    respace(diary, new)
+    if fill_vacancies(diary, new):
+        respace(diary, new)
+        proven, balance_gap = False, 1.0
     if _settle(diary, cases, deadline):
         proven, balance_gap = False, 1.0
 
@@ -110,4 +115,6 @@ def _settle(diary: Diary, cases: Sequence[Case], deadline: Deadline) -> bool:
         for case in sorted(_unbooked(diary, cases), key=lambda case: -case.claim):
             if slot := diary.first_slot(case):
                 diary.book(case, slot)
+                respace(diary, [case])
+        fill_vacancies(diary, _unbooked(diary, cases))
     return diary.slots != before

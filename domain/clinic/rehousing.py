@@ -7,9 +7,11 @@ from ortools.sat.python import cp_model
 
 from domain.clinic.cases import Case
 from domain.clinic.diary import Slot
-from domain.clinic.sessions import Session
+from domain.clinic.sessions import Session, minute_of
 from domain.clinic.solving import solve
 from domain.deadline import Deadline
+
+Arrivals = dict[tuple[Case, int], cp_model.IntVar]
 
 
 def rehouse(
@@ -22,10 +24,11 @@ def rehouse(
     model = cp_model.CpModel()
     goes = {(case, slot): model.new_bool_var("") for case in choices for slot in choices[case]}
     opens: dict[Session, dict[str, cp_model.IntVar]] = defaultdict(dict)
-    one_at_a_time: dict[Session | str, list[cp_model.IntervalVar]] = defaultdict(list)
+    one_at_a_time: dict[str, list[cp_model.IntervalVar]] = defaultdict(list)
+    arrivals: dict[Session, Arrivals] = defaultdict(dict)
     for (case, (session, start)), chosen in goes.items():
         visit = model.new_optional_fixed_size_interval_var(start, case.minutes, chosen, "")
-        one_at_a_time[session].append(visit)
+        arrivals[session][case, start] = chosen
         one_at_a_time[case.request.patient].append(visit)
         if not session.specialty:
             if case.specialty not in opens[session]:
@@ -35,6 +38,8 @@ def rehouse(
         model.add_at_most_one(goes[case, slot] for slot in slots)
     for visits in one_at_a_time.values():
         model.add_no_overlap(visits)
+    for session, visits_in in arrivals.items():
+        _share_the_room(model, session, visits_in)
     for specialties in opens.values():
         model.add_at_most_one(specialties.values())
 
@@ -48,3 +53,18 @@ def rehouse(
     model.maximize(kept * (len(opens) + 1) - opened)
     solver, proven = solve(model, deadline)
     return dict(pair for pair, chosen in goes.items() if solver and solver.value(chosen)), proven
+
+
+def _share_the_room(model: cp_model.CpModel, session: Session, arrivals: Arrivals) -> None:
+    """The load fits, and visits overlap only where they were promised so in one room."""
+    model.add(sum(case.minutes * x for (case, _), x in arrivals.items()) <= max(session.spare, 0))
+    for minute in sorted({start for _, start in arrivals}):
+        parties: dict[Case | str, list[cp_model.IntVar]] = defaultdict(list)
+        for (case, start), chosen in arrivals.items():
+            if case.promise and start <= minute < start + case.minutes:
+                as_promised = minute < minute_of(case.promise.end)
+                parties[case.promise.room if as_promised else case].append(chosen)
+        present = [model.new_bool_var("") for _ in parties]
+        for party, is_present in zip(parties.values(), present, strict=True):
+            model.add_max_equality(is_present, party)
+        model.add_at_most_one(present)

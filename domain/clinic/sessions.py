@@ -44,19 +44,36 @@ def without(spans: Iterable[Span], taken: Iterable[Span]) -> list[Span]:
     return left
 
 
+def minutes_in(spans: Iterable[Span]) -> int:
+    return sum(end - start for start, end in spans)
+
+
 @dataclass(eq=False)
 class Session:
-    """One room on one day."""
+    """One room on one day. On tuned intervals, its visits may overlap on paper."""
 
     name: str
     room: Room
     day: date
+    hours: Span
     open: list[Span]  # its hours, less closures
-    gaps: list[Span]  # the open time that no visit takes
+    gaps: list[Span] = field(init=False)  # open time that no visit takes, up to `spare` in all
+    spare: int = field(init=False)  # open minutes, less the expected minutes booked in them
     taken: list[Span] = field(default_factory=list)
     specialty: str | None = None
     begun: bool = False  # it has seen a patient, so its specialty can no longer change
     load: int = 0
+
+    def __post_init__(self) -> None:
+        self.spare, self._blank = minutes_in(self.open), self.open
+        self._offer_gaps()
+
+    @property
+    def closed_minutes(self) -> int:
+        return minutes_in([self.hours]) - minutes_in(self.open)
+
+    def is_open_for(self, start: int, minutes: int) -> bool:
+        return any(since <= start <= until - minutes for since, until in self.open)
 
     def takes(self, specialty: str) -> bool:
         if self.specialty not in (None, specialty):
@@ -68,7 +85,9 @@ class Session:
 
     def occupy(self, span: Span, specialty: str) -> None:
         insort(self.taken, span)
-        self.gaps = without(self.gaps, [span])
+        self._blank = without(self._blank, [span])
+        self.spare -= self._open_minutes(span)
+        self._offer_gaps()
         self.specialty = self.specialty or specialty
         self.load += span[1] - span[0]
 
@@ -76,9 +95,22 @@ class Session:
         for span in spans:
             self.taken.remove(span)
             self.load -= span[1] - span[0]
-        self.gaps = without(self.open, self.taken)
+            self.spare += self._open_minutes(span)
+        self._blank = without(self.open, self.taken)
+        self._offer_gaps()
         if not self.taken and not self.begun:
             self.specialty = None
+
+    def _open_minutes(self, span: Span) -> int:
+        return sum(max(0, min(span[1], end) - max(span[0], start)) for start, end in self.open)
+
+    def _offer_gaps(self) -> None:
+        """Overlaps leave more time blank than is spare. The longest blanks are offered first."""
+        left, self.gaps = self.spare, []
+        for start, end in sorted(self._blank, key=lambda span: span[0] - span[1]):
+            if left > 0:
+                insort(self.gaps, (start, min(end, start + left)))
+            left -= end - start
 
 
 def open_sessions(site: Site, clinic: Clinic, state: State, now: datetime) -> list[Session]:
@@ -99,8 +131,9 @@ def open_sessions(site: Site, clinic: Clinic, state: State, now: datetime) -> li
                 for change in closures[f"room:{name}"]
                 if change.overlaps(opens, closes)
             ]
-            if opens < closes and (spans := without([span_of(opens, closes)], closed)):
-                sessions.append(Session(name, room, day, spans, list(spans)))
+            hours = span_of(opens, closes)
+            if opens < closes and (spans := without([hours], closed)):
+                sessions.append(Session(name, room, day, hours, spans))
     return sessions
 
 

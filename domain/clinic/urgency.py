@@ -1,5 +1,6 @@
 """The due-date exception: a visit that would be late takes the place of lower priorities."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from domain.clinic.cases import NEVER, Case
@@ -91,19 +92,26 @@ def _may_take_over(diary: Diary, case: Case, session: Session) -> bool:
 
 def _within_the_list(diary: Diary, case: Case, session: Session) -> Iterator[Displacement]:
     yielding = {
-        (start, start + other.minutes): other
+        other: (start, start + other.minutes)
         for other, start in diary.lists[session].items()
         if _gives_way(diary, other, case)
     }
     if not yielding:
         return
-    firm = [span for span in session.taken if span not in yielding]
+    firm = list((Counter(session.taken) - Counter(yielding.values())).elements())
     for start in _starts(diary, case, session, firm):
         end = start + case.minutes
         victims = [
-            other for (since, until), other in yielding.items() if since < end and start < until
+            other for other, (since, until) in yielding.items() if since < end and start < until
         ]
-        yield Slot(session, start), victims
+        if case.minutes <= session.spare + sum(victim.minutes for victim in victims):
+            yield Slot(session, start), victims
+    if case.specialty in diary.spacings:
+        # Where visits overlap by design, one place is enough, and its neighbours stay.
+        for other, (start, _) in yielding.items():
+            fits = case.minutes <= other.minutes + min(session.spare, 0)
+            if fits and case.earliest <= start <= case.due and diary.patient_is_free(case, start):
+                yield Slot(session, start), [other]
 
 
 def _starts(diary: Diary, case: Case, session: Session, firm: list[tuple[int, int]]) -> list[int]:

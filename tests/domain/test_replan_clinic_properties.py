@@ -7,6 +7,7 @@ from hypothesis import event, given, note, settings
 from hypothesis import strategies as st
 
 from domain import events as facts
+from domain.intervals.spacing import Spacing
 from domain.plan import Status
 from domain.site import Balance
 from tests.builders import Hospital, at, clinic_site, outage, referral, request, room
@@ -81,15 +82,28 @@ def happenings(now):
 
 
 @st.composite
+def spacings(draw):
+    work = {kind: draw(st.floats(5, 90)) for kind in ("first", "return")}
+    times = st.tuples(one_of(list(work)), st.just(0) | st.integers(0, 120))
+    return Spacing.through(work, draw(st.lists(times, max_size=5)))
+
+
+ADOPTIONS = st.fixed_dictionaries({}, optional={"heart": spacings(), "skin": spacings()})
+
+
+@st.composite
 def hospitals(draw):
     asked = [draw(referrals(name, MOMENTS)) for name in VISITS]
-    return Hospital(draw(SITES), *asked, draw(admissions("s")), now="mon 06:30")
+    hospital = Hospital(draw(SITES), *asked, draw(admissions("s")), now="mon 06:30")
+    hospital.spacings = draw(ADOPTIONS)
+    return hospital
 
 
 def live_through_a_step(hospital, data):
     hospital.now += timedelta(minutes=data.draw(one_of([0, 30, 45, 100, 1440, 4320])))
     hospital.hear(*data.draw(st.lists(happenings(hospital.now), max_size=3)))
     hospital.site = data.draw(st.just(hospital.site) | SITES)
+    hospital.spacings = data.draw(st.just(hospital.spacings) | ADOPTIONS)
 
 
 @settings(seeded, max_examples=60)
@@ -113,6 +127,17 @@ def test_a_replan_with_no_new_event_changes_no_visit(hospital, data):
         before = hospital.replan().clinic.visits
         assert hospital.replan().clinic.visits == before
         live_through_a_step(hospital, data)
+
+
+@seeded
+@given(hospitals(), ADOPTIONS, st.data())
+def test_adopting_or_dropping_intervals_moves_nobody(hospital, adopted, data):
+    for name in VISITS:  # a visit with no date could use a due date to displace another
+        hospital.hear(data.draw(referrals(name, MOMENTS, due=st.none())))
+    hospital.site = replace(hospital.site, due_days={})
+    before = set(hospital.replan().clinic.visits)
+    hospital.spacings = adopted
+    assert before <= set(hospital.replan().clinic.visits)
 
 
 @settings(seeded, max_examples=80)

@@ -45,8 +45,8 @@ def clinic_faults(
         for rule, reason in (*_as_requested(timetable, each, visit), *_room(timetable, visit)):
             yield Remark(visit.request, rule, reason)
     yield from _specialties(sessions, _begun_sessions(situation, owed))
-    yield from _loads(timetable, sessions)
-    yield from _overlaps(owed, visits)
+    yield from _loads(timetable, owed, sessions)
+    yield from _overlaps(situation, owed, visits)
 
 
 def _under_way(owed: Mapping[str, VisitOwed], visits: Sequence[Visit]) -> Iterator[Remark]:
@@ -119,15 +119,39 @@ def _specialties(
 
 
 def _loads(
-    timetable: RoomTimetable, sessions: Mapping[Session, Sequence[Visit]]
+    timetable: RoomTimetable,
+    owed: Mapping[str, VisitOwed],
+    sessions: Mapping[Session, Sequence[Visit]],
 ) -> Iterator[Remark]:
+    """A closure that overlaps none of a room's promises does not count against them."""
+
+    def is_untouched(visit: Visit) -> bool:
+        promise = owed[visit.request].promise
+        return promise is not None and (promise.room, promise.start) == (visit.room, visit.start)
+
     for (room, day), visits in sessions.items():
         load = sum((visit.end - visit.start for visit in visits), timedelta())
-        if load > timetable.open_time(room, day):
+        limit = timetable.open_time(room, day)
+        if (hours := timetable.hours(room, day)) and all(map(is_untouched, visits)):
+            limit = hours[1] - hours[0]
+        if load > limit:
             yield Remark(visits[-1].request, Rule.HOURS, f"overloads room {room} on {day}")
 
 
-def _overlaps(owed: Mapping[str, VisitOwed], visits: Sequence[Visit]) -> Iterator[Remark]:
-    for earlier, later in clashes(visits, owed, lambda visit: visit.room):
+def _overlaps(
+    situation: Situation, owed: Mapping[str, VisitOwed], visits: Sequence[Visit]
+) -> Iterator[Remark]:
+    """Visits may overlap on tuned intervals, or where they were promised so."""
+
+    def were_promised_so(earlier: Visit, later: Visit) -> bool:
+        one, other = owed[earlier.request].promise, owed[later.request].promise
+        if not one or not other or (one.start, other.start) != (earlier.start, later.start):
+            return False
+        return one.room == other.room and other.start < one.end
+
+    untuned = [visit for visit in visits if visit.specialty not in situation.spacings]
+    for earlier, later in clashes(untuned, owed, lambda visit: visit.room):
+        if were_promised_so(earlier, later):
+            continue
         reason = f"overlaps {earlier.request} in room {later.room}"
         yield Remark(later.request, Rule.CAPACITY, reason)
