@@ -72,7 +72,7 @@ def _draw_times(
             for place, each in enumerate(together):
                 points[each.kind].append((minute, row + step * (place - (len(together) - 1) / 2)))
     marks = [
-        axes.scatter(*zip(*points[kind], strict=True), s=26, color=colour, marker=marker)
+        axes.plot(*zip(*points[kind], strict=True), marker, markersize=5, color=colour)[0]
         for (kind, colour), marker in zip(colours.items(), cycle(_MARKERS), strict=False)
     ]
     end = axes.axvline(minutes, color="0.4", linestyle="--", linewidth=1)

@@ -122,4 +122,4 @@ def book(session: Session, kinds: Sequence[str], times: ArrayLike) -> tuple[Appo
 
 def after_gaps(gaps: ArrayLike) -> Floats:
     """Times from zero, given the gap after each patient. The last patient's has no effect."""
-    return np.concatenate(([0.0], np.cumsum(gaps)[:-1]))
+    return np.concatenate((np.zeros(1), np.cumsum(gaps, dtype=np.float64)[:-1]))

@@ -15,6 +15,7 @@ from service.cli.rooms import rooms
 from service.cli.send import send
 from service.cli.serve import serve
 from service.cli.simulate import simulate
+from service.cli.tune import tune
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -22,7 +23,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,  # they can show local variables, and so patient ids
 )
-for command in (demo, serve, plan, send, check, rooms, simulate, fuzzy):
+for command in (demo, serve, plan, send, check, rooms, simulate, tune, fuzzy):
     app.command()(command)
 
 

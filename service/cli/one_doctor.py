@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from adapters.charts import save_times_chart
@@ -17,7 +17,7 @@ from domain.intervals.simulation.scoring import ONE_DOCTOR_DAYS
 from domain.intervals.workload import appointment_work, patients_to_book
 from service.terminal import counted, progress, say, show_table
 
-_FRESH_VISITS = 1_200_000  # a long list is scored on fewer days
+_FRESH_VISITS = 1_000_000  # a long list is scored on fewer days
 
 
 @dataclass(frozen=True)
@@ -37,10 +37,26 @@ class _Answer:
         return sorted(self.compared, key=lambda method: self.compared[method].cost.mean)
 
 
+def with_counts(session: Session, total: int | None) -> Session:
+    """The session with a count for each kind, which shares leave open."""
+    patients = patients_to_book(session, total)
+    if (booked := sum(patients.values())) > MAX_PATIENTS:
+        cause = f"{booked:,} patients would fill this session, and the limit is {MAX_PATIENTS}"
+        raise InputError([Problem("", "kinds", f"{cause}; give counts or --patients")])
+    kinds = (replace(kind, count=patients[kind.name], share=None) for kind in session.kinds)
+    return replace(session, kinds=tuple(kinds))
+
+
 def tune_one_doctor(
-    session: Session, method: str | None, seed: int, chart: Path | None, as_json: bool
+    session: Session,
+    *,
+    method: str | None,
+    seed: int,
+    days: int | None,
+    chart: Path | None,
+    as_json: bool,
 ) -> None:
-    answer = _find(session, _known(method or OPTIMISED), seed)
+    answer = _find(session, _known(method or OPTIMISED), seed, days)
     if as_json:
         print(json.dumps(_to_json(answer, seed), indent=2))
     else:
@@ -67,13 +83,9 @@ def _known(method: str) -> str:
     return method
 
 
-def _find(session: Session, method: str, seed: int) -> _Answer:
-    booked = sum(patients_to_book(session).values())
-    if booked > MAX_PATIENTS:
-        cause = f"{booked:,} patients would fill this session, and the limit is {MAX_PATIENTS}"
-        raise InputError([Problem("", "kinds", f"{cause}; give each kind a count")])
-    visits = booked + sum(kind.walk_ins for kind in session.kinds)
-    days = min(ONE_DOCTOR_DAYS, int(round(_FRESH_VISITS / visits, -3)))
+def _find(session: Session, method: str, seed: int, days: int | None) -> _Answer:
+    visits = sum(patients_to_book(session).values()) + sum(kind.walk_ins for kind in session.kinds)
+    days = days or min(ONE_DOCTOR_DAYS, int(round(_FRESH_VISITS / visits, -3)))
     with progress("Sampling days") as report:
         tuner = Tuner(session, seed, report=report)
         tuned = {name: tuner.tune(name) for name in (method, *METHODS)}
@@ -87,7 +99,13 @@ def _to_json(answer: _Answer, seed: int) -> dict[str, object]:
         tuned = answer.tuned[method]
         document: dict[str, object] = {
             "method": method,
-            "appointments": [vars(appointment) for appointment in tuned.appointments],
+            "appointments": [
+                {
+                    "kind": each.kind,
+                    "minute": int(each.minute) if each.minute % 1 == 0 else each.minute,
+                }
+                for each in tuned.appointments
+            ],
             "constants": {name: round(value, 4) for name, value in tuned.constants.items()},
         }
         for name, estimate in vars(answer.compared[method]).items():
