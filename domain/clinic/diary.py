@@ -42,8 +42,8 @@ class Diary:
         self.notice = end_of_notice(clinic, situation.now)
         self.sessions = open_sessions(self.site, clinic, situation.state, situation.now)
         self.days: dict[date, list[Session]] = {}
-        for session in self.sessions:
-            self.days.setdefault(session.day, []).append(session)
+        for each in self.sessions:
+            self.days.setdefault(each.day, []).append(each)
         self._by_place = {(session.name, session.day): session for session in self.sessions}
         self.slots: dict[Case, Slot] = {}
         self.lists: dict[Session, dict[Case, int]] = {session: {} for session in self.sessions}

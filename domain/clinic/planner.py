@@ -1,6 +1,7 @@
 """Plan the clinic: mend the promises, choose days, balance the rooms, set times, give reasons."""
 
 from collections.abc import Callable, Mapping, Sequence
+from operator import attrgetter
 
 from domain.clinic import reasons
 from domain.clinic.balancing import balance_day
@@ -57,7 +58,7 @@ def plan_clinic(
     # A proof of the new visits' days says nothing of where else a moved patient could have gone.
     in_doubt = promised if proven and not forced else cases
     gap = first_gap(diary, in_doubt, forced, alone, today) or balance_gap
-    visits = sorted([*load.under_way, *diary.visits()], key=lambda visit: (visit.start, visit.room))
+    visits = sorted([*load.under_way, *diary.visits()], key=attrgetter("start", "room", "request"))
     unplaced = [reasons.why_unplaced(situation, diary, case) for case in _unbooked(diary, cases)]
     return Outcome(
         ClinicPlan(tuple(visits), Status.FEASIBLE if gap else Status.OPTIMAL, gap),

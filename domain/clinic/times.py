@@ -61,7 +61,7 @@ def set_times(diary: Diary, gaps: Sequence[Gap], cases: Sequence[Case]) -> None:
     while heads:
         start, index, lengths = heapq.heappop(heads)
         gap = gaps[index]
-        if ready := [case for each in sorted(set(lengths)) if (case := next_up(gap, each, start))]:
+        if ready := [who for each in sorted(set(lengths)) if (who := next_up(gap, each, start))]:
             case = min(ready, key=turn)
             diary.book(case, Slot(gap.session, start))
             queues[case.specialty, case.minutes].remove(case)

@@ -85,6 +85,11 @@ def test_overlapping_promises_stand_with_no_spacings_but_new_overlaps_do_not():
         validate(hospital.promise().situation, plan)
 
 
+def test_visits_that_share_a_start_keep_their_order_in_the_plan():
+    hospital = book(book(clinic(through(DOME)), "b"), "a", priority="high")
+    assert hospital.plan.clinic.visits == hospital.replan().clinic.visits
+
+
 def test_a_closed_room_s_list_keeps_its_times_in_an_empty_room():
     hospital = book(clinic(through(DOME)), NAMES)
     before = hospital.starts
