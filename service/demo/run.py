@@ -10,11 +10,13 @@ from adapters.daemon_client import DaemonAwayError, DaemonClient, DaemonError, c
 from adapters.errors import InputError
 from adapters.json_text import Json
 from adapters.site_file import read_site
+from adapters.tuning_client import TuningClient
 from domain.plan import Plan
 from domain.site import Site
 from domain.state import fold
 from service import bootstrap
 from service.demo import sample
+from service.demo.tuning import show_new_times, show_reviews
 from service.options import ServeOptions
 from service.terminal import say, show_changes, show_plan
 from service.web.listener import open_listener
@@ -86,8 +88,18 @@ def _tell_story(site: Site, daemon: DaemonClient) -> None:
 
     _heading("4. A pipe bursts in a consulting room. Only that room's patients are affected")
     replanned([sample.closure(site, plan)])
-    changes, _ = daemon.changes(cursor)
+    changes, cursor = daemon.changes(cursor)
     show_changes(site, changes)
+
+    _heading("5. A month of outcomes arrives. The daemon tunes its intervals, as it does nightly")
+    replanned(sample.past_visits(site.day_of(now)))
+    show_reviews(TuningClient(daemon).tune(_PATIENCE))
+
+    _heading("6. New referrals are booked on the new intervals. Promised times stay")
+    later = sample.later_referrals(site.day_of(now))
+    show_new_times(site, replanned(later), {event["data"]["request"] for event in later})
+    changes, _ = daemon.changes(cursor)
+    say(f"\nPromises moved since the tuning: {sum(change.is_move for change in changes)}")
 
 
 def _heading(text: str) -> None:
@@ -99,6 +111,7 @@ def _say_what_next(url: str) -> None:
         f"\nThe daemon is still serving at {url}. Try:\n"
         f"  curl {url}/v1/plan\n"
         f"  curl {url}/v1/changes\n"
+        f"  curl {url}/v1/intervals\n"
         f"  curl {url}/metrics\n"
         f"  wardplan send EVENTS.jsonl --url {url}\n"
         f"Its site file is {sample.SITE_FILE}\n"

@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 from pathlib import Path
+from random import Random
 
 from adapters.json_text import Json
 from domain.plan import Admission, Plan
@@ -9,6 +10,11 @@ from domain.site import Site
 
 SITE_FILE = Path(__file__).with_name("site.toml")
 SCANNER = "mri"
+
+# How dermatology's visits really go: shorter than the site file expects, and some never come.
+_TUNED = "dermatology"
+_TRUE_MINUTES, _SPREAD, _NO_SHOW = {"first": 16, "return": 8}, 0.25, 0.12
+_PAST_DAYS, _VISITS_A_DAY, _LATER_VISITS = 30, 12, 12
 
 # Priority, tests, least blocks in a bed, and days until the patient can come.
 _WAITING_LIST = (
@@ -108,6 +114,44 @@ def closure(site: Site, plan: Plan) -> Json:
         "capacity": 0,
     }
     return _event("closure", "capacity.changed", data)
+
+
+def past_visits(today: date) -> list[Json]:
+    """A month of requests and their outcomes, as an import from the record system."""
+    random, events = Random(0), []
+    for number in range(_PAST_DAYS * _VISITS_A_DAY):
+        day = today - timedelta(_PAST_DAYS - number // _VISITS_A_DAY)
+        name, kind = f"h{number:03}", random.choice(list(_TRUE_MINUTES))
+        minutes = round(_TRUE_MINUTES[kind] * random.lognormvariate(0, _SPREAD))
+        outcomes: list[tuple[str, Json]]
+        if random.random() < _NO_SHOW:
+            outcomes = [("visit.missed", {}), ("request.cancelled", {})]
+        else:
+            outcomes = [("visit.completed", {"minutes": minutes})]
+        events.append(_tuned_referral(name, kind, day) | {"time": f"{day}T08:00"})
+        events += [
+            _event(f"{name}-{what}", what, {"request": name, **data}) | {"time": f"{day}T13:00"}
+            for what, data in outcomes
+        ]
+    return events
+
+
+def later_referrals(today: date) -> list[Json]:
+    """For a day on which nobody is booked yet."""
+    kinds, day = list(_TRUE_MINUTES), today + timedelta(14)
+    return [_tuned_referral(f"n{n + 1:02}", kinds[n % 2], day) for n in range(_LATER_VISITS)]
+
+
+def _tuned_referral(name: str, kind: str, not_before: date) -> Json:
+    data = {
+        "request": name,
+        "patient": f"p-{name}",
+        "priority": "routine",
+        "specialty": _TUNED,
+        "kind": kind,
+        "not_before": str(not_before),
+    }
+    return _event(f"referral-{name}", "visit.requested", data)
 
 
 def _stays(plan: Plan) -> tuple[Admission, ...]:

@@ -42,15 +42,20 @@ def demo(tmp_path):
 
 def test_the_demo_tells_its_story_and_keeps_serving(demo):
     story, url = demo
-    _, listed, cancelled, broken, closed = re.split(r"\n\d\. ", story)
+    _, listed, cancelled, broken, closed, tuned, later = re.split(r"\n\d\. ", story)
     assert "25 booked, 0 without a date" in listed
     assert "Visits on" in listed
     assert "Nobody moved" in cancelled
     assert "MRI" in broken[broken.index("Patients to call") :]
     assert re.search(r"[Rr]oom \w .*closed", closed)
+    assert "Adopted version 1 of the intervals for dermatology" in tuned
+    starts = re.findall(r"(\d\d:\d\d) +(\d\d:\d\d)", later)
+    assert len(starts) == 12
+    assert any(start < back_to_back for start, back_to_back in starts)
+    assert "Promises moved since the tuning: 0" in later
     plan = httpx.get(f"{url}/v1/plan", trust_env=False).json()
     assert (plan["pending"], len(plan["ward"]["admissions"])) == (0, 11)
-    assert len(plan["clinic"]["visits"]) == 13
+    assert len(plan["clinic"]["visits"]) == 25
 
 
 def test_send_splits_a_large_file_and_names_its_lines(demo, tmp_path):
