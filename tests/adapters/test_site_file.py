@@ -113,3 +113,24 @@ def test_a_site_needs_a_ward_or_a_clinic(edited):
 def test_a_mistake_in_the_clinic_is_named_by_place(edited, old, new, message):
     with pytest.raises(InputError, match=re.escape(f"site.toml: clinic.{message}")):
         edited(old, new, CLINIC)
+
+
+def test_estimates_for_tuning(edited):
+    keys = "[clinic]\ntuning = false\ncosts.wait = 0.5\n"
+    clinic = edited("[clinic]\n", keys, CLINIC).clinic
+    assert (clinic.tuning, clinic.costs.wait, clinic.costs.idle) == (False, 0.5, 1)
+
+
+@pytest.mark.parametrize(
+    ("estimate", "message"),
+    [
+        ("no_show = 1.2", "specialties.new.no_show"),
+        ("lateness = -1", "specialties.new.lateness"),
+        ("tolerance.frist = 5", "specialties.new.tolerance: unknown kind 'frist'"),
+    ],
+)
+def test_an_impossible_estimate_is_refused_by_name(tmp_path, estimate, message):
+    path, table = tmp_path / "site.toml", "[clinic.specialties.new]\nminutes.first = 20"
+    path.write_text(f"{CLINIC.read_text()}\n{table}\n{estimate}\n")
+    with pytest.raises(InputError, match=message):
+        read_site(path)
