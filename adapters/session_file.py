@@ -46,7 +46,7 @@ def read_session(path: Path, report: Callable[[str], None] = _warn) -> Session:
         routes = {name: _route(table, name) for name in table.kinds}
         problems = [*_size_conflicts(table, resources), *_mix_conflicts(table.kinds)]
         for name, route in routes.items():
-            problems += _route_conflicts(name, table.kinds[name], route, resources)
+            problems += _route_conflicts(table, name, route, resources)
         if problems:
             raise InputError(problems)
 
@@ -156,8 +156,9 @@ def _mix_conflicts(kinds: Mapping[str, KindTable]) -> Iterator[Problem]:
 
 
 def _route_conflicts(
-    name: str, kind: KindTable, route: list[RouteStepTable], resources: Mapping[str, Resource]
+    table: SessionTable, name: str, route: list[RouteStepTable], resources: Mapping[str, Resource]
 ) -> Iterator[Problem]:
+    kind = table.kinds[name]
     if kind.route and kind.duration:
         yield _at(("kinds", name, "duration"), "belongs in a step, since this kind has a route")
     if all(step.chance < 1 for step in route):
@@ -165,20 +166,30 @@ def _route_conflicts(
     before: tuple[str, ...] = ()
     for index, step in enumerate(route):
         place: Place = ("kinds", name, "route", index) if kind.route else ("kinds", name)
-        which = f" for the step {quoted(step.step)}" if kind.route else ""
-        if not step.duration and not step.history:
-            yield _at((*place, "duration"), f"is required{which}, unless a history gives it")
-        if step.uses is None:
-            yield _at((*place, "uses"), f"is required{which}")
-        for resource in step.uses or ():
-            if resource not in resources:
-                yield _at((*place, "uses"), unknown("resource", resource, resources))
-        if len(set(step.uses or ())) < len(step.uses or ()):
-            yield _at((*place, "uses"), "names a resource twice; a step takes one of each")
-        for resource in step.keeps:
-            if resource not in before:
-                yield _at((*place, "keeps"), f"the step before does not use {quoted(resource)}")
+        if kind.route and step.step not in table.steps and not (step.duration or step.history):
+            yield _at((*place, "step"), unknown("step", step.step, table.steps))
+        else:
+            for key, cause in _step_conflicts(step, before, resources):
+                yield _at((*place, key), cause)
         before = (*(step.uses or ()), *step.keeps)
+
+
+def _step_conflicts(
+    step: RouteStepTable, before: tuple[str, ...], resources: Mapping[str, Resource]
+) -> Iterator[tuple[str, str]]:
+    if not step.duration and not step.history:
+        yield "duration", "is required, unless a history gives it"
+    if step.uses is None:
+        yield "uses", "is required, since there are several resources"
+    uses = step.uses or ()
+    for resource in uses:
+        if resource not in resources:
+            yield "uses", unknown("resource", resource, resources)
+    if len(set(uses)) < len(uses):
+        yield "uses", "names a resource twice; a step takes one of each"
+    for resource in step.keeps:
+        if resource not in before:
+            yield "keeps", f"the step before does not use {quoted(resource)}"
 
 
 def _refuse_deadlock(kinds: tuple[Kind, ...]) -> None:
