@@ -149,6 +149,8 @@ class Diary:
     def book(self, case: Case, slot: Slot) -> None:
         span = slot.start, slot.start + case.minutes
         slot.session.occupy(span, case.specialty)
+        if slot.session.withholds_gaps:  # it may now offer different ones
+            self._full_from.clear()
         self.busy[case.request.patient].append(span)
         self.slots[case], self.lists[slot.session][case] = slot, slot.start
 

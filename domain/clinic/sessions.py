@@ -72,6 +72,10 @@ class Session:
     def closed_minutes(self) -> int:
         return minutes_in([self.hours]) - minutes_in(self.open)
 
+    @property
+    def withholds_gaps(self) -> bool:
+        return self.gaps != self._blank
+
     def is_open_for(self, start: int, minutes: int) -> bool:
         return any(since <= start <= until - minutes for since, until in self.open)
 
