@@ -40,9 +40,12 @@ def _draw_curves(axes: "Axes", comparison: "Comparison") -> None:
     axes.legend(frameon=False)
     axes.grid(color="0.92")
     axes.locator_params(axis="x", integer=True)
-    axes.set(xlabel="Patients seen", ylabel="Mean minutes in the clinic")
-    limit = "with overtime on under 5% of days" if chosen.keeps_limit else "with frequent overtime"
-    axes.set_title(f"The shortest stays found, {limit}", loc="left")
+    axes.set(
+        xlabel="Patients seen (the mix of kinds is rounded at each size)",
+        ylabel="Mean minutes in the clinic",
+    )
+    within = "The shortest stays found, with overtime on under 5% of days"
+    axes.set_title(within if chosen.keeps_limit else "Stays at the cheapest times", loc="left")
 
 
 def _draw_times(axes: "Axes", point: "Point", minutes: float) -> None:

@@ -30,7 +30,8 @@ def fuzzy(
     from domain.intervals.fuzzy_study import INTERVALS, UNIT_MINUTES, VARIANTS, study, summarise
     from service.terminal import progress
 
-    chosen, summaries = {}, []
+    chosen: dict[str, list[Finding]] = {}
+    summaries: list[Summary] = []
     with progress("Solving the scenarios") as report:
         for variant in VARIANTS:
             report(f"Solving the scenarios: {variant.name}")

@@ -63,7 +63,7 @@ def tune_multi_stage(
     if not comparison.recommended.keeps_limit:
         print(
             "No times were found with overtime on under 5% of days, so these are the cheapest "
-            "found. Book fewer patients or lengthen the session.",
+            "found by the session's costs.",
             file=sys.stderr,
         )
     if as_json:
@@ -141,13 +141,14 @@ def _show(comparison: "Comparison") -> None:
         f"Figures are from {chosen.score.days:,} fresh days."
     )
     if len(comparison.points) > 1:
+        say("Shares are rounded to whole patients, so stays can dip from one size to the next.")
         say("For the times of another number of patients, use --patients or --json.")
 
 
 def _point_row(point: "Point", comparison: "Comparison") -> list[str]:
     from domain.intervals.searches.study import HEDGING
 
-    note = "a fuller day is as short" if _is_beaten(point, comparison) else ""
+    note = "a fuller day is shorter" if _is_beaten(point, comparison) else ""
     return [
         str(point.patients),
         f"{point.score.seen.mean:.1f}",

@@ -47,9 +47,9 @@ def compare(
         # Job hedging's times are free, so they may not stand in for a table of gaps.
         pooled = by_method if template == "free" else searches
         points = best_of_each_size(each for name in pooled for each in by_method[name])
-    if not points:
-        report("No times keep the overtime limit; looking for the cheapest")
-        points = [
-            study.cheapest(searches[0], template, budget) if searches else study.cheapest_hedging()
-        ]
-    return Comparison(by_method, points, knee(points))
+    if points:
+        return Comparison(by_method, points, knee(points))
+    report("No times keep the overtime limit; looking for the cheapest")
+    fallback = next(iter(by_method))
+    points = by_method[fallback] = study.cheapest(fallback, template, budget)
+    return Comparison(by_method, points, min(points, key=lambda point: point.score.cost.mean))

@@ -2,10 +2,13 @@
 
 import numpy as np
 from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.config import Config
 from pymoo.core.problem import Problem
 from pymoo.core.termination import NoTermination
 
 from domain.intervals.searches.trial import POPULATION, Trial
+
+Config.warnings["not_compiled"] = False  # it would be printed among the results
 
 
 def search(trial: Trial, rng: np.random.Generator) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from domain.intervals.searches.trial import POPULATION
+from domain.intervals.searches.trial import POPULATION, SEARCH_LIMIT, overtime_share
 from domain.intervals.session import Session
 from domain.intervals.simulation import draw_days, simulate
 from domain.intervals.workload import (
@@ -39,9 +39,9 @@ def mixes_to_try(session: Session, seed: int, patients: int | None = None) -> li
     if patients is not None or any(kind.count for kind in session.kinds):
         return [patients_to_book(session, patients)]
     most = max(1, int(min(MOST_PATIENTS, *capacities(session).values())))
-    fewest = max(1, most // 2)
-    while fewest > 1 and not _is_easy(session, patients_to_book(session, fewest), seed):
-        fewest //= 2
+    halvings = [max(1, most >> times) for times in range(1, most.bit_length() + 1)]
+    easy = (size for size in halvings if _is_easy(session, patients_to_book(session, size), seed))
+    fewest = next(easy, halvings[0])  # where late walk-ins cause overtime, no size is easy
     sizes = np.unique(np.linspace(fewest, most, POPULATION).round())
     return [patients_to_book(session, int(size)) for size in sizes]
 
@@ -50,4 +50,4 @@ def _is_easy(session: Session, mix: Mix, seed: int) -> bool:
     kinds = in_order(session, mix, Order.MIXED)
     times = np.linspace(0, _EASY_SPAN * session.minutes, len(kinds))
     days = simulate(session, book(session, kinds, times), draw_days(session, _EASY_DAYS, seed, mix))
-    return not days.overtime.any()
+    return overtime_share(days) <= SEARCH_LIMIT

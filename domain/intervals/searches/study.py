@@ -61,11 +61,15 @@ class Study:
         trial = Trial(genes, self._searching, budget, on_progress=on_progress)
         return self._confirmed(method, self._run(method, trial))
 
-    def cheapest(self, method: str, template: str, budget: int) -> Point:
-        """For a clinic that cannot keep the overtime limit: its smallest day, at least cost."""
-        genes = TEMPLATES[template](self.session, self.mixes[:1])
-        trial = Trial(genes, self._searching, budget, priced=True)
-        return self._point(method, self._run(method, trial)[0][0])
+    def cheapest(self, method: str, template: str, budget: int) -> list[Point]:
+        """For a clinic that cannot keep the overtime limit: each size at the least cost found."""
+        if method == HEDGING:
+            found = [min(self._hedged(mix), key=self._cost) for mix in self.mixes]
+        else:
+            genes = TEMPLATES[template](self.session, self.mixes)
+            trial = Trial(genes, self._searching, budget, priced=True)
+            found = [best for best, *_ in self._run(method, trial)]
+        return [self._point(method, timetable) for timetable in found]
 
     def hedging(self) -> list[Point]:
         """The best job hedging for each number of patients, over every order and hedge."""
@@ -76,11 +80,8 @@ class Study:
             shortlists.append([each for days, each in runs if overtime_share(days) <= _CHECK_LIMIT])
         return self._confirmed(HEDGING, shortlists)
 
-    def cheapest_hedging(self) -> Point:
-        def cost(timetable: Timetable) -> float:
-            return float(self._searching.run(timetable.kinds, timetable.times).cost.mean())
-
-        return self._point(HEDGING, min(self._hedged(self.mixes[0]), key=cost))
+    def _cost(self, timetable: Timetable) -> float:
+        return float(self._searching.run(timetable.kinds, timetable.times).cost.mean())
 
     def _hedged(self, mix: Mix) -> Iterator[Timetable]:
         """Spaced by the whole visit, as published, and by the work on each resource."""

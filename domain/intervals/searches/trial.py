@@ -11,7 +11,7 @@ from domain.intervals.searches.templates import Template, Timetable
 from domain.intervals.simulation import Days, Simulator
 
 POPULATION = 30
-_SEARCH_LIMIT = 0.03  # of days with overtime: a search favours the lucky, so it aims low
+SEARCH_LIMIT = 0.03  # of days with overtime: a search favours the lucky, so it aims low
 _REPORTS = 20
 
 
@@ -72,7 +72,7 @@ class Trial:
         burden = float((days.cost if self._priced else days.time_in_clinic).mean())
         risk = 0.0 if self._priced else overtime_share(days)
         goals = (burden, -len(timetable.kinds))
-        if risk > _SEARCH_LIMIT:
+        if risk > SEARCH_LIMIT:
             return Outcome(genes, goals, risk + float(days.overtime.mean()))
         by_risk = self._best[len(timetable.kinds)]
         if risk not in by_risk or burden < by_risk[risk][0]:
