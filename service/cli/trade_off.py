@@ -30,9 +30,6 @@ BudgetOption = Annotated[
     int | None,
     typer.Option(min=100, max=1_000_000, help="Multi-stage only: evaluations for each search."),
 ]
-PatientsOption = Annotated[
-    int | None, typer.Option(min=1, max=200, help="Multi-stage only: how many to book.")
-]
 
 
 def tune_multi_stage(
