@@ -13,7 +13,8 @@ from domain.intervals.workload import bookable, last_bookable
 Cost = Callable[[Floats], float]
 CostAndSlope = Callable[[Floats], tuple[float, Floats]]
 
-_ROUNDINGS = 8
+_ROUNDINGS = 6
+_MOST_SHIFTS = 120
 
 
 def descend(
@@ -45,17 +46,19 @@ def descend(
     return float(found.fun), np.minimum(np.cumsum(found.x) * unit, latest)
 
 
-def onto_grid(session: Session, cost: Cost, times: Floats, tries: int) -> Floats:
+def onto_grid(session: Session, cost: Cost, times: Floats) -> Floats:
     """Round the times together, then move runs of patients by one step while that pays."""
     grid = session.grid_minutes
     if not grid:
         return bookable(session, times)
     offsets = (np.arange(_ROUNDINGS) + 0.5) / _ROUNDINGS - 0.5
     best = min((bookable(session, times + offset * grid) for offset in offsets), key=cost)
-    return shift_runs(session, cost, best, grid, tries)
+    coarseness = grid * len(times) / session.minutes  # on a fine grid, rounding loses little
+    tries = int(_MOST_SHIFTS * min(1, 6 * coarseness))
+    return _shift_runs(session, cost, best, grid, tries)
 
 
-def shift_runs(session: Session, cost: Cost, times: Floats, step: float, tries: int) -> Floats:
+def _shift_runs(session: Session, cost: Cost, times: Floats, step: float, tries: int) -> Floats:
     """Move runs of patients earlier or later, until none gains or the tries are spent."""
     lowest, improved = cost(times), True
     while improved:

@@ -35,7 +35,6 @@ _FEWEST_DAYS = 200
 _ROUNDS = 10
 _REORDERINGS = 40  # looked at in a round
 _SHORTLIST = 3  # of those, the ones that get times of their own
-_GRID_TRIES = 120
 _CUTS = (1.0, 0.75, 0.5, 0.25, 0.0)
 
 Report = Callable[[str], None]
@@ -142,7 +141,7 @@ class Tuner:
         self._report("Optimising the times")
         queue = self._settling.queue(draft.kinds)
         _, times = descend(self._session, queue.cost_and_slope, draft.times, steps=50)
-        found = draft.kinds, onto_grid(self._session, queue.cost, times, _GRID_TRIES)
+        found = draft.kinds, onto_grid(self._session, queue.cost, times)
         kinds, times = min(
             [found, *starts], key=lambda each: self._settling.queue(each[0]).cost(each[1])
         )

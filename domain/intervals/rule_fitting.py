@@ -4,37 +4,42 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import product
 
+import numpy as np
+from scipy.optimize import minimize
+
+from domain.arrays import Floats
 from domain.intervals.rules import Constant
 
-_HALVINGS = 6
+_TRIES_A_CONSTANT = 20
 
 
 def fit_constants(cost: Callable[..., float], constants: Sequence[Constant]) -> tuple[float, ...]:
-    """The cheapest values found by compass search, which needs no slope and so suits a grid."""
-    cost = cache(cost)
+    """The cheapest values found by Nelder and Mead's search, which needs no slope.
 
-    def around(values: tuple[float, ...], place: int, share: float) -> list[tuple[float, ...]]:
-        constant = constants[place]
-        step = 1 if constant.whole else share * (constant.high - constant.low)
-        near = (round(values[place] + move * step, 6) for move in (-1, 1))
-        return [
-            (*values[:place], value, *values[place + 1 :])
-            for value in near
-            if constant.low <= value <= constant.high
-        ]
+    One constant often offsets another, and a search of one at a time would stall between them.
+    """
+    if not constants:
+        return ()
+    cost, count = cache(cost), len(constants)
 
-    best = min(product(*map(_first_tries, constants)), key=lambda values: cost(*values))
-    for halving in range(_HALVINGS):
-        previous = None
-        while best != previous:
-            previous = best
-            for place in range(len(constants)):
-                tries = [best, *around(best, place, 0.125 / 2**halving)]
-                best = min(tries, key=lambda values: cost(*values))
-    return best
+    def values(shares: Floats) -> tuple[float, ...]:
+        return tuple(
+            round(each.low + float(share) * (each.high - each.low), 0 if each.whole else 3)
+            for each, share in zip(constants, shares, strict=True)
+        )
 
+    def cost_at(shares: Floats) -> float:
+        return cost(*values(shares))
 
-def _first_tries(constant: Constant) -> list[float]:
-    if constant.whole:
-        return [constant.low]
-    return [constant.low + share * (constant.high - constant.low) for share in (0.15, 0.45, 0.8)]
+    # Positions are shares of each constant's range. A lone constant can afford a fine first scan.
+    first_tries, reach = (np.linspace(0, 0.9, 10), 0.05) if count == 1 else ((0.15, 0.45), 0.2)
+    start = min(np.array(list(product(first_tries, repeat=count))), key=cost_at)
+    simplex = np.vstack([start, start + reach * np.eye(count)])
+    found = minimize(
+        cost_at,
+        start,
+        method="Nelder-Mead",
+        bounds=[(0, 1)] * count,
+        options={"initial_simplex": simplex, "maxfev": _TRIES_A_CONSTANT * count},
+    )
+    return values(found.x)

@@ -110,7 +110,8 @@ def last_bookable(session: Session) -> float:
 
 def bookable(session: Session, times: ArrayLike) -> Floats:
     """The nearest times that can be booked: in order, in the session and on its grid."""
-    rising = np.maximum.accumulate(np.clip(np.asarray(times, float), 0, last_bookable(session)))
+    within = np.clip(np.asarray(times, np.float64), 0, last_bookable(session))
+    rising: Floats = np.maximum.accumulate(within)
     if grid := session.grid_minutes:
         return np.round(np.floor(rising / grid + 0.5) * grid, 6)
     return np.round(rising, 2)
@@ -120,6 +121,8 @@ def book(session: Session, kinds: Sequence[str], times: ArrayLike) -> tuple[Appo
     return tuple(map(Appointment, kinds, bookable(session, times).tolist()))
 
 
-def after_gaps(gaps: ArrayLike) -> Floats:
+def after_gaps(gaps: Floats) -> Floats:
     """Times from zero, given the gap after each patient. The last patient's has no effect."""
-    return np.concatenate((np.zeros(1), np.cumsum(gaps, dtype=np.float64)[:-1]))
+    times = np.zeros(len(gaps))
+    times[1:] = np.cumsum(gaps[:-1])
+    return times

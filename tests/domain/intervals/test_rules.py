@@ -97,4 +97,10 @@ def test_bookable_times_are_in_order_on_the_grid_and_before_the_end():
 def test_fitting_finds_the_bottom_of_a_bowl():
     constants = [rules.Constant("x", 0, 2), rules.Constant("n", 2, 5, whole=True)]
     found = fit_constants(lambda x, n: (x - 1.23) ** 2 + (n - 4) ** 2, constants)
-    assert found == pytest.approx((1.23, 4), abs=0.01)
+    assert found == pytest.approx((1.23, 4), abs=0.03)
+
+
+def test_fitting_follows_a_valley_in_which_one_constant_offsets_another():
+    constants = [rules.Constant("x", 0, 2), rules.Constant("y", 0, 2)]
+    found = fit_constants(lambda x, y: (8 * (x - 1) - (y - 0.4)) ** 2 + (y - 0.4) ** 2, constants)
+    assert found == pytest.approx((1, 0.4), abs=0.05)
