@@ -84,10 +84,11 @@ class Study:
         return float(self._searching.run(timetable.kinds, timetable.times).cost.mean())
 
     def _hedged(self, mix: Mix) -> Iterator[Timetable]:
-        """Spaced by the whole visit, as published, and by the work on each resource."""
+        """Spaced by the whole visit, as published, and by the work on the busiest resource."""
         index = {kind.name: place for place, kind in enumerate(self.session.kinds)}
-        used = [name for name, patients in capacities(self.session).items() if patients < np.inf]
-        for resource, order in product((None, *used), HEDGING_ORDERS):
+        capacity = capacities(self.session)
+        busiest = min(capacity, key=capacity.__getitem__)
+        for resource, order in product((None, busiest), HEDGING_ORDERS):
             for hedge in _HEDGES:
                 booked = job_hedging(self.session, mix, order, hedge, resource)
                 kinds = np.array([index[each.kind] for each in booked])
