@@ -13,11 +13,14 @@ import uvicorn
 
 from adapters.database.connection import Database, DatabaseUnavailableError
 from adapters.database.event_log import EventLog
+from adapters.database.interval_store import IntervalStore
+from adapters.database.outcome_log import OutcomeLog
 from adapters.database.plan_store import PlanStore
 from adapters.errors import InputError, Problem, quoted
 from adapters.fields import parse_instant
 from adapters.logging import configure_logging
 from adapters.metrics import Metrics
+from adapters.metrics.intervals import IntervalMetrics
 from adapters.site_file import read_site
 from domain.site import Site
 from domain.situation import Settings
@@ -28,7 +31,10 @@ from service.options import ServeOptions
 from service.planner import Planner
 from service.solver.process import SolverProcess
 from service.triggers import Trigger, Triggers, daily_timer
+from service.tuning.schedule import Nights
+from service.tuning.tuner import FAULTS, Tuner
 from service.web.app import create_app
+from service.web.intervals import interval_routes
 from service.web.listener import open_listener, url_of
 
 __all__ = ["ServeOptions", "run"]
@@ -55,7 +61,15 @@ def run(options: ServeOptions, on_ready: Callable[[str], None] | None = None) ->
         solver = SolverProcess(Settings(time_limit=options.time_limit), options.grace)
         planner = Planner(site, store, solver, triggers, clock, metrics)
         intake = Intake(site, EventLog(database, site.id), clock, metrics, planner.wake)
+        intervals, tuner = IntervalStore(database, site.id), None
+        if site.clinic and site.clinic.tuning:
+            outcomes = OutcomeLog(database, site.id)
+            nights = Nights(site, site_digest, daily_at, outcomes, intervals)
+            shown = IntervalMetrics(metrics.series, site.clinic.specialties, FAULTS)
+            deadline = options.tuning_time_limit
+            tuner = Tuner(site, nights, outcomes, intervals, clock, shown, deadline)
         app = create_app(site.id, intake, store, metrics, planner.is_healthy)
+        app.include_router(interval_routes(site, intervals, tuner), prefix="/v1")
         server = uvicorn.Server(
             uvicorn.Config(
                 app, log_config=None, access_log=False, timeout_graceful_shutdown=DRAIN_SECONDS
@@ -67,6 +81,9 @@ def run(options: ServeOptions, on_ready: Callable[[str], None] | None = None) ->
         running.callback(timer.shutdown)
         planner.start()
         running.callback(planner.stop)
+        if tuner:
+            tuner.start()
+            running.callback(tuner.stop)
         log.info("listening", site=site.id, url=url_of(listener))
         if on_ready:
             threading.Thread(target=on_ready, args=[url_of(listener)], daemon=True).start()

@@ -15,4 +15,5 @@ class ServeOptions:
     debounce: float = 0.25
     max_wait: float = 5.0
     daily_at: str = "00:00"
+    tuning_time_limit: float = 1800.0
     log_level: str = "info"

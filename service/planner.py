@@ -114,7 +114,8 @@ class Planner:
         began = time.monotonic()
         basis = self._store.snapshot()
         now = self._clock.now().replace(microsecond=0)
-        outcome = self._solver.solve(Situation(self._site, basis.state, basis.promises, now))
+        situation = Situation(self._site, basis.state, basis.promises, now, basis.spacings)
+        outcome = self._solver.solve(situation)
         if isinstance(outcome, Failed):
             return outcome
         plan, seconds = outcome.plan, time.monotonic() - began

@@ -7,13 +7,10 @@ from datetime import datetime
 from sqlalchemy import insert, update
 from sqlmodel import Session, col, select
 
-from adapters.cloudevents import Received, from_stored
+from adapters.cloudevents import Received
 from adapters.database.connection import Database
 from adapters.database.sites import in_chunks, lock_site, register_site
 from adapters.database.tables import EventRow, SubjectRow
-from domain.events import Event
-
-_VISIT_OUTCOMES = ("wardplan.visit.completed", "wardplan.visit.missed")
 
 
 class EventLog:
@@ -56,22 +53,6 @@ class EventLog:
                 .order_by(col(EventRow.sequence).desc())
                 .limit(1)
             ).first()
-
-    def visit_histories(self) -> list[Event]:
-        """Every event about a visit that was completed or missed, in order of arrival.
-
-        An outcome names only its request, so tuning needs the rest for its specialty and kind.
-        """
-        with_outcome = select(EventRow.subject).where(
-            EventRow.site == self._site, col(EventRow.type).in_(_VISIT_OUTCOMES)
-        )
-        with self._database.reading() as session:
-            documents = session.exec(
-                select(EventRow.document)
-                .where(EventRow.site == self._site, col(EventRow.subject).in_(with_outcome))
-                .order_by(col(EventRow.sequence))
-            )
-            return [from_stored(json.loads(document)) for document in documents]
 
     def _without_repeats(self, session: Session, batch: Sequence[Received]) -> list[Received]:
         seen: set[tuple[str, str]] = set()

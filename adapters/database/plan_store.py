@@ -11,11 +11,13 @@ from sqlmodel import Session, col, select
 
 from adapters.cloudevents import from_stored
 from adapters.database.connection import Database
+from adapters.database.interval_store import versions_in_use
 from adapters.database.sites import in_chunks, lock_site, register_site
 from adapters.database.tables import ChangeRow, EventRow, PlanRow, SiteRow, SubjectRow
 from adapters.plan_json import change_to_json, plan_from_json, plan_to_json
 from domain.changes import Change
 from domain.events import change_subject, request_subject
+from domain.intervals.spacing import Spacing
 from domain.plan import Plan, Promises
 from domain.site import Site
 from domain.state import State, fold
@@ -50,6 +52,7 @@ class Snapshot:
     plan: Plan | None
     finished: Mapping[str, datetime]  # by request, those woken from dormancy included
     arrivals: Sequence[datetime]  # of the pending events
+    spacings: Mapping[str, Spacing]  # by specialty
 
     @property
     def promises(self) -> Promises:
@@ -103,6 +106,8 @@ class PlanStore:
             finished_at = dict(
                 session.exec(select(SubjectRow.subject, SubjectRow.finished_at).where(*live)).all()
             )
+            is_tuned = self._site.clinic and self._site.clinic.tuning
+            in_use = versions_in_use(session, site) if is_tuned else {}
         events = sorted(row for row in rows if row[0] <= head.last_event)
         state = fold(from_stored(json.loads(text)) for _, _, text in events)
         return Snapshot(
@@ -115,6 +120,7 @@ class PlanStore:
                 if (instant := finished_at.get(request_subject(request)))
             },
             arrivals=[arrival for number, arrival, _ in events if number > head.through_event],
+            spacings={specialty: each.spacing for specialty, each in in_use.items()},
         )
 
     def publish(self, basis: Snapshot, plan: Plan, changes: Sequence[Change], trigger: str) -> int:

@@ -30,6 +30,7 @@ class EventRow(SQLModel, table=True):
     __table_args__ = (
         UniqueConstraint("site", "id", "source"),
         Index(None, "site", "subject", "sequence"),
+        Index(None, "site", "type", "sequence"),
     )
 
     site: str = Field(primary_key=True, foreign_key="sites.id")
@@ -69,9 +70,36 @@ class PlanRow(SQLModel, table=True):
 
 class ChangeRow(SQLModel, table=True):
     __tablename__ = "changes"
+    __table_args__ = (Index(None, "site", "request"),)
 
     site: str = Field(primary_key=True, foreign_key="sites.id")
     sequence: int = Field(primary_key=True, sa_type=BigInteger)
     version: int = Field(sa_type=BigInteger)  # of the plan that made it
     request: str
     document: str = Field(sa_type=Text)  # the change, as JSON
+
+
+class TuningRow(SQLModel, table=True):
+    __tablename__ = "tunings"
+
+    site: str = Field(primary_key=True, foreign_key="sites.id")
+    number: int = Field(primary_key=True, sa_type=BigInteger)
+    ran_at: datetime
+    trigger: str
+    status: str
+    through_event: int = Field(sa_type=BigInteger)
+    site_digest: str
+    document: str | None = Field(default=None, sa_type=Text)  # its findings, unless it failed
+
+
+class IntervalsRow(SQLModel, table=True):
+    """One version of a specialty's intervals. The highest is in use."""
+
+    __tablename__ = "intervals"
+
+    site: str = Field(primary_key=True, foreign_key="sites.id")
+    specialty: str = Field(primary_key=True)
+    version: int = Field(primary_key=True, sa_type=BigInteger)
+    adopted_at: datetime
+    spacing: str = Field(sa_type=Text)  # as JSON
+    evidence: str = Field(sa_type=Text)  # the review that adopted it, as JSON

@@ -56,8 +56,11 @@ def serve(
         float, _seconds("max-wait", "Replan after this long even if events keep coming.")
     ] = ServeOptions.max_wait,
     daily_at: Annotated[
-        str, _flag("daily-at", "The daily replan, on the site's clock.", metavar="HH:MM")
+        str, _flag("daily-at", "The daily replan and tuning, on the site's clock.", metavar="HH:MM")
     ] = ServeOptions.daily_at,
+    tuning_time_limit: Annotated[
+        float, _seconds("tuning-time-limit", "When a tuning run is killed.", least=0.01)
+    ] = ServeOptions.tuning_time_limit,
     log_level: Annotated[
         LogLevel, _flag("log-level", "The least that is logged.", case_sensitive=False)
     ] = LogLevel.INFO,
@@ -76,6 +79,7 @@ def serve(
             debounce=debounce,
             max_wait=max_wait,
             daily_at=daily_at,
+            tuning_time_limit=tuning_time_limit,
             log_level=log_level,
         )
     )

@@ -13,6 +13,7 @@ from sqlmodel import select
 from adapters.cloudevents import parse_batch
 from adapters.database.connection import Database, DatabaseUnavailableError
 from adapters.database.event_log import EventLog
+from adapters.database.outcome_log import OutcomeLog
 from adapters.database.plan_store import PlanStore, StalePlanError
 from adapters.database.tables import EventRow
 from adapters.site_file import read_site
@@ -101,12 +102,14 @@ def test_a_completed_visit_goes_dormant_and_outcomes_stay_for_tuning(database, s
     store.publish(store.snapshot(), EMPTY_PLAN, [], "events")
 
     assert set(store.snapshot().state.histories) == {"request:absent", "request:waiting"}
-    assert [event.fact for event in EventLog(database, SITE.id).visit_histories()] == [
+    assert [event.fact for event in OutcomeLog(database, SITE.id).recent().events()] == [
         VisitRequested("seen", "p-seen", "high", "cardiology", "first"),
         VisitRequested("absent", "p-absent", "high", "cardiology", "first"),
         VisitCompleted("seen", 12.5, NOW),
         VisitMissed("absent"),
     ]
+    latest = OutcomeLog(database, SITE.id).recent(limit=1).events()
+    assert {event.fact.request for event in latest} == {"absent"}
 
 
 def test_an_event_that_arrives_during_a_solve_stays_pending_and_live(database, store):

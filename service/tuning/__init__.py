@@ -1,0 +1,1 @@
+"""The nightly tuning of appointment intervals, beside the planner and never in its way."""
