@@ -14,14 +14,18 @@ from domain.plan import Admission, Booking, ClinicPlan, Plan, Remark, Rule, Visi
 from domain.situation import Settings, Situation
 from domain.state import RequestT_co, Standing
 from domain.validation import validate
-from domain.ward.planner import plan_ward
+from domain.ward.planner import Solver, plan_ward
+from domain.ward.solving import solve
 
 SEARCH_SHARE = 0.93  # of the time limit; the rest is for giving reasons and validating
 WARD_SHARE = 0.6  # of that, if the clinic has requests too
 
 
 def replan(
-    situation: Situation, settings: Settings, progress: Callable[[str], None] = lambda _: None
+    situation: Situation,
+    settings: Settings,
+    progress: Callable[[str], None] = lambda _: None,
+    ward_solver: Solver = solve,
 ) -> Plan:
     """The best plan found in time. Raises `InvalidPlanError` rather than return a bad one.
 
@@ -35,7 +39,9 @@ def replan(
     started = time.monotonic()
     if site.ward:
         share = deadline.share(WARD_SHARE if state.visits else 1)
-        ward = _timed(plan_ward(situation, site.ward, settings, share, progress), started)
+        ward = _timed(
+            plan_ward(situation, site.ward, settings, share, progress, ward_solver), started
+        )
     else:
         ward = _nowhere(situation, state.admissions, Admission, Rule.STAY, "ward")
 

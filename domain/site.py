@@ -69,6 +69,7 @@ class Ward:
     services: Mapping[str, Service]
     objective: Objective = Objective.EARLY
     aspiration: Aspiration | None = None
+    reserve: bool = True  # hold room back for the urgent requests that history predicts
 
     def places(self, kind: PlaceKind) -> int:
         return self.beds if kind is PlaceKind.BED else self.armchairs

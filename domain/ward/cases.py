@@ -10,6 +10,7 @@ from domain.plan import Admission, Place, Remark, Rule, Visit
 from domain.site import PlaceKind
 from domain.situation import Situation
 from domain.state import Standing
+from domain.ward.reserve import expected_requests
 from domain.ward.timetable import Timetable
 from domain.wording import listing
 
@@ -39,17 +40,19 @@ class Case:
     promise: Admission | None
     under_way: Admission | None  # the stay that has begun, as it stands
     commitments: tuple[Commitment, ...]
+    expected: bool = False  # not requested yet: it only holds room
 
     @property
     def name(self) -> str:
         return self.request.request
 
     @property
-    def precedence(self) -> tuple[bool, bool, bool, int, int]:
+    def precedence(self) -> tuple[bool, bool, bool, int, bool, int]:
         """The higher, the sooner the case is booked when cases are taken one at a time."""
         promised = self.promise is not None
         pinned = self.pinned and promised
-        return self.under_way is not None, pinned, promised, self.weight, self.days_waited
+        begun = self.under_way is not None
+        return begun, pinned, promised, self.weight, not self.expected, self.days_waited
 
     def gives_way_to(self, weight: int) -> bool:
         """Whether a request of this weight that would miss its due date may displace the case."""
@@ -83,6 +86,18 @@ def caseload(timetable: Timetable) -> Caseload:
             own = tuple(commitments[item.standing.request.patient])
             load.cases.append(_case(timetable, item, under_way, own))
     return load
+
+
+def expected_cases(timetable: Timetable) -> list[Case]:
+    situation, ward = timetable.situation, timetable.ward
+    cases = []
+    for request in expected_requests(situation, timetable.horizon) if ward.reserve else ():
+        if ward.services.keys() >= set(request.services):
+            case = _case(
+                timetable, Item(Standing(request, situation.now, situation.now), None), None, ()
+            )
+            cases.append(replace(case, due=None, expected=True))
+    return sorted(cases, key=lambda case: case.earliest)
 
 
 def _commitments(situation: Situation) -> dict[str, list[Commitment]]:

@@ -27,24 +27,30 @@ class Effort:
     @classmethod
     def of(cls, cases: Sequence[Case], kept: Schedule, deadline: Deadline) -> "Effort":
         """`kept` holds the promises that stand unchanged, and nothing else."""
+        unchanged = kept.problem.options.as_promised[kept.choice]
+        open_cases = [
+            c for c, same in zip(cases, unchanged, strict=True) if not (same or c.expected)
+        ]
+        cases = [case for case in cases if not case.expected]
         if 2 * sum(case.promise is not None for case in cases) <= len(cases):
             return cls(deadline)
         if len(cases) <= SMALL:
             return cls(deadline.within(SECONDS_IF_SMALL))
-        unchanged = kept.problem.options.as_promised[kept.choice]
-        open_cases = [case for case, is_kept in zip(cases, unchanged, strict=True) if not is_kept]
         seconds = max(LEAST_SECONDS, SECONDS_FOR_EACH_OPEN_CASE * len(open_cases))
         scale = max(1, len(cases) / USUAL_SIZE) if open_cases else 0
         broken = any(case.promise or case.under_way for case in open_cases)
         total = seconds + broken * SECONDS_TO_SAVE_PROMISES
         return cls(deadline.within(scale * total), scale * seconds)
 
+    @property
+    def is_large_repair(self) -> bool:
+        return self.most_for_objective < float("inf")
+
     def for_ranked_goals(self) -> Deadline:
         return self.deadline.share(0.95)
 
     def for_objective(self) -> Deadline:
-        is_repair = self.most_for_objective < float("inf")
-        return self.deadline.share(0.8 if is_repair else 0.98).within(self.most_for_objective)
+        return self.deadline.share(0.98).within(self.most_for_objective)
 
     def for_tidying(self) -> Deadline:
         return self.deadline.within(self.most_for_objective)

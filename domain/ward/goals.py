@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from domain.arrays import Bools, Floats, Ints
+from domain.site import PlaceKind
 from domain.ward.cases import Case
 from domain.ward.problem import NO_BLOCK, Problem, Schedule
+from domain.ward.stays import PLACE_LANES
 from domain.ward.timetable import Timetable
 
 # Two values closer than this are equal, and a proof holds to within it.
@@ -88,7 +90,9 @@ class Goals:
             return timetable.first_after(case.due) if case.due else len(timetable.blocks)
 
         self.weight = weight = by_option([case.weight for case in cases])
-        waiting = by_option([case.under_way is None for case in cases]) > 0
+        expected = by_option([case.expected for case in cases]) > 0
+        begun = by_option([case.under_way is not None for case in cases]) > 0
+        waiting = ~begun & ~expected
         promised = waiting & (by_option([case.promise is not None for case in cases]) > 0)
         unplaced = waiting & (options.start == NO_BLOCK)
         booked = waiting & ~unplaced
@@ -110,12 +114,14 @@ class Goals:
         self.unplaced = _counted("requests booked", claim * (unplaced & ~promised))
         self.early = Goal("early", booked * -weight / number)
         self.stay = Goal("stay", booked * (options.stop - options.start) * 1.0, step=1.0)
-        changed = (promised | ~waiting) & ~options.as_promised
+        changed = (promised | begun) & ~options.as_promised
         self.adjusted = _counted("adjustments", changed)
-        self.lengthened = _counted("discharges", ~waiting * (options.stop - options.start))
+        self.lengthened = _counted("discharges", begun * (options.stop - options.start))
+        self.released = _counted("room for the urgent", expected & (options.start == NO_BLOCK))
+        self.beds = _counted("beds", options.place_lane == PLACE_LANES[PlaceKind.BED])
 
     @property
     def ranked(self) -> list[Goal]:
         """The goals that come before the objective, in order."""
         promises = [self.tests_lost, self.pins, self.lost, self.moves, self.moved_weight]
-        return [*promises, self.late, self.unplaced, self.lengthened]
+        return [*promises, self.late, self.unplaced, self.lengthened, self.released]

@@ -46,6 +46,7 @@ class Improvement:
         self.market = Market(Catalogue(self.problem, options), incumbent.task, incumbent.schedule)
         self.root = Bound(least, np.full(len(options), -np.inf))
         self.precedent: Precedent | None = None
+        self._fallbacks = self.problem.fallback[self.market.catalogue.cases]
         self._tree: Tree | None = None
 
     @property
@@ -57,8 +58,9 @@ class Improvement:
         return self.bound > self.incumbent.cutoff or self.deadline.passed
 
     def run(self, precedent: Precedent | None) -> None:
-        cases = len(self.market.catalogue.cases)
-        if cases <= FEW_CASES:
+        catalogue = self.market.catalogue
+        cases = int((catalogue.after - catalogue.first > 2).sum())  # that have a choice of stays
+        if cases <= FEW_CASES and len(catalogue.cases) <= 3 * FEW_CASES:
             self._search_tree([], NODES_ALONE)
         elif not (precedent and precedent.serves(self.incumbent.task)):
             self._build()
@@ -75,7 +77,7 @@ class Improvement:
         with ThreadPoolExecutor(1) as other_core:
             neighbourhoods = other_core.submit(self._search_neighbourhoods, ascent, self.seed)
             try:
-                if cases <= MOST_CASES_FOR_LP:
+                if len(catalogue.cases) <= MOST_CASES_FOR_LP:
                     self._search_tree(ascent.likely_stays(), None)
                 self._search_neighbourhoods(ascent, self.seed + 1)
             except BaseException:
@@ -103,7 +105,7 @@ class Improvement:
 
     def _build(self) -> None:
         """Offer a schedule that is built afresh by auction, and mended where that fell short."""
-        incumbent, options = self.incumbent, np.union1d(self.options, self.problem.fallback)
+        incumbent, options = self.incumbent, np.union1d(self.options, self._fallbacks)
         if any(limit.goal.safe is None for limit in incumbent.task.limits):
             return  # an auction meets a limit only by luck
         task = self._guided_task()
@@ -117,7 +119,7 @@ class Improvement:
         neighbourhoods = Neighbourhoods(market, ascent.duals, draft, self.seed)
 
         def is_allowed() -> bool:
-            return bool(np.isin(draft.schedule.choice, self.options).all())
+            return bool(np.isin(draft.schedule.choice[market.catalogue.cases], self.options).all())
 
         fruitless, deadline = 0, self.deadline.share(0.6)
         while fruitless < FRUITLESS_TRIES and not deadline.passed:
@@ -130,7 +132,7 @@ class Improvement:
 
     def _guided_task(self) -> Task:
         """The task with its guides added, in which a case that must be booked is dear to omit."""
-        barred = np.setdiff1d(self.problem.fallback, self.options)
+        barred = np.setdiff1d(self._fallbacks, self.options)
         guidance = sum(weight * guide.cost for guide, weight in self.guides.items())
         goals = []
         for goal in self.incumbent.task.goals:

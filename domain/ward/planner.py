@@ -1,35 +1,23 @@
 """Plan the ward: from the situation to bookings, with a reason wherever there is none."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from domain.deadline import Deadline
 from domain.outcome import Outcome
 from domain.plan import Admission, BookedTest, Place, Status, WardPlan
-from domain.site import Capacity, Objective, Ward
+from domain.site import Objective, Ward
 from domain.situation import Settings, Situation
-from domain.ward.booking import book_the_rest, keep_promises
-from domain.ward.cases import UNNUMBERED, Case, caseload
-from domain.ward.effort import Effort
-from domain.ward.formulation import build_problem
-from domain.ward.goals import Goals
-from domain.ward.objectives import balance, pursue
+from domain.ward.cases import UNNUMBERED, Case, caseload, expected_cases
 from domain.ward.places import number_places
 from domain.ward.problem import NO_BLOCK, Schedule
-from domain.ward.ranking import settle
 from domain.ward.reasons import flags, why_unplaced
-from domain.ward.search import Search
+from domain.ward.solving import Solved, solve
 from domain.ward.stays import PLACE_LANES
 from domain.ward.timetable import Timetable
 
 PLACE_KINDS = {lane: kind for kind, lane in PLACE_LANES.items()}
-
-
-@dataclass(frozen=True)
-class _Solved:
-    schedule: Schedule
-    gap: float | None  # None if every goal is proven best
-    satisfaction: float | None
+Solver = Callable[[Timetable, Sequence[Case], Settings, Deadline, Callable[[str], None]], Solved]
 
 
 def plan_ward(
@@ -38,6 +26,7 @@ def plan_ward(
     settings: Settings,
     deadline: Deadline,
     progress: Callable[[str], None],
+    solver: Solver = solve,
 ) -> Outcome[WardPlan]:
     timetable = Timetable(situation, ward)
     load = caseload(timetable)
@@ -47,7 +36,10 @@ def plan_ward(
     if not (cases := load.cases):
         return Outcome(plan, load.unplaced, [], load.finished)
 
-    solved = _solve(timetable, cases, replace(settings, objective=objective), deadline, progress)
+    with_reserve = [*cases, *expected_cases(timetable)]
+    solved = solver(
+        timetable, with_reserve, replace(settings, objective=objective), deadline, progress
+    )
     stays, unplaced = [], load.unplaced
     for index, case in enumerate(cases):
         if stay := _admission(timetable, solved.schedule, index, case):
@@ -62,53 +54,13 @@ def plan_ward(
     plan = replace(
         plan,
         admissions=tuple(stays),
-        status=Status.OPTIMAL if solved.gap is None else Status.FEASIBLE,
+        status=Status.OPTIMAL if solved.unproven is None else Status.FEASIBLE,
         early=sum(by_name[r].weight / (b.start - timetable.upcoming + 1) for r, b in spans.items()),
         stay=sum(map(len, spans.values())),
         satisfaction=solved.satisfaction,
-        gap=solved.gap or 0.0,
+        gap=solved.unproven.gap if solved.unproven else 0.0,
     )
     return Outcome(plan, unplaced, flags(timetable, cases, stays), load.finished)
-
-
-def _solve(
-    timetable: Timetable,
-    cases: Sequence[Case],
-    settings: Settings,
-    deadline: Deadline,
-    progress: Callable[[str], None],
-) -> _Solved:
-    assert settings.objective
-    progress(f"Listing the possible stays of {len(cases)} requests")
-    problem = build_problem(timetable, cases, settings.capacity)
-    goals = Goals(timetable, cases, problem)
-    order = sorted(range(len(cases)), key=lambda index: cases[index].precedence, reverse=True)
-    schedule = Schedule(problem)
-    keep_promises(schedule, order)
-    effort = Effort.of(cases, schedule, deadline)
-    book_the_rest(schedule, order, [*goals.ranked, goals.early, goals.stay])
-
-    first_goal = goals.stay if settings.objective is Objective.SHORT else goals.early
-    search = settle(
-        Search(schedule, goals.adjusted, settings.seed, progress),
-        cases,
-        goals,
-        first_goal,
-        effort.for_ranked_goals(),
-    )
-    satisfaction = None
-    if settings.objective is Objective.BALANCED:
-        nominal = settings.capacity is Capacity.NOMINAL
-        tolerances = [slot.tolerance * nominal for slot in timetable.slots]
-        balanced = balance(
-            search, goals, timetable.ward.aspiration, tolerances, effort.for_objective()
-        )
-        search, satisfaction = balanced.search, balanced.satisfaction
-    else:
-        search = pursue(search, goals, settings.objective, effort.for_objective())
-    gap = next((verdict.gap for verdict in search.verdicts if not verdict.proven), None)
-    search.minimise([goals.adjusted], effort.for_tidying())
-    return _Solved(search.schedule, gap, satisfaction)
 
 
 def _admission(

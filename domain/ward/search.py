@@ -22,6 +22,7 @@ CALM_WEIGHT = 0.008
 class Verdict:
     """How a task ended: its value, and a proven bound on any schedule's."""
 
+    goal: str
     value: float
     bound: float
 
@@ -40,11 +41,20 @@ class Verdict:
 
 class Search:
     def __init__(
-        self, schedule: Schedule, calm: Goal, seed: int, progress: Callable[[str], None]
+        self,
+        schedule: Schedule,
+        calm: Goal,
+        seed: int,
+        progress: Callable[[str], None],
+        starts_close: bool = False,
     ) -> None:
-        """`calm` steers every step away from needless change to what was promised."""
+        """`calm` steers every step away from needless change to what was promised.
+
+        A search that `starts_close` first tries each goal with the unchanged promises left alone.
+        """
         self.schedule, self.problem = schedule, schedule.problem
         self.calm, self.seed, self.progress = calm, seed, progress
+        self.starts_close, self.keeps_close = starts_close, False
         # The options that a schedule within the limits may still take.
         self.options = np.arange(len(self.problem.options))
         self.limits: tuple[Limit, ...] = ()
@@ -61,25 +71,43 @@ class Search:
 
         The goals that will come `then` steer the choice among equally good schedules.
         """
-        task = Task(tuple(goals), self._binding_limits())
-        incumbent = Incumbent(task, self.schedule)
-        bound = max(self._least(goal) for goal in goals)
+        incumbent = Incumbent(Task(tuple(goals), self._binding_limits()), self.schedule)
+        name, bound = " and ".join(goal.name for goal in goals), max(map(self._least, goals))
         if bound <= incumbent.cutoff and not deadline.passed:
-            self.progress(f"Improving {' and '.join(goal.name for goal in goals)}")
+            self.progress(f"Improving {name}")
             guides = self._guides(then)
-            improvement = Improvement(incumbent, self.options, bound, guides, self.seed, deadline)
-            improvement.run(self._precedent)
-            self._precedent = improvement.precedent or self._precedent
-            bound = improvement.bound
-            margin = 100 * TOLERANCE
-            self.options = self.options[improvement.root.by_option <= incumbent.value + margin]
-        self.schedule = incumbent.schedule
+            if self.starts_close:
+                self._improve_close(
+                    incumbent, guides, deadline.share(1 if self.keeps_close else 0.3)
+                )
+            if bound <= incumbent.cutoff and not self.keeps_close:
+                bound = self._improve(incumbent, bound, guides, deadline)
+        self.schedule, value = incumbent.schedule, incumbent.value
         proven = bound > incumbent.cutoff
-        verdict = Verdict(incumbent.value, incumbent.value if proven else task.rounded_up(bound))
+        verdict = Verdict(name, value, value if proven else incumbent.task.rounded_up(bound))
         self.verdicts += (verdict,)
         for goal in goals:
-            self.hold(goal, incumbent.value)
+            self.hold(goal, value)
         return verdict
+
+    def _improve_close(
+        self, incumbent: Incumbent, guides: dict[Goal, float], deadline: Deadline
+    ) -> None:
+        listed, choice = self.problem.options, incumbent.schedule.choice
+        options = self.options[~listed.as_promised[choice][listed.case[self.options]]]
+        if len(options):
+            Improvement(incumbent, options, -np.inf, guides, self.seed, deadline).run(None)
+
+    def _improve(
+        self, incumbent: Incumbent, bound: float, guides: dict[Goal, float], deadline: Deadline
+    ) -> float:
+        """Search all the options, drop those that are proven useless, and give the new bound."""
+        improvement = Improvement(incumbent, self.options, bound, guides, self.seed, deadline)
+        improvement.run(self._precedent)
+        self._precedent = improvement.precedent or self._precedent
+        useful = improvement.root.by_option <= incumbent.value + 100 * TOLERANCE
+        self.options = self.options[useful | np.isin(self.options, incumbent.schedule.choice)]
+        return improvement.bound
 
     def consider(self, schedule: Schedule, goals: Sequence[Goal]) -> None:
         """Go on from this schedule instead, if it keeps the limits and is better by the goals."""

@@ -1,0 +1,1 @@
+"""Replay a history day by day through the planner, beside booking by hand."""

@@ -1,0 +1,94 @@
+"""Made-up weeks of requests, cancellations and outages for a real ward."""
+
+import random
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta
+
+from domain.events import AdmissionRequested, CapacityChanged, Event, Fact, RequestCancelled
+from domain.site import Site, Ward
+
+CANCELLED, DEFERRED = 0.05, 0.4  # shares of the requests
+OUTAGES_A_WEEK = 0.5
+BLOCKS_A_STAY = 2  # to judge how many patients the places can take
+DUE_DAYS = (14, 28, 56)  # by rank of priority, where the site gives none
+
+
+def invented_requests(site: Site, ward: Ward, seed: int) -> list[AdmissionRequested]:
+    """A case mix for a ward without a list: one to five tests, each as common as its slots."""
+    rng, slots = random.Random(seed), _weekly_slots(ward)
+    priorities = sorted(site.priorities, key=site.weight, reverse=True)
+    shares = [1, *[2] * (len(priorities) - 1)]
+    requests = []
+    for _ in range(1000):
+        services = rng.choices(list(slots), list(slots.values()), k=rng.randint(1, 5))
+        priority = rng.choices(priorities, shares)[0]
+        requests.append(AdmissionRequested("", "", priority, tuple(sorted(set(services)))))
+    return requests
+
+
+def weekly_arrivals(ward: Ward, like: Sequence[AdmissionRequested], load: float) -> float:
+    """How many such requests a week put this load on the busiest service, or on the places."""
+    needs = Counter(service for request in like for service in request.services)
+    slots = _weekly_slots(ward)
+    places = (ward.beds + ward.armchairs) * sum(len(hours.days) for hours in ward.blocks)
+    by_service = (slots[name] * len(like) / need for name, need in needs.items() if name in slots)
+    return load * min([places / BLOCKS_A_STAY, *by_service])
+
+
+def synthetic_history(
+    site: Site,
+    like: Sequence[AdmissionRequested],
+    first_day: date,
+    weeks: int,
+    load: float,
+    seed: int,
+) -> list[Event]:
+    """Requests drawn from `like` arrive at random on the days that the ward is open."""
+    assert site.ward
+    rng, ward = random.Random(seed), site.ward
+    days = [first_day + timedelta(offset) for offset in range(7 * weeks)]
+    open_days = [day for day in days if any(site.is_open(hours, day) for hours in ward.blocks)]
+    if not open_days:
+        return []
+
+    def moments(count: float) -> list[datetime]:
+        mornings = [site.at(rng.choice(open_days), time(8)) for _ in range(round(count))]
+        return sorted(morning + timedelta(minutes=rng.randrange(600)) for morning in mornings)
+
+    facts: list[tuple[datetime, Fact]] = []
+    for number, moment in enumerate(moments(weeks * weekly_arrivals(ward, like, load)), 1):
+        facts += _request(site, rng.choice(like), number, moment, rng)
+    for number, moment in enumerate(moments(weeks * OUTAGES_A_WEEK), 1):
+        start = _midnight(site, moment, rng.randint(1, 3))
+        service, end = rng.choice(list(ward.services)), _midnight(site, start, rng.randint(1, 3))
+        facts.append((moment, CapacityChanged(f"c{number}", f"service:{service}", start, end, 0)))
+    end = site.at(days[-1] + timedelta(1), time())
+    timely = sorted((entry for entry in facts if entry[0] < end), key=lambda entry: entry[0])
+    return [Event("/synthetic", str(n), moment, fact) for n, (moment, fact) in enumerate(timely)]
+
+
+def _request(
+    site: Site, model: AdmissionRequested, number: int, moment: datetime, rng: random.Random
+) -> Iterator[tuple[datetime, Fact]]:
+    name = f"r{number}"
+    not_before = _midnight(site, moment, rng.randint(1, 18)) if rng.random() < DEFERRED else None
+    rank = sum(weight > site.weight(model.priority) for weight in set(site.priorities.values()))
+    days = site.due_days.get(model.priority, DUE_DAYS[min(rank, len(DUE_DAYS) - 1)])
+    due = (not_before or moment) + timedelta(days)
+    yield moment, replace(model, request=name, patient=f"p{number}", not_before=not_before, due=due)
+    if rng.random() < CANCELLED:
+        yield moment + timedelta(days=rng.uniform(1, 10)), RequestCancelled(name)
+
+
+def _midnight(site: Site, moment: datetime, days_later: int) -> datetime:
+    return site.at(site.day_of(moment) + timedelta(days_later), time())
+
+
+def _weekly_slots(ward: Ward) -> dict[str, int]:
+    slots = {
+        name: service.capacity * sum(map(len, service.slots.values()))
+        for name, service in ward.services.items()
+    }
+    return {name: count for name, count in slots.items() if count}

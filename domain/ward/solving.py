@@ -1,0 +1,73 @@
+"""From the ward's cases to the best schedule that there is time to find."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from domain.deadline import Deadline
+from domain.site import Capacity, Objective
+from domain.situation import Settings
+from domain.ward.booking import book_the_rest, keep_promises
+from domain.ward.cases import Case
+from domain.ward.effort import Effort
+from domain.ward.formulation import build_problem
+from domain.ward.goals import Goals
+from domain.ward.objectives import balance, pursue
+from domain.ward.problem import Schedule
+from domain.ward.ranking import settle
+from domain.ward.search import Search, Verdict
+from domain.ward.timetable import Timetable
+
+
+@dataclass(frozen=True)
+class Solved:
+    schedule: Schedule  # of the real cases, which come first; the expected ones are unbooked
+    unproven: Verdict | None  # on the first goal that is not proven best
+    satisfaction: float | None
+
+
+def solve(
+    timetable: Timetable,
+    cases: Sequence[Case],
+    settings: Settings,
+    deadline: Deadline,
+    progress: Callable[[str], None],
+) -> Solved:
+    assert settings.objective
+    progress(f"Listing the possible stays of {len(cases)} requests")
+    problem = build_problem(timetable, cases, settings.capacity)
+    goals = Goals(timetable, cases, problem)
+    order = sorted(range(len(cases)), key=lambda index: cases[index].precedence, reverse=True)
+    schedule = Schedule(problem)
+    keep_promises(schedule, order)
+    effort = Effort.of(cases, schedule, deadline)
+    book_the_rest(schedule, order, [*goals.ranked, goals.early, goals.stay, goals.beds])
+
+    search = Search(schedule, goals.adjusted, settings.seed, progress, effort.is_large_repair)
+    # The room that is held stays where first fit put it, as early as the urgent could be seen.
+    expected = [index for index, case in enumerate(cases) if case.expected]
+    is_real = ~np.isin(problem.options.case, expected)
+    search.options = np.union1d(np.flatnonzero(is_real), [*schedule.choice, *problem.fallback])
+
+    first_goal = goals.stay if settings.objective is Objective.SHORT else goals.early
+    search = settle(search, cases, goals, first_goal, effort.for_ranked_goals())
+    search.keeps_close = effort.is_large_repair
+    satisfaction, time = None, effort.for_objective()
+    if settings.objective is Objective.BALANCED:
+        nominal = settings.capacity is Capacity.NOMINAL
+        tolerances = [slot.tolerance * nominal for slot in timetable.slots]
+        balanced = balance(search, goals, timetable.ward.aspiration, tolerances, time)
+        search, satisfaction = balanced.search, balanced.satisfaction
+    else:
+        search = pursue(search, goals, settings.objective, time)
+    unproven = next((verdict for verdict in search.verdicts if not verdict.proven), None)
+    search.minimise([goals.adjusted], effort.for_tidying())
+
+    schedule = search.schedule.copy()
+    for index in expected:
+        schedule.unbook(index)
+    book_the_rest(
+        schedule, (i for i in order if not cases[i].expected), [*goals.ranked, first_goal]
+    )
+    return Solved(schedule, unproven, satisfaction)
