@@ -21,11 +21,11 @@ def first_fit(
     _deadline: Deadline,
     _progress: Callable[[str], None],
 ) -> Solved:
-    """A promise that no longer fits is booked again before new requests, keeping its start if it can."""
+    """A promise that no longer fits is booked again first, and keeps its start if it can."""
     cases = [case for case in cases if not case.expected]
     problem = build_problem(timetable, cases, settings.capacity)
     goals, schedule = Goals(timetable, cases, problem), Schedule(problem)
     order = sorted(range(len(cases)), key=lambda index: cases[index].precedence, reverse=True)
     keep_promises(schedule, order)
     book_the_rest(schedule, order, [*goals.ranked, goals.early, goals.stay, goals.beds])
-    return Solved(schedule, Verdict("nothing", value=1, bound=0), None)
+    return Solved(schedule, (Verdict("first fit proves nothing", value=1, bound=0),), None)

@@ -23,8 +23,12 @@ from domain.ward.timetable import Timetable
 @dataclass(frozen=True)
 class Solved:
     schedule: Schedule  # of the real cases, which come first; the expected ones are unbooked
-    unproven: Verdict | None  # on the first goal that is not proven best
+    verdicts: tuple[Verdict, ...]  # on each goal, in order
     satisfaction: float | None
+
+    @property
+    def unproven(self) -> Verdict | None:
+        return next((verdict for verdict in self.verdicts if not verdict.proven), None)
 
 
 def solve(
@@ -61,7 +65,7 @@ def solve(
         search, satisfaction = balanced.search, balanced.satisfaction
     else:
         search = pursue(search, goals, settings.objective, time)
-    unproven = next((verdict for verdict in search.verdicts if not verdict.proven), None)
+    verdicts = search.verdicts
     search.minimise([goals.adjusted], effort.for_tidying())
 
     schedule = search.schedule.copy()
@@ -70,4 +74,4 @@ def solve(
     book_the_rest(
         schedule, (i for i in order if not cases[i].expected), [*goals.ranked, first_goal]
     )
-    return Solved(schedule, unproven, satisfaction)
+    return Solved(schedule, verdicts, satisfaction)
