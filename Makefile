@@ -2,13 +2,18 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: demo test lint format install
+.PHONY: demo test bench lint format install
 
 demo: install  ## Run the daemon on the sample hospital; pass flags in ARGS
 	@$(BIN)/wardplan demo $(ARGS)
 
 test: install
 	$(BIN)/pytest -q -n auto $(ARGS)
+
+BENCHMARKS := ward backtest clinic simulator one_doctor searches published_case rooms
+
+bench: install  ## Every figure in docs/benchmarks.md; the literal models take hours
+	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit; done
 
 lint: install
 	$(BIN)/ruff check .
