@@ -18,10 +18,11 @@ from adapters.session_schema import (
     RouteStepTable,
     SessionTable,
 )
-from adapters.site_file import _parse_toml as parse_toml
 from adapters.text import MEBIBYTE, read_text
+from adapters.toml_text import parse_toml
 from domain.intervals.distributions import Distribution, Empirical
-from domain.intervals.session import DOCTOR, MAX_UNITS, Costs, Kind, Resource, Session, Step
+from domain.intervals.session import DOCTOR, MAX_UNITS, Kind, Resource, Session, Step
+from domain.site import Costs
 
 MAX_FILE_BYTES = MEBIBYTE
 _SHARE_SLACK = 0.0011  # lets three thirds be written 0.333

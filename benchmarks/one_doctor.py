@@ -16,8 +16,9 @@ from benchmarks.measure import PeakMemory, Table, timed
 from domain.intervals.comparison import compare
 from domain.intervals.distributions import Empirical
 from domain.intervals.one_doctor import METHODS, Tuner, optimise
-from domain.intervals.session import Costs, Kind, Session, Step
+from domain.intervals.session import Kind, Session, Step
 from domain.intervals.simulation import score
+from domain.site import Costs
 
 CASES = Path(__file__).parents[1] / "tests/cases/sessions"
 OPTIMA = [

@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, astuple, replace
+from dataclasses import astuple, replace
 from datetime import date, datetime, timedelta
 
 import numpy as np
@@ -13,7 +13,6 @@ from domain.intervals.learning import learn
 from domain.intervals.outcomes import History, VisitOutcome
 from domain.intervals.review import Forecast, Review, Verdict
 from domain.intervals.room_days import RoomDays, Rooms
-from domain.intervals.session import Costs
 from domain.intervals.spacing import Spacing
 from domain.intervals.spacing_fit import fit_spacing
 from domain.site import Clinic, OpeningHours, Site, Specialty
@@ -41,7 +40,7 @@ def review_clinic(
         hours = [room.hours for room in clinic.rooms.values() if room.suits(name)]
         if not hours:
             continue
-        rooms = Rooms(tuple(map(_minutes, hours)), specialty.minutes, Costs(**asdict(clinic.costs)))
+        rooms = Rooms(tuple(map(_minutes, hours)), specialty.minutes, clinic.costs)
         current = in_use.get(name, rooms.back_to_back)
         reviews[name], spacing = _review(site, specialty, rooms, history, current)
         if reviews[name].verdict is Verdict.ADOPTED:

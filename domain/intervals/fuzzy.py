@@ -12,7 +12,7 @@ from typing import Any
 
 from ortools.linear_solver import pywraplp
 
-from domain.intervals.session import Costs
+from domain.site import Costs
 
 _DIGITS = 9  # beyond this the solver's answer is rounding error
 

@@ -11,7 +11,7 @@ from statistics import fmean
 import numpy as np
 
 from domain.intervals.fuzzy import Fuzzy, FuzzyModel, Patient, attendance
-from domain.intervals.session import Costs
+from domain.site import Costs
 
 UNIT_MINUTES = 10
 INTERVALS = (0.5, 1.0, 1.5)

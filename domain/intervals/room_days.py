@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from domain.intervals.review import Forecast
-from domain.intervals.session import Appointment, Costs, Kind, Session
+from domain.intervals.session import Appointment, Kind, Session
 from domain.intervals.simulation import draw_days, simulate
 from domain.intervals.spacing import Spacing
+from domain.site import Costs
 
 LISTS = 12
 EMPTIEST = 0.5  # of a room's minutes

@@ -4,18 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from domain.intervals.distributions import Distribution, Fixed
+from domain.site import Costs
 
 DOCTOR = "doctor"
 MAX_UNITS = 63  # staff and rooms in all: the simulator gives each one bit of an integer
-
-
-@dataclass(frozen=True)
-class Costs:
-    """What one minute of each costs."""
-
-    wait: float
-    idle: float
-    overtime: float
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import pytest
 
 from domain.intervals.fuzzy import Fuzzy, FuzzyModel, Patient, attendance, fuzzy_times
 from domain.intervals.fuzzy_study import VARIANTS, study, summarise
-from domain.intervals.session import Costs
+from domain.site import Costs
 
 COSTS = Costs(wait=0.1, idle=1, overtime=1.5)
 KNOWN = {

@@ -11,8 +11,9 @@ from domain.intervals.comparison import compare
 from domain.intervals.distributions import Exponential, Fixed, Lognormal, Uniform
 from domain.intervals.one_doctor import METHODS, OPTIMISED, Tuner, optimise
 from domain.intervals.sampled_queue import SampledDays
-from domain.intervals.session import Costs, Kind, Resource, Session, Step
+from domain.intervals.session import Kind, Resource, Session, Step
 from domain.intervals.simulation import score
+from domain.site import Costs
 
 CASES = Path(__file__).parents[2] / "cases/sessions"
 

@@ -7,7 +7,7 @@ import pytest
 from domain.intervals import rules
 from domain.intervals.distributions import Fixed, Uniform
 from domain.intervals.rule_fitting import fit_constants
-from domain.intervals.session import Costs, Kind, Resource, Session, Step
+from domain.intervals.session import Kind, Resource, Session, Step
 from domain.intervals.workload import (
     Order,
     appointment_work,
@@ -15,6 +15,7 @@ from domain.intervals.workload import (
     in_order,
     patients_to_book,
 )
+from domain.site import Costs
 
 SHORT = Kind("short", (Step("visit", Fixed(10)),), count=3)
 LONG = Kind("long", (Step("visit", Uniform(14, 26)),), count=2)

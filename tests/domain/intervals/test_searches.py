@@ -18,8 +18,9 @@ from domain.intervals.searches.study import DEFAULT_SEARCH, SEARCHES, Study
 from domain.intervals.searches.templates import FreeTimes, GapTable
 from domain.intervals.searches.trade_off import Point, hypervolume, knee
 from domain.intervals.searches.trial import BudgetSpentError, Trial
-from domain.intervals.session import Costs, Kind, Resource, Session, Step
+from domain.intervals.session import Kind, Resource, Session, Step
 from domain.intervals.simulation import Simulator, draw_days
+from domain.site import Costs
 
 BREAST = read_session(Path(__file__).parents[3] / "examples" / "breast-clinic.toml")
 

@@ -13,8 +13,9 @@ from domain.intervals.distributions import (
     Triangular,
     Uniform,
 )
-from domain.intervals.session import Appointment, Costs, Kind, Resource, Session, Step
+from domain.intervals.session import Appointment, Kind, Resource, Session, Step
 from domain.intervals.simulation import draw_days, score, simulate
+from domain.site import Costs
 from tests.domain.intervals.simpy_clinic import EXAMPLE, run_days
 
 CASES = Path(__file__).parents[2] / "cases" / "sessions"
