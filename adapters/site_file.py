@@ -1,12 +1,9 @@
 """Read a site file, and refuse one whose parts do not fit together."""
 
-import re
-import tomllib
 from collections.abc import Iterator
 from datetime import time
 from itertools import combinations
 from pathlib import Path
-from typing import Any
 
 from pydantic import ValidationError
 
@@ -14,6 +11,7 @@ from adapters.errors import InputError, Problem, in_file, unknown
 from adapters.fields import field_path, problems_of
 from adapters.site_schema import ClinicTable, HoursTable, ServiceTable, SiteTable, WardTable
 from adapters.text import MEBIBYTE, read_text
+from adapters.toml_text import parse_toml
 from domain.site import (
     WEEKDAYS,
     Aspiration,
@@ -33,7 +31,7 @@ MAX_FILE_BYTES = 4 * MEBIBYTE
 def read_site(path: Path) -> Site:
     with in_file(path):
         try:
-            table = SiteTable.model_validate(_parse_toml(read_text(path, MAX_FILE_BYTES)))
+            table = SiteTable.model_validate(parse_toml(read_text(path, MAX_FILE_BYTES)))
         except ValidationError as error:
             raise InputError(problems_of(error)) from None
         if conflicts := list(_conflicts(table)):
@@ -47,17 +45,6 @@ def read_site(path: Path) -> Site:
         closed=frozenset(table.closed),
         due_days=table.due_days,
     )
-
-
-def _parse_toml(text: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except RecursionError:
-        raise InputError("is nested too deeply") from None
-    except ValueError as error:
-        found = re.fullmatch(r"(.*) \(at (.*)\)", str(error))
-        cause, place = found.groups() if found else (str(error), "")
-        raise InputError([Problem(place, "", f"is not valid TOML: {cause}")]) from None
 
 
 def _conflicts(site: SiteTable) -> Iterator[Problem]:
@@ -160,6 +147,7 @@ def _ward(table: WardTable) -> Ward:
         services={name: _service(name, service) for name, service in table.services.items()},
         objective=table.objective,
         aspiration=aspiration,
+        reserve=table.reserve,
     )
 
 

@@ -123,6 +123,7 @@ class WardTable(PartTable):
     objective: Objective = Objective.EARLY
     blocks: list[HoursTable] = Field(min_length=1, max_length=42)
     aspiration: AspirationTable | None = None
+    reserve: bool = True
     services: dict[Name, ServiceTable] = Field(min_length=1, max_length=1_000)
 
 
