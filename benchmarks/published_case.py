@@ -1,10 +1,12 @@
-"""Moreno and Blanco's 22 patients: each row's time to a proof, and the daemon's memory."""
+"""Moreno and Blanco's 22 patients: time to a proof beside their own model, and memory."""
 
+import argparse
 import tempfile
 from datetime import UTC, datetime
 
 from adapters.event_file import read_events
 from adapters.site_file import read_site
+from benchmarks.literal_ward import SOLVERS, LiteralWard, side_by_side
 from benchmarks.measure import PeakMemory, Table, timed
 from domain.plan import Promises
 from domain.replan import replan
@@ -27,13 +29,46 @@ def situation(site_file=SITE, event_file=EVENTS):
 
 
 def proofs():
-    case = situation()
+    """Each row's seconds."""
+    case, times = situation(), []
     table = Table("Published case", "Objective", "Capacity", "Status", "early", "stay", "λ", "s")
     for settings in ROWS:
         plan, seconds = timed(lambda settings=settings: replan(case, settings).ward)
         satisfaction = "" if plan.satisfaction is None else f"{plan.satisfaction:.4f}"
         figures = f"{plan.early:.4f}", plan.stay, satisfaction, f"{seconds:.2f}"
         table.row(settings.objective, settings.capacity, plan.status, *figures)
+        times.append(seconds)
+    return times
+
+
+def literal_model(our_times, cap):
+    ward, fastest = LiteralWard(situation()), []
+    table = Table("The paper's model", "Objective", "Capacity", *SOLVERS, "Faster s", "Our s")
+    for settings, ours in zip(ROWS, our_times, strict=True):
+        runs = side_by_side(ward.model(settings), cap)
+        fastest.append(best := min(runs, key=lambda run: (run.seconds, not run.proven)))
+        seconds = _at_least(best.seconds, not best.proven), f"{ours:.2f}"
+        table.row(settings.objective, settings.capacity, *map(_outcome, runs), *seconds)
+    total, ours = sum(run.seconds for run in fastest), sum(our_times)
+    capped = sum(not run.proven for run in fastest)
+    table.row("Total", "", *("" for _ in SOLVERS), _at_least(total, capped), f"{ours:.2f}")
+    caveat = f", a lower bound: {capped} of {len(ROWS)} rows were capped" if capped else ""
+    print(f"\nRatio of the totals: {_at_least(total / ours, capped)}{caveat}.")
+    print(
+        f"The solvers ran side by side in two processes, one thread each, capped at {cap:g} s. "
+        "Their times leave out building the model and breaking ties by the second goal; "
+        "ours include both."
+    )
+
+
+def _at_least(figure, is_bound):
+    return f"{'≥ ' if is_bound else ''}{figure:.1f}"
+
+
+def _outcome(run):
+    if run.proven:
+        return f"{run.value:.4f} proven in {run.seconds:.1f} s"
+    return "capped, no plan" if run.value is None else f"capped at {run.value:.4f}"
 
 
 def memory():
@@ -53,6 +88,23 @@ def memory():
     table.row(f"{idle.megabytes:.0f}", f"{busy.megabytes:.0f}", f"{ratio:.2f}")
 
 
-if __name__ == "__main__":
-    proofs()
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--cap",
+        type=float,
+        default=600,
+        metavar="SECONDS",
+        help="for each run of the paper's model (default: %(default)s; 0 skips it)",
+    )
+    cap = parser.parse_args().cap
+    if not cap >= 0:
+        parser.error("--cap must be 0 or more")
+    our_times = proofs()
+    if cap:
+        literal_model(our_times, cap)
     memory()
+
+
+if __name__ == "__main__":
+    main()
