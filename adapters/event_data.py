@@ -141,6 +141,10 @@ class VisitCompletion(AboutRequest):
     arrived: Instant | None = None
 
 
+class OfferAcceptance(AboutRequest):
+    start: Instant
+
+
 class AboutChange(Data):
     change: Name
 
@@ -170,6 +174,7 @@ SCHEMAS: dict[str, tuple[type[Data], type[events.Fact]]] = {
     "wardplan.request.cancelled": (AboutRequest, events.RequestCancelled),
     "wardplan.request.pinned": (AboutRequest, events.RequestPinned),
     "wardplan.request.unpinned": (AboutRequest, events.RequestUnpinned),
+    "wardplan.offer.accepted": (OfferAcceptance, events.OfferAccepted),
     "wardplan.capacity.changed": (CapacityChange, events.CapacityChanged),
     "wardplan.capacity.restored": (AboutChange, events.CapacityRestored),
 }

@@ -13,11 +13,13 @@ from adapters.fields import Instant, Name, problems_of
 from adapters.json_text import Json, parse_json
 from adapters.text import MEBIBYTE, read_text
 from domain.changes import Change, ChangeKind
+from domain.events import EventId
 from domain.plan import (
     Admission,
     BookedTest,
     Booking,
     ClinicPlan,
+    Offer,
     Place,
     Plan,
     Promises,
@@ -42,6 +44,8 @@ def plan_to_json(plan: Plan, zone: tzinfo) -> Json:
         "flags": [_remark_to_json(remark) for remark in plan.flags],
         "overdue": list(plan.overdue),
         "finished": {request: _local(end, zone) for request, end in plan.finished.items()},
+        "offers": [_offer_to_json(offer, zone) for offer in plan.offers],
+        "answered": {request: _event_to_json(event) for request, event in plan.answered.items()},
     }
 
 
@@ -92,8 +96,22 @@ def change_to_json(change: Change, zone: tzinfo) -> Json:
         "before": change.before and booking_to_json(change.before, zone),
         "after": change.after and booking_to_json(change.after, zone),
         "reason": change.reason,
-        "cause": change.cause and {"source": change.cause[0], "id": change.cause[1]},
+        "cause": change.cause and _event_to_json(change.cause),
     }
+
+
+def _offer_to_json(offer: Offer, zone: tzinfo) -> Json:
+    return {
+        "request": offer.request,
+        "promised_start": _local(offer.promised_start, zone),
+        "start": _local(offer.start, zone),
+        "end": _local(offer.end, zone),
+        "expires": _local(offer.expires, zone),
+    }
+
+
+def _event_to_json(event: EventId) -> Json:
+    return {"source": event[0], "id": event[1]}
 
 
 def _remark_to_json(remark: Remark) -> Json:
@@ -116,6 +134,8 @@ def plan_from_json(document: Json) -> Plan:
         flags=tuple(map(_remark_from_json, document["flags"])),
         overdue=tuple(document["overdue"]),
         finished={request: _utc(end) for request, end in document["finished"].items()},
+        offers=tuple(map(_offer_from_json, document.get("offers", ()))),
+        answered={r: _event_from_json(event) for r, event in document.get("answered", {}).items()},
     )
 
 
@@ -173,9 +193,18 @@ def change_from_json(change: Json) -> Change:
         before=change["before"] and booking_from_json(change["before"]),
         after=change["after"] and booking_from_json(change["after"]),
         reason=change["reason"],
-        cause=change["cause"] and (change["cause"]["source"], change["cause"]["id"]),
+        cause=change["cause"] and _event_from_json(change["cause"]),
         is_move=change["is_move"],
     )
+
+
+def _offer_from_json(offer: Json) -> Offer:
+    instants = (_utc(offer[key]) for key in ("promised_start", "start", "end", "expires"))
+    return Offer(offer["request"], *instants)
+
+
+def _event_from_json(event: Json) -> EventId:
+    return event["source"], event["id"]
 
 
 def _remark_from_json(remark: Json) -> Remark:
@@ -253,12 +282,18 @@ class _PromisedClinic(BaseModel):
     visits: list[_PromisedVisit]
 
 
+class _AnsweredEvent(BaseModel):
+    source: Name
+    id: Name
+
+
 class _PromisedPlan(BaseModel):
     site: Name | None = None
     now: Instant
     ward: _PromisedWard | None = None
     clinic: _PromisedClinic | None = None
     finished: dict[Name, Instant] = {}
+    answered: dict[Name, _AnsweredEvent] = {}
 
     def bookings(self) -> list[Booking]:
         stays = self.ward.admissions if self.ward else []
@@ -281,4 +316,5 @@ def read_promises(path: Path, site: Site) -> Promises:
         for request, count in Counter(booking.request for booking in bookings).items():
             if count > 1:
                 raise InputError(f"books the request {quoted(request)} twice")
-    return Promises({booking.request: booking for booking in bookings}, plan.finished)
+    answered = {request: (event.source, event.id) for request, event in plan.answered.items()}
+    return Promises({booking.request: booking for booking in bookings}, plan.finished, answered)

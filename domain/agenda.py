@@ -52,6 +52,20 @@ def draw_up(
     return agenda
 
 
+def unanswered(situation: Situation, request: str) -> datetime | None:
+    """The start that the patient has accepted, if no plan has granted or refused it yet."""
+    accepted = situation.state.requests[request].accepted
+    if accepted is None or accepted.event == situation.promises.answered.get(request):
+        return None
+    return accepted.start
+
+
+def accepted_start(situation: Situation, promise: Booking) -> datetime | None:
+    """The start to which this replan should bring the promise forward, if any."""
+    start = unanswered(situation, promise.request)
+    return start if start and start < promise.start else None
+
+
 def _is_spent(promise: Booking, standing: Standing[RequestT_co], now: datetime) -> bool:
     interrupted_at = standing.interrupted_at
     return interrupted_at is not None and promise.start < now and promise.start <= interrupted_at

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+EventId = tuple[str, str]  # source and id
+
 
 @dataclass(frozen=True)
 class AdmissionRequested:
@@ -54,6 +56,12 @@ class RequestUnpinned:
 
 
 @dataclass(frozen=True)
+class OfferAccepted:
+    request: str
+    start: datetime
+
+
+@dataclass(frozen=True)
 class AdmissionStarted:
     request: str
 
@@ -91,6 +99,7 @@ RequestFact = (
     | RequestCancelled
     | RequestPinned
     | RequestUnpinned
+    | OfferAccepted
     | AdmissionStarted
     | AdmissionEnded
     | AdmissionMissed

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Generic, TypeVar
 
-from domain.plan import ClinicPlan, Remark, WardPlan
+from domain.plan import ClinicPlan, Offer, Remark, WardPlan
 
 PartT = TypeVar("PartT", WardPlan, ClinicPlan)
 
@@ -15,3 +15,4 @@ class Outcome(Generic[PartT]):
     unplaced: list[Remark] = field(default_factory=list)
     flags: list[Remark] = field(default_factory=list)
     finished: dict[str, datetime] = field(default_factory=dict)
+    offers: list[Offer] = field(default_factory=list)

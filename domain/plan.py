@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
 
+from domain.events import EventId
 from domain.site import Capacity, Objective, PlaceKind
 
 
@@ -21,6 +22,7 @@ class Rule(StrEnum):
     SPECIALTY = "specialty"  # a room takes one specialty a day, and only one that it suits
     UNDER_WAY = "under-way"
     PIN = "pin"
+    OFFER = "offer"  # an earlier start, on offer or accepted
     MISSED = "missed"
     LISTED = "listed"  # every standing request is booked or unplaced, once
 
@@ -101,11 +103,23 @@ class Remark:
 
 
 @dataclass(frozen=True)
+class Offer:
+    """An earlier stay that a booked patient could have, with nobody else moved."""
+
+    request: str
+    promised_start: datetime
+    start: datetime
+    end: datetime
+    expires: datetime  # after this, the start is too near to give notice
+
+
+@dataclass(frozen=True)
 class Promises:
     """What a replan needs of the plan before it."""
 
     bookings: Mapping[str, Booking] = field(default_factory=dict)
     finished: Mapping[str, datetime] = field(default_factory=dict)
+    answered: Mapping[str, EventId] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -120,6 +134,9 @@ class Plan:
     # Only a request made after that time is booked again.
     finished: Mapping[str, datetime] = field(default_factory=dict)
     clinic: ClinicPlan | None = None
+    offers: tuple[Offer, ...] = ()  # in the order in which to call
+    # By request, the acceptance that has been granted or refused, so that none applies twice.
+    answered: Mapping[str, EventId] = field(default_factory=dict)
 
     @property
     def bookings(self) -> dict[str, Booking]:
@@ -130,4 +147,4 @@ class Plan:
 
     @property
     def promises(self) -> Promises:
-        return Promises(self.bookings, self.finished)
+        return Promises(self.bookings, self.finished, self.answered)

@@ -1,7 +1,8 @@
 """The one function that makes a plan, for the daemon and the command line alike."""
 
 import time
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
@@ -10,7 +11,7 @@ from domain.agenda import Agenda, draw_up
 from domain.clinic.planner import plan_clinic
 from domain.deadline import Deadline
 from domain.outcome import Outcome, PartT
-from domain.plan import Admission, Booking, ClinicPlan, Plan, Remark, Rule, Visit, WardPlan
+from domain.plan import Admission, Booking, ClinicPlan, Offer, Plan, Remark, Rule, Visit, WardPlan
 from domain.situation import Settings, Situation
 from domain.state import RequestT_co, Standing
 from domain.validation import validate
@@ -60,6 +61,8 @@ def replan(
         unplaced=(*ward.unplaced, *clinic.unplaced),
         flags=(*ward.flags, *clinic.flags),
         finished=ward.finished | clinic.finished,
+        offers=_clear_of_visits(situation, ward.offers, clinic.plan.visits if clinic.plan else ()),
+        answered={name: s.accepted.event for name, s in state.admissions.items() if s.accepted},
     )
     plan = replace(plan, overdue=_overdue(situation, plan))
     validate(situation, plan)
@@ -83,6 +86,21 @@ def _nowhere(
     reason = f"The site no longer has a {part}. Cancel the request"
     homeless = [Remark(item.standing.request.request, rule, reason) for item in agenda.items]
     return Outcome(None, [*agenda.missed, *homeless], [], agenda.finished)
+
+
+def _clear_of_visits(
+    situation: Situation, offers: Sequence[Offer], visits: Sequence[Visit]
+) -> tuple[Offer, ...]:
+    """The ward made its offers before the clinic booked or moved any visit."""
+    by_patient = defaultdict(list)
+    for visit in visits:
+        by_patient[visit.patient].append(visit)
+
+    def is_clear(offer: Offer) -> bool:
+        own = by_patient[situation.state.requests[offer.request].request.patient]
+        return not any(visit.start < offer.end and offer.start < visit.end for visit in own)
+
+    return tuple(filter(is_clear, offers))
 
 
 def _overdue(situation: Situation, plan: Plan) -> tuple[str, ...]:

@@ -13,6 +13,8 @@ from domain.events import (
     AdmissionStarted,
     CapacityChanged,
     Event,
+    EventId,
+    OfferAccepted,
     Request,
     RequestCancelled,
     RequestPinned,
@@ -27,6 +29,14 @@ RequestT_co = TypeVar("RequestT_co", bound=Request, covariant=True)
 
 
 @dataclass(frozen=True)
+class Acceptance:
+    """A patient's agreement to an earlier start."""
+
+    start: datetime
+    event: EventId
+
+
+@dataclass(frozen=True)
 class Standing(Generic[RequestT_co]):
     """A request that has been neither cancelled nor ended, and what has happened to it."""
 
@@ -38,6 +48,7 @@ class Standing(Generic[RequestT_co]):
     missed: bool = False  # and not requested again since
     # When it was last missed, cancelled or ended. A booking that began by then is spent.
     interrupted_at: datetime | None = None
+    accepted: Acceptance | None = None  # the latest, unless amended or missed since
 
     def earliest(self, now: datetime) -> datetime:
         """The earliest start for a new booking, before any notice."""
@@ -113,11 +124,17 @@ def _standing(history: Sequence[Event]) -> Standing[Request] | None:
             case RequestCancelled() | AdmissionEnded() | VisitCompleted():
                 standing, pinned, interrupted_at = None, False, event.time
             case AdmissionMissed() | VisitMissed() if standing:
-                standing = replace(standing, missed=True, started_at=None)
+                standing = replace(standing, missed=True, started_at=None, accepted=None)
                 pinned, interrupted_at = False, event.time
             case AdmissionStarted() if standing and type(standing.request) is AdmissionRequested:
                 standing = replace(standing, missed=False, started_at=event.time)
+            case OfferAccepted(start=start) if (
+                standing and type(standing.request) is AdmissionRequested
+            ):
+                standing = replace(standing, accepted=Acceptance(start, (event.source, event.id)))
             case request if isinstance(request, Request):
                 standing = standing or Standing(request, event.time, event.time)
-                standing = replace(standing, request=request, requested_at=event.time, missed=False)
+                standing = replace(
+                    standing, request=request, requested_at=event.time, missed=False, accepted=None
+                )
     return standing and replace(standing, pinned=pinned, interrupted_at=interrupted_at)

@@ -40,6 +40,7 @@ def validate(situation: Situation, plan: Plan) -> None:
         *_finished(owed, plan),
         *_missed(owed, plan),
         *_pins(owed, plan),
+        *_offers(owed, plan),
         *_patients(owed, plan),
         *_overdue(situation, owed, plan),
         *ward_faults(situation, stays, plan),
@@ -100,9 +101,25 @@ def _pins(owed: Obligations, plan: Plan) -> Iterator[Remark]:
     flagged = {flag.request for flag in plan.flags if flag.rule is Rule.PIN}
     for request, obligation in owed.items():
         if obligation.phase is Phase.WAITING and obligation.standing.pinned and obligation.promise:
-            kept = request in bookings and obligation.is_kept_by(bookings[request])
+            booking, accepted = bookings.get(request), obligation.standing.accepted
+            agreed = booking and accepted and booking.start == accepted.start
+            kept = booking and (agreed or obligation.is_kept_by(booking))
             if not kept and request not in flagged:
                 yield Remark(request, Rule.PIN, "is pinned, but lost its start with no flag")
+
+
+def _offers(owed: Obligations, plan: Plan) -> Iterator[Remark]:
+    bookings = plan.bookings
+    for offer in plan.offers:
+        booking, obligation = bookings.get(offer.request), owed.get(offer.request)
+        if not (booking and obligation and booking.start == offer.promised_start):
+            yield Remark(offer.request, Rule.OFFER, "has an offer for a booking that it lacks")
+        elif obligation.phase is not Phase.WAITING or obligation.standing.pinned:
+            yield Remark(offer.request, Rule.OFFER, "has an offer, but is pinned or has begun")
+        elif offer.start >= booking.start:
+            yield Remark(offer.request, Rule.OFFER, "is offered no earlier a start than it has")
+        elif not plan.now <= offer.expires <= offer.start:
+            yield Remark(offer.request, Rule.OFFER, "has an offer that cannot be accepted in time")
 
 
 def _patients(owed: Obligations, plan: Plan) -> Iterator[Remark]:

@@ -13,7 +13,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from domain.changes import Change
-from domain.plan import Admission, Booking, ClinicPlan, Plan, Remark, Status, Visit, WardPlan
+from domain.plan import Admission, Booking, ClinicPlan, Offer, Plan, Remark, Status, Visit, WardPlan
 from domain.site import WEEKDAYS, Clinic, PlaceKind, Room, Service, Site
 from domain.state import State
 from domain.wording import day_name, listing, moment_name
@@ -143,6 +143,11 @@ def show_plan(site: Site, state: State, plan: Plan) -> None:
     remarks("Needs attention", plan.flags)
     overdue = ([*who(request), due(request)] for request in plan.overdue)
     show_table("Will miss the due date", ["Request", "Patient", "Priority", "Due"], overdue)
+    show_table(
+        "Could come earlier",
+        ["Request", "Patient", "Priority", "Booked for", "Offer", "Accept by"],
+        ([*who(offer.request), *_offer_cells(site, offer)] for offer in plan.offers),
+    )
     say(f"\n{len(plan.bookings):,} booked, {len(plan.unplaced):,} without a date.")
     if any(stay.at_risk for stay in stays):
         say("A booking at risk has a test that relies on capacity that may fall through.")
@@ -190,6 +195,14 @@ def _stay_cells(site: Site, stay: Admission) -> list[str]:
         f"{stay.place}\nat risk" if stay.at_risk else str(stay.place),
         f"{_moment(site, stay.start)}\nto {site.local(stay.end):%a %H:%M}",
         "\n".join(tests),
+    ]
+
+
+def _offer_cells(site: Site, offer: Offer) -> list[str]:
+    return [
+        _moment(site, offer.promised_start),
+        f"{_moment(site, offer.start)}\nto {site.local(offer.end):%a %H:%M}",
+        _moment(site, offer.expires),
     ]
 
 

@@ -87,6 +87,9 @@ class Metrics:
         self._overdue = self.series.gauge(
             "overdue_requests", "Set to miss their due date", priority=self._priorities
         )
+        self._offers = self.series.gauge(
+            "offers", "Booked, and could come earlier", priority=self._priorities
+        )
         self._flags = self.series.gauge("plan_flags", "Problems that the plan leaves to staff")
 
     def _declare_ward(self) -> None:
@@ -165,6 +168,7 @@ class Metrics:
             (self._booked, plan.bookings),
             (self._unplaced, [remark.request for remark in plan.unplaced]),
             (self._overdue, plan.overdue),
+            (self._offers, [offer.request for offer in plan.offers]),
         ):
             counts = Tally(self._priority(request, state) for request in requests)
             for priority in self._priorities:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 
-from domain.changes.causes import Cause, EventId, last_event
+from domain.changes.causes import Cause, acceptance, last_event
 from domain.changes.stays import StayCauses
 from domain.changes.visits import VisitCauses
 from domain.clinic.validation.obligations import promised_visits
@@ -12,6 +12,7 @@ from domain.events import (
     AdmissionEnded,
     AdmissionMissed,
     AdmissionStarted,
+    EventId,
     Request,
     RequestCancelled,
     VisitCompleted,
@@ -85,9 +86,9 @@ def _changes(
 
     if before and after:
         if before.start != after.start:
-            arrival = _arrival(situation, after)
-            cause = arrival or why(before)
-            yield _change(situation, ChangeKind.MOVED, before, after, cause, is_move=not arrival)
+            agreed = _arrival(situation, after) or acceptance(situation, before, after)
+            cause = agreed or why(before)
+            yield _change(situation, ChangeKind.MOVED, before, after, cause, is_move=not agreed)
         elif _details(before) != _details(after):
             yield _change(situation, ChangeKind.ADJUSTED, before, after, why(before))
     elif after:

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from types import UnionType
 from typing import TypeVar
 
-from domain.events import CapacityChanged, Event, change_subject, request_subject
+from domain.agenda import accepted_start
+from domain.events import CapacityChanged, Event, OfferAccepted, change_subject, request_subject
 from domain.plan import Booking
 from domain.situation import Situation
 from domain.wording import moment_name
 
 BookingT = TypeVar("BookingT", bound=Booking)
 URGENT = "Room was needed for a more urgent patient who could not wait"
-EventId = tuple[str, str]  # source and id
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,14 @@ def outage(situation: Situation, what: str, change: CapacityChanged) -> Cause:
     until = moment_name(site, change.end) if change.end else "further notice"
     event = situation.state.histories[change_subject(change.change)][-1]
     return public(f"{what} from {moment_name(site, change.start)} until {until}", event)
+
+
+def acceptance(situation: Situation, promise: Booking, booking: Booking | None) -> Cause | None:
+    """The cause, if the booking has the earlier start that its patient agreed to."""
+    if booking is None or booking.start != accepted_start(situation, promise):
+        return None
+    event = last_event(situation, promise.request, OfferAccepted)
+    return Cause("The patient accepted an earlier start", event)
 
 
 def still_wanted(situation: Situation, promises: Mapping[str, BookingT]) -> dict[str, BookingT]:

@@ -6,7 +6,15 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 
-from domain.changes.causes import URGENT, Cause, last_event, outage, public, still_wanted
+from domain.changes.causes import (
+    URGENT,
+    Cause,
+    acceptance,
+    last_event,
+    outage,
+    public,
+    still_wanted,
+)
 from domain.events import (
     AdmissionStarted,
     CapacityChanged,
@@ -121,6 +129,8 @@ class StayCauses:
         if self._timetable is None:
             yield Cause("The ward has closed")
             return
+        if agreed := acceptance(self._situation, promise, self._bookings.get(promise.request)):
+            yield agreed
         yield from self._amendment(self._timetable, promise)
         for reason in self._site_changes(self._timetable, promise):
             yield public(reason)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
-from domain.agenda import Item, draw_up
+from domain.agenda import Item, accepted_start, draw_up
 from domain.events import AdmissionRequested
 from domain.plan import Admission, Place, Remark, Rule, Visit
 from domain.site import PlaceKind
@@ -41,6 +41,7 @@ class Case:
     under_way: Admission | None  # the stay that has begun, as it stands
     commitments: tuple[Commitment, ...]
     expected: bool = False  # not requested yet: it only holds room
+    accepted: datetime | None = None  # an earlier start than the promise, agreed to just now
 
     @property
     def name(self) -> str:
@@ -126,6 +127,7 @@ def _case(
     commitments: tuple[Commitment, ...],
 ) -> Case:
     site, now, standing = timetable.site, timetable.situation.now, item.standing
+    promise = item.promise
     after_notice = now + timedelta(hours=timetable.ward.notice_hours)
     busy_until = max((visit.end for visit in commitments if visit.start < now), default=now)
     return Case(
@@ -137,9 +139,12 @@ def _case(
         due=standing.due(site),
         days_waited=max(0, (now - standing.listed_at).days),
         pinned=standing.pinned,
-        promise=item.promise,
+        promise=promise,
         under_way=under_way,
         commitments=commitments,
+        accepted=accepted_start(timetable.situation, promise)
+        if promise and not under_way
+        else None,
     )
 
 

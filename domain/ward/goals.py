@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 
 import numpy as np
 
@@ -56,7 +57,7 @@ def _counted(name: str, cost: Ints | Bools) -> Goal:
     return Goal(name, whole / step, step=1.0)
 
 
-class _VisitsMoved:
+class VisitsMoved:
     """For each option, the promised visits of its patient that the stay would cover."""
 
     def __init__(self, timetable: Timetable, cases: Sequence[Case], problem: Problem) -> None:
@@ -82,9 +83,10 @@ class Goals:
         def by_option(values: Sequence[int]) -> Ints:
             return np.array(values, dtype=np.int64)[options.case]
 
-        def block_promised(case: Case) -> int:
-            block = timetable.starting_at(case.promise.start) if case.promise else None
-            return len(timetable.blocks) if block is None else block
+        def starts_at(instants: Sequence[datetime | None]) -> Bools:
+            blocks = [timetable.starting_at(each) if each else None for each in instants]
+            never = len(timetable.blocks)
+            return np.equal(options.start, by_option([never if b is None else b for b in blocks]))
 
         def first_late_block(case: Case) -> int:
             return timetable.first_after(case.due) if case.due else len(timetable.blocks)
@@ -96,20 +98,24 @@ class Goals:
         promised = waiting & (by_option([case.promise is not None for case in cases]) > 0)
         unplaced = waiting & (options.start == NO_BLOCK)
         booked = waiting & ~unplaced
-        moved = promised & (options.start != by_option([block_promised(case) for case in cases]))
+        kept = starts_at([case.promise.start if case.promise else None for case in cases])
+        accepting = by_option([case.accepted is not None for case in cases]) > 0
+        as_accepted = starts_at([case.accepted for case in cases])
+        moved = promised & ~kept & ~as_accepted
         late = unplaced | (options.start >= by_option([first_late_block(case) for case in cases]))
         late &= waiting & (by_option([timetable.covers(case.due) for case in cases]) > 0)
         pinned = by_option([case.pinned for case in cases])
         # Each week on the list adds a request's weight again, so that none is left out for ever.
         claim = weight * (7 + by_option([case.days_waited for case in cases]))
         number = np.maximum(options.start - timetable.upcoming + 1, 1)
-        visits = _VisitsMoved(timetable, cases, problem)
+        visits = VisitsMoved(timetable, cases, problem)
 
         self.tests_lost = _counted("tests of stays under way", weight * options.tests_lost)
         self.pins = _counted("pins", weight * pinned * moved + visits.pinned_weight)
         self.lost = _counted("promises kept", weight * (promised & unplaced))
         self.moves = _counted("moves", moved + visits.count)
         self.moved_weight = _counted("priority of moves", weight * moved + visits.weight)
+        self.refused = _counted("accepted offers", weight * (accepting & ~as_accepted))
         self.late = _counted("due dates", weight * late)
         self.unplaced = _counted("requests booked", claim * (unplaced & ~promised))
         self.early = Goal("early", booked * -weight / number)
@@ -124,4 +130,4 @@ class Goals:
     def ranked(self) -> list[Goal]:
         """The goals that come before the objective, in order."""
         promises = [self.tests_lost, self.pins, self.lost, self.moves, self.moved_weight]
-        return [*promises, self.late, self.unplaced, self.lengthened, self.released]
+        return [*promises, self.refused, self.late, self.unplaced, self.lengthened, self.released]

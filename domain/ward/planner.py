@@ -9,6 +9,7 @@ from domain.plan import Admission, BookedTest, Place, Status, WardPlan
 from domain.site import Objective, Ward
 from domain.situation import Settings, Situation
 from domain.ward.cases import UNNUMBERED, Case, caseload, expected_cases
+from domain.ward.offers import EarlierStays, vet_acceptances
 from domain.ward.places import number_places
 from domain.ward.problem import NO_BLOCK, Schedule
 from domain.ward.reasons import flags, why_unplaced
@@ -33,13 +34,15 @@ def plan_ward(
     objective = settings.objective or ward.objective
     satisfaction = 1.0 if objective is Objective.BALANCED else None
     plan = WardPlan((), Status.OPTIMAL, objective, settings.capacity, 0.0, 0, satisfaction, 0.0)
-    if not (cases := load.cases):
+    if not (cases := vet_acceptances(timetable, load.cases, settings.capacity)):
         return Outcome(plan, load.unplaced, [], load.finished)
 
     with_reserve = [*cases, *expected_cases(timetable)]
     solved = solver(
         timetable, with_reserve, replace(settings, objective=objective), deadline, progress
     )
+    earlier = EarlierStays(timetable, cases, solved.schedule)
+    earlier.grant_accepted()  # in case the search ran out of time
     stays, unplaced = [], load.unplaced
     for index, case in enumerate(cases):
         if stay := _admission(timetable, solved.schedule, index, case):
@@ -60,7 +63,8 @@ def plan_ward(
         satisfaction=solved.satisfaction,
         gap=solved.unproven.gap if solved.unproven else 0.0,
     )
-    return Outcome(plan, unplaced, flags(timetable, cases, stays), load.finished)
+    offers = earlier.offers(solved.held_rows)
+    return Outcome(plan, unplaced, flags(timetable, cases, stays), load.finished, offers)
 
 
 def _admission(

@@ -5,6 +5,7 @@ from datetime import timedelta
 
 import numpy as np
 
+from domain.agenda import unanswered
 from domain.arrays import Bools
 from domain.plan import Admission, Remark, Rule
 from domain.site import PlaceKind
@@ -102,11 +103,30 @@ def flags(timetable: Timetable, cases: Sequence[Case], stays: Sequence[Admission
             overfull = occupied[now.place.kind] > timetable.places[now.place.kind]
             troubles = [*_troubles(timetable, case, now, overfull), *_clashes(now, stays)]
             remarks += [Remark(case.name, Rule.UNDER_WAY, trouble) for trouble in troubles]
-        elif case.pinned and case.promise and (now is None or now.start != case.promise.start):
+        elif (
+            case.pinned
+            and case.promise
+            and (now is None or now.start not in (case.promise.start, case.accepted))
+        ):
             when = moment_name(timetable.site, case.promise.start)
             reason = f"The pinned start on {when} is no longer possible"
             remarks.append(Remark(case.name, Rule.PIN, reason))
+        if not case.under_way and (refusal := _refusal(timetable, case, now)):
+            remarks.append(Remark(case.name, Rule.OFFER, refusal))
     return remarks
+
+
+def _refusal(timetable: Timetable, case: Case, stay: Admission | None) -> str | None:
+    """Repeated until the accepted start has passed, since the patient may still turn up for it."""
+    site, situation = timetable.site, timetable.situation
+    accepted = situation.state.requests[case.name].accepted
+    if accepted is None or (stay and stay.start <= accepted.start):
+        return None
+    if accepted.start < situation.now and not unanswered(situation, case.name):
+        return None
+    instead = f"The stay starts on {moment_name(site, stay.start)}" if stay else "It has no date"
+    when = moment_name(site, accepted.start)
+    return f"The accepted start on {when} was no longer possible. {instead}. Tell the patient"
 
 
 def _troubles(timetable: Timetable, case: Case, stay: Admission, overfull: Bools) -> Iterator[str]:

@@ -25,6 +25,7 @@ class Solved:
     schedule: Schedule  # of the real cases, which come first; the expected ones are unbooked
     verdicts: tuple[Verdict, ...]  # on each goal, in order
     satisfaction: float | None
+    held_rows: Sequence[int] = ()  # what the expected cases would use, once for each use
 
     @property
     def unproven(self) -> Verdict | None:
@@ -74,4 +75,5 @@ def solve(
     book_the_rest(
         schedule, (i for i in order if not cases[i].expected), [*goals.ranked, first_goal]
     )
-    return Solved(schedule, verdicts, satisfaction)
+    held_rows = [row for index in expected for row in problem.rows(search.schedule.stays[index])]
+    return Solved(schedule, verdicts, satisfaction, held_rows)
