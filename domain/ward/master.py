@@ -127,4 +127,7 @@ class Master:
         prices = np.zeros(len(self._free))
         prices[list(self._capacity_rows)] = np.maximum(-by_row, 0)
         shares = np.array(response.variable_value)[self._indices]
+        # Within its tolerance the solver may leave a trace in a column that is ruled out, and
+        # branching on that would rule it out again for ever.
+        shares[: len(self._enabled)] *= self._enabled
         return Answer(response.objective_value, shares, Duals(multipliers, prices), by_case)

@@ -12,7 +12,7 @@ import numpy as np
 from domain.deadline import Deadline
 from domain.ward.branching import Branch, Brancher
 from domain.ward.market import Region
-from domain.ward.relaxation import WHOLE, Relaxation
+from domain.ward.relaxation import Relaxation
 from domain.ward.task import Incumbent
 
 
@@ -65,7 +65,7 @@ class Tree:
         relaxed = self.relaxation.solve(region, incumbent.cutoff, deadline)
         bound = max(node.bound, relaxed.bound.value)
         self._brancher.learn(node.branch.label, min(bound, incumbent.value) - node.bound)
-        if all(share.amount >= WHOLE for share in relaxed.shares):
+        if len({share.case for share in relaxed.shares}) == len(relaxed.shares):
             incumbent.offer(share.stay for share in relaxed.shares)
         if bound > incumbent.cutoff or market.is_hopeless(region, incumbent.cutoff):
             return []

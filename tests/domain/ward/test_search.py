@@ -133,3 +133,13 @@ def test_a_long_list_is_repaired_without_disturbing_the_rest():
     assert len(changed) < 20
     quiet = replace(broken, promises=repaired.promises)
     assert changes_between(quiet, replan(quiet, Settings(Objective.SHORT))) == []
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_tie_break_under_a_tight_limit_is_proven_in_any_order_of_arrival(seed):
+    case = situation()
+    listed = list(case.state.requests.items())
+    order = np.random.default_rng(seed).permutation(len(listed))
+    case = replace(case, state=replace(case.state, requests=dict(listed[i] for i in order)))
+    ward = replan(case, Settings(Objective.EARLY, Capacity.FIRM)).ward
+    assert (ward.status, round(ward.early, 4), ward.stay) == ("optimal", 632.9599, 90)
