@@ -21,6 +21,7 @@ from domain.intervals.spacing import Spacing
 from domain.plan import Plan, Promises
 from domain.site import Site
 from domain.state import State, fold
+from domain.ward.reserve import urgent_arrivals
 
 # A capacity change that has ended still governs the rest of the block that it overlapped.
 _CHANGE_LINGERS = timedelta(days=1)
@@ -193,7 +194,9 @@ class PlanStore:
             session.exec(update(SubjectRow), params=rows)
 
     def _put_to_sleep(self, session: Session, basis: Snapshot, plan: Plan) -> None:
-        over = basis.state.histories.keys() - _still_relevant(basis.state, plan)
+        # Kept even with the reserve off, so that it has its history once it is turned on.
+        remembered = urgent_arrivals(self._site, basis.state, plan.now).keys()
+        over = basis.state.histories.keys() - _still_relevant(basis.state, plan) - remembered
         for subjects in in_chunks(sorted(over)):
             session.exec(
                 update(SubjectRow)

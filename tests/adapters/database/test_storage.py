@@ -94,6 +94,18 @@ def test_subjects_that_are_over_leave_the_snapshot_and_wake_with_their_past(data
     assert len(woken.state.histories["request:finished"]) == 2
 
 
+def test_urgent_requests_stay_in_the_snapshot_while_they_predict_others(database, store):
+    urgent = requested("urgent")
+    urgent["data"]["priority"] = "high"
+    append(database, urgent, requested("routine"))
+    append(database, *(cloud_event("request.cancelled", request=r) for r in ("urgent", "routine")))
+
+    store.publish(store.snapshot(), replace(EMPTY_PLAN, now=NOW + timedelta(weeks=4)), [], "daily")
+    assert set(store.snapshot().state.histories) == {"request:urgent"}
+    store.publish(store.snapshot(), replace(EMPTY_PLAN, now=NOW + timedelta(weeks=6)), [], "daily")
+    assert not store.snapshot().state.histories
+
+
 def test_a_completed_visit_goes_dormant_and_outcomes_stay_for_tuning(database, store):
     append(database, visit("seen"), visit("absent"), visit("waiting"))
     seen = cloud_event("visit.completed", request="seen", minutes=12.5, arrived=NOW.isoformat())
