@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from adapters.errors import InputError
+from service.cli.backtest import backtest
 from service.cli.check import check
 from service.cli.demo import demo
 from service.cli.fuzzy import fuzzy
@@ -23,7 +24,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,  # they can show local variables, and so patient ids
 )
-for command in (demo, serve, plan, send, check, rooms, simulate, tune, fuzzy):
+for command in (demo, serve, plan, send, check, rooms, simulate, tune, fuzzy, backtest):
     app.command()(command)
 
 
