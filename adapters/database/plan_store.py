@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -57,7 +57,7 @@ class Snapshot:
 
     @property
     def promises(self) -> Promises:
-        return Promises(self.plan.bookings if self.plan else {}, self.finished)
+        return replace(self.plan.promises if self.plan else Promises(), finished=self.finished)
 
 
 class PlanStore:

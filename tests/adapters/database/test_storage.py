@@ -106,6 +106,12 @@ def test_urgent_requests_stay_in_the_snapshot_while_they_predict_others(database
     assert not store.snapshot().state.histories
 
 
+def test_the_next_replan_knows_which_acceptances_were_answered(store):
+    answered = {"a": ("/test", "1")}
+    store.publish(store.snapshot(), replace(EMPTY_PLAN, answered=answered), [], "events")
+    assert store.snapshot().promises.answered == answered
+
+
 def test_a_completed_visit_goes_dormant_and_outcomes_stay_for_tuning(database, store):
     append(database, visit("seen"), visit("absent"), visit("waiting"))
     seen = cloud_event("visit.completed", request="seen", minutes=12.5, arrived=NOW.isoformat())
