@@ -29,7 +29,9 @@ class Effort:
         """`kept` holds the promises that stand unchanged, and nothing else."""
         unchanged = kept.problem.options.as_promised[kept.choice]
         open_cases = [
-            c for c, same in zip(cases, unchanged, strict=True) if not (same or c.expected)
+            c
+            for c, same in zip(cases, unchanged, strict=True)
+            if c.accepted or not (same or c.expected)
         ]
         cases = [case for case in cases if not case.expected]
         if 2 * sum(case.promise is not None for case in cases) <= len(cases):
