@@ -1,6 +1,6 @@
 """How the daemon is to run. Light to import, so that the command line can show the defaults."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 
@@ -17,3 +17,17 @@ class ServeOptions:
     daily_at: str = "00:00"
     tuning_time_limit: float = 1800.0
     log_level: str = "info"
+    retention_days: int | None = None  # keep everything unless given
+    tokens: str | None = field(default=None, repr=False)  # from the environment only
+    tokens_file: Path | None = None
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+    kafka: str | None = None  # bootstrap servers, separated by commas
+    kafka_topic_prefix: str | None = None  # "wardplan.SITE" unless given
+    kafka_security_protocol: str = "PLAINTEXT"
+    kafka_ca_file: Path | None = None
+    kafka_cert_file: Path | None = None
+    kafka_key_file: Path | None = None
+    kafka_sasl_mechanism: str | None = None
+    kafka_sasl_username: str | None = None
+    kafka_sasl_password: str | None = field(default=None, repr=False)  # from the environment only

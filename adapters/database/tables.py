@@ -23,6 +23,12 @@ class SiteRow(SQLModel, table=True):
     last_event: int = Field(default=0, sa_type=BigInteger)
     last_plan: int = Field(default=0, sa_type=BigInteger)
     last_change: int = Field(default=0, sa_type=BigInteger)
+    # Raised by each replica that takes over planning, so that the one before cannot publish.
+    epoch: int = Field(default=0, sa_type=BigInteger, sa_column_kwargs={"server_default": "0"})
+    # The changes up to here have reached the broker. The rest are the outbox.
+    relayed_change: int = Field(
+        default=0, sa_type=BigInteger, sa_column_kwargs={"server_default": "0"}
+    )
 
 
 class EventRow(SQLModel, table=True):
@@ -41,6 +47,7 @@ class EventRow(SQLModel, table=True):
     subject: str
     received_at: datetime
     document: str = Field(sa_type=Text)  # the CloudEvent, as JSON
+    sender: str | None = None  # a token's name, or the topic that it came from
 
 
 class SubjectRow(SQLModel, table=True):

@@ -1,5 +1,6 @@
 """`wardplan serve`."""
 
+import os
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -38,7 +39,12 @@ def serve(
         str, _flag("db", "A database URL, or the path of a SQLite file.", metavar="URL")
     ] = ServeOptions.db,
     listen: Annotated[
-        str, _flag("listen", "A loopback address. Port 0 takes a free one.", metavar="HOST:PORT")
+        str,
+        _flag(
+            "listen",
+            "Beyond loopback, only with tokens. Port 0 takes a free one.",
+            metavar="HOST:PORT",
+        ),
     ] = ServeOptions.listen,
     now: Annotated[
         str | None, _flag("now", "Start the clock here, for training and tests.", metavar="TIME")
@@ -64,22 +70,47 @@ def serve(
     log_level: Annotated[
         LogLevel, _flag("log-level", "The least that is logged.", case_sensitive=False)
     ] = LogLevel.INFO,
+    retention_days: Annotated[
+        int | None,
+        _flag(
+            "retention-days",
+            "Prune plans and finished requests older than this.",
+            min=1,
+            max=36_500,
+        ),
+    ] = None,
+    tokens_file: Annotated[
+        Path | None, _flag("tokens-file", "Bearer tokens. WARDPLAN_TOKENS may hold them instead.")
+    ] = None,
+    tls_cert: Annotated[Path | None, _flag("tls-cert", "Serve HTTPS with this PEM chain.")] = None,
+    tls_key: Annotated[Path | None, _flag("tls-key", "The certificate's PEM key.")] = None,
+    kafka: Annotated[
+        str | None, _flag("kafka", "Kafka brokers, separated by commas.", metavar="HOST:PORT")
+    ] = None,
+    kafka_topic_prefix: Annotated[
+        str | None, _flag("kafka-topic-prefix", "What topics start with, if not wardplan.SITE.")
+    ] = None,
+    kafka_security_protocol: Annotated[
+        str, _flag("kafka-security-protocol", "PLAINTEXT, SSL, SASL_PLAINTEXT or SASL_SSL.")
+    ] = ServeOptions.kafka_security_protocol,
+    kafka_ca_file: Annotated[
+        Path | None, _flag("kafka-ca-file", "The authority that signed the brokers' certificates.")
+    ] = None,
+    kafka_cert_file: Annotated[
+        Path | None, _flag("kafka-cert-file", "A client certificate for the brokers.")
+    ] = None,
+    kafka_key_file: Annotated[Path | None, _flag("kafka-key-file", "Its key.")] = None,
+    kafka_sasl_mechanism: Annotated[
+        str | None, _flag("kafka-sasl-mechanism", "PLAIN, SCRAM-SHA-256 or SCRAM-SHA-512.")
+    ] = None,
+    kafka_sasl_username: Annotated[
+        str | None, _flag("kafka-sasl-username", "Its password is WARDPLAN_KAFKA_SASL_PASSWORD.")
+    ] = None,
 ) -> None:
-    """Run the daemon: take events over HTTP and keep the plan up to date."""
+    """Run the daemon: take events over HTTP and Kafka, and keep the plan up to date."""
+    flags = dict(locals())  # each is named as its field of ServeOptions
     from service.bootstrap import run  # late, so that --help is instant
 
-    run(
-        ServeOptions(
-            site=site,
-            db=db,
-            listen=listen,
-            now=now,
-            time_limit=time_limit,
-            grace=grace,
-            debounce=debounce,
-            max_wait=max_wait,
-            daily_at=daily_at,
-            tuning_time_limit=tuning_time_limit,
-            log_level=log_level,
-        )
-    )
+    # Secrets have no flags, since every user of a machine can read a command line.
+    tokens, password = os.getenv("WARDPLAN_TOKENS"), os.getenv("WARDPLAN_KAFKA_SASL_PASSWORD")
+    run(ServeOptions(**flags, tokens=tokens, kafka_sasl_password=password))
