@@ -110,3 +110,13 @@ class IntervalsRow(SQLModel, table=True):
     adopted_at: datetime
     spacing: str = Field(sa_type=Text)  # as JSON
     evidence: str = Field(sa_type=Text)  # the review that adopted it, as JSON
+
+
+class FailedSolveRow(SQLModel, table=True):
+    """The input of a site's latest failed solve. It holds none of the hospital's ids."""
+
+    __tablename__ = "failed_solves"
+
+    site: str = Field(primary_key=True, foreign_key="sites.id")
+    failed_at: datetime
+    document: str = Field(sa_type=Text)  # a FailedSolve, as JSON

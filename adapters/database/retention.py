@@ -1,0 +1,118 @@
+"""Pruning what is over and old, a little at a time, so that intake never waits for long."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+
+from sqlalchemy import ColumnElement, and_, delete, exists, literal, or_, update
+from sqlmodel import Session, col, select
+
+from adapters.database.connection import Database
+from adapters.database.sites import in_chunks, lock_site
+from adapters.database.tables import (
+    ChangeRow,
+    EventRow,
+    FailedSolveRow,
+    PlanRow,
+    SiteRow,
+    SubjectRow,
+)
+from domain.events import request_subject
+
+ROWS_PER_TRANSACTION = 200
+
+
+def forget_events(session: Session, site: str, subjects: Sequence[str]) -> None:
+    """Empty these subjects' events. Source and id stay, so that a repeat is still known as one."""
+    for chunk in in_chunks(subjects):
+        session.exec(
+            update(EventRow)
+            .where(col(EventRow.site) == site, col(EventRow.subject).in_(chunk))
+            .values(type="", subject="", document="", sender=None)
+        )
+        session.exec(
+            delete(SubjectRow).where(
+                col(SubjectRow.site) == site, col(SubjectRow.subject).in_(chunk)
+            )
+        )
+
+
+class Retention:
+    def __init__(self, database: Database, site: str, *, has_outbox: bool) -> None:
+        self._database = database
+        self._site = site
+        self._has_outbox = has_outbox
+
+    def prune(self, before: datetime) -> Iterator[tuple[str, int]]:
+        """Yield what each transaction removed, and how many. The caller may stop at any point."""
+        steps = (
+            ("subjects", self._subjects),
+            ("changes", self._changes),
+            ("plans", self._plans),
+            ("emptied_plans", self._plan_documents),
+            ("failed_solves", self._failed_solve),
+        )
+        for name, step in steps:
+            count = ROWS_PER_TRANSACTION
+            while count == ROWS_PER_TRANSACTION:
+                with self._database.writing() as session:
+                    count = step(session, lock_site(session, self._site), before)
+                yield name, count
+
+    def _subjects(self, session: Session, site: SiteRow, before: datetime) -> int:
+        its_last_event = and_(
+            col(EventRow.site) == SubjectRow.site, col(EventRow.sequence) == SubjectRow.last_event
+        )
+        finished_at = col(SubjectRow.finished_at)
+        subjects = session.exec(
+            select(SubjectRow.subject)
+            .join(EventRow, its_last_event)
+            .where(SubjectRow.site == site.id, col(SubjectRow.live) == False)  # noqa: E712
+            .where(EventRow.received_at < before, or_(finished_at.is_(None), finished_at < before))
+            .limit(ROWS_PER_TRANSACTION)
+        ).all()
+        forget_events(session, site.id, subjects)
+        return len(subjects)
+
+    def _changes(self, session: Session, site: SiteRow, before: datetime) -> int:
+        """A request keeps its changes for as long as it is kept: tuning learns from them."""
+        request_is_kept = exists().where(
+            col(SubjectRow.site) == site.id,
+            col(SubjectRow.subject) == literal(request_subject("")) + col(ChangeRow.request),
+        )
+        its_plan = and_(col(PlanRow.site) == site.id, col(PlanRow.version) == ChangeRow.version)
+        handed_over = site.relayed_change if self._has_outbox else site.last_change
+        sequences = session.exec(
+            select(ChangeRow.sequence)
+            .join(PlanRow, its_plan)
+            .where(ChangeRow.site == site.id, ChangeRow.sequence <= handed_over)
+            .where(PlanRow.planned_at < before, ~request_is_kept)
+            .limit(ROWS_PER_TRANSACTION)
+        ).all()
+        chosen = (col(ChangeRow.site) == site.id, col(ChangeRow.sequence).in_(sequences))
+        return session.exec(delete(ChangeRow).where(*chosen)).rowcount
+
+    def _plans(self, session: Session, site: SiteRow, before: datetime) -> int:
+        with_changes = select(ChangeRow.version).where(ChangeRow.site == site.id)
+        chosen = _old_plans(site, before, col(PlanRow.version).not_in(with_changes))
+        return session.exec(delete(PlanRow).where(chosen)).rowcount
+
+    def _plan_documents(self, session: Session, site: SiteRow, before: datetime) -> int:
+        """The plans that are left say when a kept change was made, and need say no more."""
+        chosen = _old_plans(site, before, col(PlanRow.document) != "")
+        return session.exec(update(PlanRow).where(chosen).values(document="")).rowcount
+
+    def _failed_solve(self, session: Session, site: SiteRow, before: datetime) -> int:
+        old = (col(FailedSolveRow.site) == site.id, col(FailedSolveRow.failed_at) < before)
+        return session.exec(delete(FailedSolveRow).where(*old)).rowcount
+
+
+def _old_plans(site: SiteRow, before: datetime, which: ColumnElement[bool]) -> ColumnElement[bool]:
+    """One transaction's worth, and never the current plan."""
+    versions = (
+        select(PlanRow.version)
+        .where(PlanRow.site == site.id, PlanRow.version < site.last_plan)
+        .where(PlanRow.planned_at < before, which)
+        .limit(ROWS_PER_TRANSACTION)
+        .correlate(None)
+    )
+    return and_(col(PlanRow.site) == site.id, col(PlanRow.version).in_(versions))
