@@ -56,6 +56,11 @@ class _Envelope(BaseModel):
 
 def parse_batch(body: bytes, site: Site, received: datetime) -> list[Received]:
     """One event or an array of them, all or nothing."""
+    return parse_events(numbered(parse_body(body)), site, received)
+
+
+def parse_body(body: bytes) -> object:
+    """The JSON in a request or message, if it is within the limits."""
     if len(body) > MAX_BODY_BYTES:
         raise TooLargeError(f"the body is over the limit of {MAX_BODY_BYTES // MEBIBYTE} MiB")
     text = decode(body)
@@ -64,7 +69,7 @@ def parse_batch(body: bytes, site: Site, received: datetime) -> list[Received]:
     value = parse_json(text)
     if isinstance(value, list) and len(value) > MAX_BATCH:
         raise TooLargeError(f"{len(value):,} events are over the limit of {MAX_BATCH:,} a batch")
-    return parse_events(numbered(value), site, received)
+    return value
 
 
 def numbered(value: object) -> list[Placed]:

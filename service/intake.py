@@ -1,11 +1,12 @@
 """Events on their way in: checked, stored and counted."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 
 import structlog
 
-from adapters.cloudevents import parse_batch
+from adapters.cloudevents import Received, parse_batch
 from adapters.database.event_log import EventLog
 from adapters.errors import InputError
 from adapters.metrics import Metrics
@@ -37,13 +38,21 @@ class Intake:
         self._on_stored = on_stored
         self._last_arrival = events.last_arrival() or clock.now()
 
-    def accept(self, body: bytes) -> Receipt:
+    def accept(self, body: bytes, sender: str = "anonymous") -> Receipt:
         """Store one event or a batch, all or nothing. They are on disk when this returns."""
+        arrival = self.arrival()
+        return self.store(parse_batch(body, self._site, arrival), arrival, sender)
+
+    def arrival(self) -> datetime:
+        """The time of arrival of events that come in now."""
         # An event with no time takes that of its arrival, so a clock that was set back must not
         # put it before those that came earlier.
         arrival = self._last_arrival = max(self._last_arrival, self._clock.now())
-        batch = parse_batch(body, self._site, arrival)
-        fresh = self._events.append(batch, arrival)
+        return arrival
+
+    def store(self, batch: Sequence[Received], arrival: datetime, sender: str) -> Receipt:
+        """Store checked events in one transaction."""
+        fresh = self._events.append(batch, arrival, sender)
         self._metrics.count_events((item.type for item in batch), (item.type for item in fresh))
         if fresh:
             self._on_stored()

@@ -19,7 +19,9 @@ class EventLog:
         self._site = site
         register_site(database, site)
 
-    def append(self, batch: Sequence[Received], received_at: datetime) -> list[Received]:
+    def append(
+        self, batch: Sequence[Received], received_at: datetime, sender: str | None = None
+    ) -> list[Received]:
         """Store, all or nothing, the events that are not repeats, and return them."""
         with self._database.writing() as session:
             counters = lock_site(session, self._site)
@@ -37,6 +39,7 @@ class EventLog:
                     "subject": item.event.subject,
                     "received_at": received_at,
                     "document": json.dumps(item.document),
+                    "sender": sender,
                 }
                 for sequence, item in numbered
             ]
