@@ -1,0 +1,1 @@
+"""Kafka: connecting, reading events, and writing changes and rejections."""

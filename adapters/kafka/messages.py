@@ -1,0 +1,95 @@
+"""The CloudEvents Kafka binding: events in either mode, changes and rejections going out."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from adapters.cloudevents import Received, parse_batch, parse_body, parse_events
+from adapters.database.outbox import StoredChange
+from adapters.errors import InputError, Problem
+from domain.site import Site
+
+MAX_COPIED_BYTES = 900_000  # leaves room for the reason under a broker's usual limit of 1 MB
+_MAX_REASON_BYTES = 8000
+_ATTRIBUTES = ("specversion", "id", "source", "type", "time")
+_OURS = "wardplan_"
+
+
+@dataclass(frozen=True)
+class Message:
+    key: bytes | None
+    value: bytes
+    headers: Sequence[tuple[str, bytes]] = ()
+
+
+@dataclass(frozen=True)
+class Delivery:
+    partition: int
+    offset: int
+    message: Message
+
+
+def parse_message(message: Message, site: Site, received: datetime) -> list[Received]:
+    """The event in a message, or a structured message's array of them, all or nothing."""
+    if not message.value:
+        raise InputError("the message is empty")
+    headers = {name.lower(): value for name, value in message.headers}
+    attributes = {name: headers[f"ce_{name}"] for name in _ATTRIBUTES if f"ce_{name}" in headers}
+    content_type = headers.get("content-type", b"").lower()
+    if content_type.startswith(b"application/cloudevents") or not attributes:
+        return parse_batch(message.value, site, received)
+    envelope = {name: _text(name, value) for name, value in attributes.items()}
+    event = {**envelope, "data": parse_body(message.value)}
+    return parse_events([("binary mode", event)], site, received)
+
+
+def _text(attribute: str, value: bytes) -> str:
+    try:
+        return value.decode()
+    except UnicodeDecodeError:
+        raise InputError([Problem("", f"ce_{attribute}", "is not valid UTF-8")]) from None
+
+
+def change_message(change: StoredChange, site: Site) -> Message:
+    data = {"sequence": change.sequence, "version": change.version, **json.loads(change.document)}
+    # A database restored from a backup uses numbers again, for other changes.
+    digest = hashlib.sha256(change.document.encode()).hexdigest()[:12]
+    event = {
+        "specversion": "1.0",
+        "id": f"{change.sequence}-{digest}",
+        "source": f"/wardplan/{site.id}",
+        "type": f"wardplan.booking.{data['kind']}",
+        "subject": change.request,
+        "datacontenttype": "application/json",
+        "data": data,
+    }
+    if change.planned_at:
+        event["time"] = change.planned_at.astimezone(site.zone).isoformat()
+    headers = [("content-type", b"application/cloudevents+json; charset=UTF-8")]
+    return Message(change.request.encode(), json.dumps(event).encode(), headers)
+
+
+def rejection_message(delivery: Delivery, topic: str, error: InputError) -> Message:
+    """The message as it came, so that it can be mended and sent again, and why it was refused."""
+    reason = str(error).encode(errors="backslashreplace")[:_MAX_REASON_BYTES]
+    notes = {
+        "reason": reason.decode(errors="ignore"),
+        "topic": topic,
+        "partition": delivery.partition,
+        "offset": delivery.offset,
+    }
+    original = delivery.message
+    if _size(original) > MAX_COPIED_BYTES:
+        original = Message(None, b"")
+        notes["omitted"] = "too large to copy"
+    headers = [(name, value) for name, value in original.headers if not name.startswith(_OURS)]
+    headers += [(f"{_OURS}{name}", str(note).encode()) for name, note in notes.items()]
+    return Message(original.key, original.value, headers)
+
+
+def _size(message: Message) -> int:
+    framing = 10  # the most that a header's two lengths take
+    headers = sum(len(name.encode()) + len(value) + framing for name, value in message.headers)
+    return len(message.key or b"") + len(message.value) + headers

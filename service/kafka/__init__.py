@@ -1,0 +1,1 @@
+"""The threads that take events from Kafka and send changes to it."""

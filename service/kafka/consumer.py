@@ -1,0 +1,76 @@
+"""Events from Kafka: stored, or rejected with a reason, and only then committed."""
+
+import threading
+import time
+from collections.abc import Sequence
+from contextlib import closing
+
+import structlog
+
+from adapters.cloudevents import Received
+from adapters.database.connection import DatabaseUnavailableError
+from adapters.errors import InputError
+from adapters.kafka.cluster import Cluster
+from adapters.kafka.messages import Delivery, parse_message
+from adapters.kafka.reader import EventReader
+from adapters.kafka.rejections import RejectedTopic
+from domain.site import Site
+from service.intake import Intake
+from service.kafka.worker import RETRY_SECONDS, Worker
+
+PROBE_SECONDS = 1.0
+
+log = structlog.get_logger(__name__)
+
+
+class Consumer(Worker):
+    def __init__(
+        self, cluster: Cluster, site: Site, intake: Intake, stopping: threading.Event
+    ) -> None:
+        super().__init__(cluster.topics.events, stopping)
+        self.lag = 0
+        self._cluster = cluster
+        self._site = site
+        self._intake = intake
+
+    def _work(self) -> None:
+        with (
+            closing(RejectedTopic(self._cluster)) as rejected,
+            closing(EventReader(self._cluster)) as reader,
+        ):
+            next_probe = 0.0
+            while not self._stopping.is_set():
+                # A poll says nothing when the broker is away, so it must be asked.
+                if time.monotonic() >= next_probe:
+                    self.lag = reader.lag()
+                    self._note_working()
+                    next_probe = time.monotonic() + PROBE_SECONDS
+                if not (deliveries := reader.poll()):
+                    continue
+                try:
+                    self._take(deliveries, rejected)
+                except DatabaseUnavailableError:
+                    reader.put_back(deliveries)
+                    self._stopping.wait(RETRY_SECONDS)
+                else:
+                    reader.commit(deliveries)
+
+    def _take(self, deliveries: Sequence[Delivery], rejected: RejectedTopic) -> None:
+        arrival = self._intake.arrival()
+        events: list[Received] = []
+        refusals: list[tuple[Delivery, InputError]] = []
+        for delivery in deliveries:
+            try:
+                events += parse_message(delivery.message, self._site, arrival)
+            except InputError as error:
+                refusals.append((delivery, error))
+            except Exception as error:  # a fault of ours must not stop the partition for good
+                log.exception("message broke the parser")
+                refusals.append((delivery, InputError(f"cannot be read: {type(error).__name__}")))
+        if events:
+            self._intake.store(events, arrival, sender=f"kafka:{self._topic}")
+        if refusals and not rejected.send(refusals):
+            places = [f"{each.partition}:{each.offset}" for each, _ in refusals]
+            log.error("rejected topic cannot be written", topic=self._topic, skipped=places)
+        for _, refusal in refusals:
+            self._intake.note_refusal(refusal)
