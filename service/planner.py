@@ -2,19 +2,21 @@
 
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 
 import structlog
 
-from adapters.database.connection import DatabaseUnavailableError
+from adapters.database.errors import DatabaseUnavailableError, DeposedError
 from adapters.database.plan_store import PlanStore
 from adapters.logging import describe_exception
 from adapters.metrics import Metrics
 from domain.site import Site
-from domain.situation import Situation
+from domain.situation import Settings, Situation
 from service.children.faults import Failed, Fault
 from service.children.parent_end import START_SECONDS
 from service.clock import Clock
+from service.leadership import Leadership
 from service.solver.process import SolverProcess
 from service.triggers import Trigger, Triggers
 
@@ -33,6 +35,9 @@ class Planner:
         triggers: Triggers,
         clock: Clock,
         metrics: Metrics,
+        *,
+        leadership: Leadership | None = None,
+        on_failure: Callable[[Situation, Settings], None] = lambda *_: None,
     ) -> None:
         self._site = site
         self._store = store
@@ -40,15 +45,17 @@ class Planner:
         self._triggers = triggers
         self._clock = clock
         self._metrics = metrics
+        self._leadership = leadership
+        self._on_failure = on_failure
+        self._shown_version = 0
         self._woken = threading.Event()
         self._stopping = False
         self._last_turn = time.monotonic()
         self._thread = threading.Thread(target=self._run, name="planner", daemon=True)
 
     def start(self) -> None:
-        snapshot = self._store.snapshot()
-        if snapshot.plan:
-            self._metrics.show_plan(snapshot.plan, snapshot.state, snapshot.head.version)
+        with suppress(DatabaseUnavailableError):  # the first turn that reaches it shows the plan
+            self._show_stored_plan()
         self._thread.start()
 
     def wake(self) -> None:
@@ -73,8 +80,7 @@ class Planner:
             self._last_turn = time.monotonic()
             try:
                 pause = self._turn()
-            except DatabaseUnavailableError as error:
-                log.warning("database unavailable", cause=str(error))
+            except DatabaseUnavailableError:  # the leadership reports an outage
                 pause = POLL_SECONDS
             except Exception:
                 log.exception("planner stopped")
@@ -85,13 +91,23 @@ class Planner:
     def _turn(self) -> float:
         """Replan if that is due, and return how long nothing more will be."""
         head = self._store.head()
+        if head.version != self._shown_version:
+            self._show_stored_plan()
+        epoch = self._leadership.epoch() if self._leadership else None
+        if self._leadership and epoch is None:
+            self._triggers.succeeded()  # what is owed is now the leader's to do
+            self._metrics.forget_failed_solves()
+            return POLL_SECONDS
         now = time.monotonic()
         due = self._triggers.next(head, now)
         if due is None or due.at > now:
             return due.at - now if due else POLL_SECONDS
         with self._metrics.solving():
             try:
-                failure = self._solver.warm_up() or self._replan(due.trigger)
+                failure = self._solver.warm_up() or self._replan(due.trigger, epoch)
+            except DeposedError:
+                log.warning("plan discarded", epoch=epoch)
+                return POLL_SECONDS
             except DatabaseUnavailableError as error:
                 failure = Failed(Fault.ERROR, {"cause": str(error)})
             except Exception as error:
@@ -110,18 +126,29 @@ class Planner:
             )
         return 0
 
-    def _replan(self, trigger: Trigger) -> Failed | None:
+    def _show_stored_plan(self) -> None:
+        """One that another replica made, or an earlier run of this one."""
+        snapshot = self._store.snapshot()
+        if snapshot.plan:
+            with self._metrics.consistent():
+                self._metrics.show_plan(snapshot.plan, snapshot.state, snapshot.head.version)
+        self._shown_version = snapshot.head.version
+
+    def _replan(self, trigger: Trigger, epoch: int | None) -> Failed | None:
         began = time.monotonic()
         basis = self._store.snapshot()
         now = self._clock.now().replace(microsecond=0)
         situation = Situation(self._site, basis.state, basis.promises, now, basis.spacings)
         outcome = self._solver.solve(situation)
         if isinstance(outcome, Failed):
+            if not self._stopping:
+                self._on_failure(situation, self._solver._settings)
             return outcome
         plan, seconds = outcome.plan, time.monotonic() - began
 
         with self._metrics.consistent():
-            version = self._store.publish(basis, plan, outcome.changes, trigger)
+            version = self._store.publish(basis, plan, outcome.changes, trigger, epoch)
+            self._shown_version = version
             self._metrics.count_solves(trigger, plan)
             self._metrics.count_planned_events(basis.arrivals)
             self._metrics.count_changes(outcome.changes, basis.state)

@@ -1,31 +1,40 @@
 """Opening a database, bringing its tables up to date, and transactions on it."""
 
-import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from alembic import command
 from alembic.config import Config
-from alembic.util import CommandError
-from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
+from alembic.migration import MigrationContext
+from alembic.script import ScriptDirectory
+from sqlalchemy import URL, Connection, exc, make_url
 from sqlmodel import Session
 
+from adapters.database import postgres, sqlite
+from adapters.database.errors import DatabaseUnavailableError, cause_of, outages_translated
+
+__all__ = ["MIGRATIONS", "Database", "DatabaseUnavailableError", "parse_location"]
+
 MIGRATIONS = Path(__file__).with_name("migrations")
-SQLITE_LOCK_WAIT_SECONDS = 10
-
-
-class DatabaseUnavailableError(Exception):
-    """The database cannot be used now. The message holds no stored values."""
 
 
 class Database:
     def __init__(self, location: str) -> None:
         """Open a database URL, or the path of a SQLite file, and migrate it."""
+        url = parse_location(location)
+        self.file = sqlite.file_of(url) if url.get_backend_name() == "sqlite" else None
         try:
-            self._engine = _engine(location)
-        except (exc.ArgumentError, ImportError, OSError, ValueError) as error:
-            raise DatabaseUnavailableError(str(error)) from error
+            if self.file:
+                _refuse_unknown(sqlite.stored_revisions(self.file))
+            self._engine = sqlite.open_engine(url) if self.file else postgres.open_engine(url)
+        except OSError as error:
+            raise DatabaseUnavailableError(error.strerror) from None
+        except (exc.ArgumentError, ImportError, ValueError) as error:
+            raise DatabaseUnavailableError("the URL's driver or options are not usable") from error
+        # A reader sees one moment throughout, as it does in SQLite.
+        snapshots = {} if self.file else {"isolation_level": "REPEATABLE READ"}
+        self._reader = self._engine.execution_options(**snapshots)
         self._writer = self._engine.execution_options(writing=True)
         try:
             self._migrate()
@@ -35,14 +44,18 @@ class Database:
 
     @contextmanager
     def reading(self) -> Iterator[Session]:
-        with _outages_translated(), Session(self._engine) as session:
+        with outages_translated(), Session(self._reader) as session:
             yield session
 
     @contextmanager
     def writing(self) -> Iterator[Session]:
         """A transaction that is on disk when the block ends, or not there at all."""
-        with _outages_translated(), Session(self._writer) as session, session.begin():
+        with outages_translated(), Session(self._writer) as session, session.begin():
             yield session
+
+    def connect(self) -> Connection:
+        """A connection to keep, on which each statement commits by itself."""
+        return self._engine.execution_options(isolation_level="AUTOCOMMIT").connect()
 
     def close(self) -> None:
         self._engine.dispose()
@@ -52,49 +65,39 @@ class Database:
         config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
         try:
             with self.writing() as session:
-                config.attributes["connection"] = session.connection()
+                connection = config.attributes["connection"] = session.connection()
+                if not self.file:
+                    postgres.prepare_to_migrate(connection)
+                _refuse_unknown(MigrationContext.configure(connection).get_current_heads())
                 command.upgrade(config, "head")
-        except CommandError as error:
-            raise DatabaseUnavailableError(
-                f"it was written by a newer release or another program ({error})"
-            ) from error
         except exc.DBAPIError as error:
-            raise DatabaseUnavailableError(str(error.orig)) from error
+            raise DatabaseUnavailableError(cause_of(error)) from error
 
 
-@contextmanager
-def _outages_translated() -> Iterator[None]:
-    try:
-        yield
-    except (exc.OperationalError, exc.InterfaceError) as error:
-        raise DatabaseUnavailableError(str(error.orig)) from error
-    except exc.TimeoutError as error:
-        raise DatabaseUnavailableError("every connection is busy") from error
-
-
-def _engine(location: str) -> Engine:
-    url = make_url(location) if "://" in location else URL.create("sqlite", database=location)
-    if url.get_backend_name() != "sqlite":
-        return create_engine(url, hide_parameters=True, pool_pre_ping=True)
-    if not url.database or url.database == ":memory:":
-        raise ValueError("a database in memory would lose accepted events; name a file")
-    if not (file := Path(url.database)).exists():
-        file.touch(mode=0o600)  # it will hold patient ids
-    engine = create_engine(
-        url, hide_parameters=True, connect_args={"timeout": SQLITE_LOCK_WAIT_SECONDS}
+def parse_location(location: str) -> URL:
+    """Its errors never quote the location, which may hold a password."""
+    if "://" not in location:
+        return URL.create("sqlite", database=location)
+    malformed = DatabaseUnavailableError(
+        "it is not a URL such as postgresql://USER:PASSWORD@HOST:5432/NAME "
+        "(write an @ in the user or password as %40)"
     )
-    event.listen(engine, "connect", _configure_sqlite)
-    event.listen(engine, "begin", _begin_sqlite)
-    return engine
+    try:
+        url = make_url(location)
+    except (exc.ArgumentError, ValueError):
+        raise malformed from None
+    if url.get_backend_name() == "sqlite":
+        return url
+    if url.get_backend_name() not in ("postgresql", "postgres"):
+        raise DatabaseUnavailableError("the URL must begin with sqlite:// or postgresql://")
+    if location.count("@") > 1:  # the rest of the password would be taken for the host
+        raise malformed
+    return url
 
 
-def _configure_sqlite(connection: sqlite3.Connection, _record: object) -> None:
-    connection.isolation_level = None  # the driver would begin too late: see _begin_sqlite
-    for pragma in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON"):
-        connection.execute(f"PRAGMA {pragma}")
-
-
-def _begin_sqlite(connection: Connection) -> None:
-    # SQLite has no row locks, and a reader that turns writer fails instead of waiting.
-    writing = connection.get_execution_options().get("writing")
-    connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
+def _refuse_unknown(revisions: Iterable[str]) -> None:
+    known = {script.revision for script in ScriptDirectory(MIGRATIONS).walk_revisions()}
+    if unknown := sorted(set(revisions) - known):
+        raise DatabaseUnavailableError(
+            f"it was written by a newer release or another program (revision {unknown[0]})"
+        )

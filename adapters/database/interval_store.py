@@ -71,12 +71,12 @@ class IntervalStore:
             )
             return [_version(row) for row in rows]
 
-    def record(self, run: Run, findings: Findings | None = None) -> None:
+    def record(self, run: Run, findings: Findings | None = None, epoch: int | None = None) -> None:
         """Commit a run together with whatever it adopted."""
         site = self._site
         document = _FINDINGS.dump_json(findings).decode() if findings else None
         with self._database.writing() as session:
-            lock_site(session, site)
+            lock_site(session, site, epoch)
             last = session.exec(select(func.max(TuningRow.number)).where(TuningRow.site == site))
             number = (last.one() or 0) + 1
             session.add(TuningRow(site=site, number=number, document=document, **asdict(run)))

@@ -124,7 +124,14 @@ class PlanStore:
             spacings={specialty: each.spacing for specialty, each in in_use.items()},
         )
 
-    def publish(self, basis: Snapshot, plan: Plan, changes: Sequence[Change], trigger: str) -> int:
+    def publish(
+        self,
+        basis: Snapshot,
+        plan: Plan,
+        changes: Sequence[Change],
+        trigger: str,
+        epoch: int | None = None,
+    ) -> int:
         """Commit a plan with its changes, and return its version."""
         site, zone = self._site.id, self._site.zone
         version = basis.head.version + 1
@@ -138,7 +145,7 @@ class PlanStore:
             document=json.dumps(plan_to_json(plan, zone), separators=(",", ":")),
         )
         with self._database.writing() as session:
-            counters = lock_site(session, site)
+            counters = lock_site(session, site, epoch)
             if counters.last_plan != basis.head.version:
                 raise StalePlanError
             session.add(row)

@@ -8,6 +8,7 @@ from sqlalchemy.exc import IntegrityError
 from sqlmodel import Session
 
 from adapters.database.connection import Database
+from adapters.database.errors import DeposedError
 from adapters.database.tables import SiteRow
 
 T = TypeVar("T")
@@ -21,9 +22,15 @@ def register_site(database: Database, site: str) -> None:
             session.add(SiteRow(id=site))
 
 
-def lock_site(session: Session, site: str) -> SiteRow:
-    """The site's counters, which no other writer can take until this transaction ends."""
-    return session.get_one(SiteRow, site, with_for_update=True)
+def lock_site(session: Session, site: str, epoch: int | None = None) -> SiteRow:
+    """The site's counters, which no other writer can take until this transaction ends.
+
+    Work that only the leader may store gives the epoch under which it began.
+    """
+    counters = session.get_one(SiteRow, site, with_for_update=True)
+    if epoch is not None and epoch != counters.epoch:
+        raise DeposedError
+    return counters
 
 
 def in_chunks(values: Sequence[T]) -> Iterator[Sequence[T]]:

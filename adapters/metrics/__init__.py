@@ -150,6 +150,10 @@ class Metrics:
                 self._solve_seconds.labels(model, trigger).observe(seconds)
             self._failures.inc()
 
+    def forget_failed_solves(self) -> None:
+        """A replica that no longer plans will never have the success that ends the run."""
+        self._failures.set(0)
+
     def count_planned_events(self, arrivals: Iterable[datetime]) -> None:
         for arrival in arrivals:
             self._latency.observe(self._seconds_since(arrival))

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import structlog
 
-from adapters.database.connection import DatabaseUnavailableError
+from adapters.database.errors import DatabaseUnavailableError, DeposedError
 from adapters.database.interval_store import COMPLETED, IntervalStore, Run
 from adapters.database.outcome_log import OutcomeLog
 from adapters.logging import describe_exception
@@ -16,6 +16,7 @@ from domain.site import Site
 from service.children.faults import Failed, Fault
 from service.children.parent_end import ChildProcess
 from service.clock import Clock
+from service.leadership import Leadership
 from service.tuning.schedule import Nights, Occasion
 
 FAULTS = (Fault.CRASHED, Fault.TIMEOUT, Fault.ERROR)
@@ -36,6 +37,8 @@ class Tuner:
         clock: Clock,
         metrics: IntervalMetrics,
         deadline: float,
+        *,
+        leadership: Leadership | None = None,
     ) -> None:
         self._site = site
         self._nights = nights
@@ -44,6 +47,7 @@ class Tuner:
         self._clock = clock
         self._metrics = metrics
         self._deadline = deadline
+        self._leadership = leadership
         self._process = ChildProcess("service.tuning.child", NICENESS)
         self._requests = self._served = 0
         self._running = self._stopping = False
@@ -59,10 +63,13 @@ class Tuner:
         self._metrics.show(self._store.state())
         self._thread.start()
 
-    def request(self) -> None:
-        """Tune now. Any number of requests during a run cause one more."""
+    def request(self) -> bool:
+        """Tune now, if this replica leads. Any number of requests during a run cause one more."""
+        if self._leadership and not self._leadership.is_leader():
+            return False
         self._requests += 1
         self._woken.set()
+        return True
 
     def stop(self) -> None:
         """Abandon any run. A night's stays owed, so the next start makes it."""
@@ -75,9 +82,9 @@ class Tuner:
         while not self._stopping:
             requests = self._requests
             try:
-                if occasion := self._occasion(requests):
-                    self._running = True
-                    self._tune(occasion)
+                self._turn(requests)
+            except DeposedError:
+                log.warning("tuning discarded")
             except DatabaseUnavailableError as error:
                 self._note(Failed(Fault.ERROR, {"cause": str(error)}))
             except Exception as error:
@@ -86,15 +93,24 @@ class Tuner:
             self._woken.wait(POLL_SECONDS)
             self._woken.clear()
 
+    def _turn(self, requests: int) -> None:
+        epoch = self._leadership.epoch() if self._leadership else None
+        if self._leadership and epoch is None:
+            with suppress(DatabaseUnavailableError):
+                self._metrics.show(self._store.state())
+        elif occasion := self._occasion(requests):
+            self._running = True
+            self._tune(occasion, epoch)
+
     def _occasion(self, requests: int) -> Occasion | None:
         if self._served < requests:
             return Occasion.REQUESTED if self._outcomes.first_arrival(after=0) else None
-        with suppress(DatabaseUnavailableError):  # the planner reports an outage
+        with suppress(DatabaseUnavailableError):  # the leadership reports an outage
             if time.monotonic() >= self._retry_at and self._nights.is_owed(self._clock.now()):
                 return Occasion.NIGHTLY
         return None
 
-    def _tune(self, occasion: Occasion) -> None:
+    def _tune(self, occasion: Occasion, epoch: int | None) -> None:
         began, now = time.monotonic(), self._clock.now().replace(microsecond=0)
         records = self._outcomes.recent()
         in_use = {name: each.spacing for name, each in self._store.state().in_use.items()}
@@ -107,12 +123,12 @@ class Tuner:
             return Run(now, occasion, status, records.through_event, self._nights.site_digest)
 
         if isinstance(answer, Findings):
-            self._store.record(run(COMPLETED), answer)
+            self._store.record(run(COMPLETED), answer, epoch)
             self._metrics.count_run(self._store.state(), seconds := time.monotonic() - began)
             _log_findings(answer, occasion, seconds)
         elif not self._stopping:
             assert isinstance(answer, Failed)
-            self._store.record(run(answer.fault))
+            self._store.record(run(answer.fault), epoch=epoch)
             self._note(answer)
 
     def _note(self, failure: Failed) -> None:
