@@ -1,9 +1,11 @@
 """The daemon's HTTP interface, as its own commands use it."""
 
 import json
+import ssl
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import httpx
@@ -101,6 +103,11 @@ class DaemonClient:
         try:
             response = self._http.request(method, route, **request)
         except httpx.RequestError as error:
+            if "CERTIFICATE_VERIFY_FAILED" in str(error):
+                raise DaemonError(
+                    f"The certificate of {self._address} is not trusted: {error}. "
+                    "Check the address, or give the authority that signed it with --ca-file."
+                ) from None
             raise DaemonAwayError(
                 f"No answer from the daemon at {self._address}: {error}. "
                 "Start it with `wardplan serve`, or give its address with --url."
@@ -113,6 +120,8 @@ class DaemonClient:
 
     def _unexpected(self, status: int, answer: Json) -> DaemonError:
         detail = answer.get("detail", "Is that the address of a wardplan daemon?")
+        if status == 401:
+            detail = "It needs one of its tokens, in WARDPLAN_TOKEN or --token-file."
         return DaemonError(f"{self._address} answered {status}. {detail}")
 
     @property
@@ -121,7 +130,9 @@ class DaemonClient:
 
 
 @contextmanager
-def connect(url: str) -> Iterator[DaemonClient]:
+def connect(
+    url: str, secret: str | None = None, ca_file: Path | None = None
+) -> Iterator[DaemonClient]:
     try:
         address = httpx.URL(url.removesuffix("/v1/events") if "://" in url else f"http://{url}")
     except httpx.InvalidURL:
@@ -132,5 +143,21 @@ def connect(url: str) -> Iterator[DaemonClient]:
     # Patients' events bound for this machine must not go by way of a proxy.
     is_local = address.host in ("localhost", "::1") or address.host.startswith("127.")
     timeout = httpx.Timeout(120, connect=5)
-    with httpx.Client(base_url=address, timeout=timeout, trust_env=not is_local) as http:
+    with httpx.Client(
+        base_url=address,
+        headers={"Authorization": f"Bearer {secret}"} if secret else None,
+        verify=_trusting(ca_file) if ca_file else True,
+        timeout=timeout,
+        trust_env=not is_local,
+    ) as http:
         yield DaemonClient(http)
+
+
+def _trusting(ca_file: Path) -> ssl.SSLContext:
+    try:
+        return ssl.create_default_context(cafile=ca_file)
+    except ssl.SSLError:
+        cause = "holds no PEM certificate"
+    except OSError as error:
+        cause = f"cannot be read: {error.strerror}"
+    raise InputError([Problem("", "--ca-file", f"{ca_file} {cause}")])

@@ -1,6 +1,7 @@
 """`wardplan send`."""
 
 import json
+import os
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated
@@ -18,6 +19,22 @@ def send(
     url: Annotated[
         str, typer.Option("--url", envvar="WARDPLAN_URL", metavar="URL", help="The daemon.")
     ] = "http://127.0.0.1:8080",
+    token_file: Annotated[
+        Path | None,
+        typer.Option(
+            "--token-file",
+            envvar="WARDPLAN_TOKEN_FILE",
+            help="A write token. WARDPLAN_TOKEN may hold it instead.",
+        ),
+    ] = None,
+    ca_file: Annotated[
+        Path | None,
+        typer.Option(
+            "--ca-file",
+            envvar="WARDPLAN_CA_FILE",
+            help="The authority that signed the daemon's certificate, as PEM.",
+        ),
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the counts as JSON.")] = False,
 ) -> None:
     """Post a file of events to a running daemon. Sending it again changes nothing."""
@@ -26,13 +43,18 @@ def send(
     from adapters.event_file import read_items
     from service.terminal import counted, progress
 
+    secret = _secret(token_file)
     items = read_items(events)
     with in_file(events):
         parse_events(items, None, datetime.now(UTC))  # so that a malformed file sends nothing
 
     accepted = duplicates = 0
     try:
-        with connect(url) as daemon, in_file(events), progress("Sending") as report:
+        with (
+            connect(url, secret, ca_file) as daemon,
+            in_file(events),
+            progress("Sending") as report,
+        ):
             for batch in batches(items):
                 receipt = daemon.post(batch)
                 accepted += receipt.accepted
@@ -50,3 +72,13 @@ def send(
         print(json.dumps({"accepted": accepted, "duplicates": duplicates}))
     else:
         print(f"{counted(accepted, 'event')} accepted, {counted(duplicates, 'duplicate')}.")
+
+
+def _secret(token_file: Path | None) -> str | None:
+    from adapters.tokens import parse_secret, read_secret
+
+    if token_file:
+        return read_secret(token_file)
+    # It has no flag, since every user of a machine can read a command line.
+    text = os.getenv("WARDPLAN_TOKEN")
+    return parse_secret(text, "WARDPLAN_TOKEN") if text else None

@@ -1,11 +1,11 @@
 """The routes."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from importlib.metadata import version
 from typing import Annotated
 
-from fastapi import APIRouter, FastAPI, HTTPException, Query, Request, Response
+from fastapi import APIRouter, FastAPI, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
 from starlette.requests import ClientDisconnect
@@ -14,9 +14,10 @@ from adapters.cloudevents import MAX_BODY_BYTES
 from adapters.database.plan_store import PlanStore
 from adapters.errors import InputError, TooLargeError
 from adapters.metrics import Metrics
-from adapters.metrics.series import CONTENT_TYPE
 from adapters.text import MEBIBYTE
 from service.intake import Intake, Receipt
+from service.web.access import Access, Guard, sender_of
+from service.web.monitoring import PROBES, Readiness, monitoring_routes
 from service.web.problems import answer_errors_with_problems
 
 DEFAULT_PAGE = 500
@@ -25,13 +26,23 @@ _LARGEST_CURSOR = 2**63 - 1
 
 
 def create_app(
-    site: str, intake: Intake, store: PlanStore, metrics: Metrics, is_healthy: Callable[[], bool]
+    site: str,
+    intake: Intake,
+    store: PlanStore,
+    metrics: Metrics,
+    is_healthy: Callable[[], bool],
+    *,
+    access: Access | None = None,
+    readiness: Readiness | None = None,
+    public_paths: Collection[str] = (),
 ) -> FastAPI:
+    """`readiness` names dependencies besides the database. Anyone may read `public_paths`."""
     # FastAPI's documentation pages load their scripts from a CDN, which hospitals cannot reach.
     app = FastAPI(title="wardplan", version=version("wardplan"), docs_url=None, redoc_url=None)
+    app.add_middleware(Guard, access or Access(), {*PROBES, *public_paths})
     answer_errors_with_problems(app)
     app.include_router(_planning_routes(site, intake, store), prefix="/v1")
-    app.include_router(_monitoring_routes(store, metrics, is_healthy))
+    app.include_router(monitoring_routes(store, metrics, is_healthy, readiness or {}))
     return app
 
 
@@ -45,7 +56,8 @@ def _planning_routes(site: str, intake: Intake, store: PlanStore) -> APIRouter:
     async def post_events(request: Request) -> Receipt:
         """Store one CloudEvent or an array of them, all or nothing."""
         try:
-            return await run_in_threadpool(intake.accept, await _bounded_body(request))
+            body = await _bounded_body(request)
+            return await run_in_threadpool(intake.accept, body, sender_of(request))
         except InputError as error:
             intake.note_refusal(error)
             raise
@@ -69,31 +81,6 @@ def _planning_routes(site: str, intake: Intake, store: PlanStore) -> APIRouter:
         page = found[:limit]
         cursor = page[-1]["sequence"] if page else after
         return JSONResponse({"changes": page, "next": cursor, "more": len(found) > limit})
-
-    return routes
-
-
-def _monitoring_routes(
-    store: PlanStore, metrics: Metrics, is_healthy: Callable[[], bool]
-) -> APIRouter:
-    routes = APIRouter()
-
-    @routes.get("/metrics", response_class=Response)
-    def get_metrics() -> Response:
-        return Response(metrics.series.render(), media_type=CONTENT_TYPE)
-
-    @routes.get("/healthz")
-    async def get_health() -> dict[str, str]:
-        """Fails when the daemon needs a restart."""
-        if not is_healthy():
-            raise HTTPException(503, "The planner has stopped or is stuck.")
-        return {"status": "ok"}
-
-    @routes.get("/readyz")
-    def get_readiness() -> dict[str, str]:
-        """Fails while the database does not answer."""
-        store.head()
-        return {"status": "ok"}
 
     return routes
 

@@ -13,6 +13,8 @@ from starlette.exceptions import HTTPException
 from adapters.database.connection import DatabaseUnavailableError
 from adapters.errors import InputError, Problem, TooLargeError
 
+RETRY_SOON = {"Retry-After": "5"}
+
 log = structlog.get_logger(__name__)
 
 
@@ -45,7 +47,7 @@ def answer_errors_with_problems(app: FastAPI) -> None:
     @app.exception_handler(DatabaseUnavailableError)
     async def outage(_request: Request, error: DatabaseUnavailableError) -> JSONResponse:
         log.warning("database unavailable", cause=str(error))
-        return problem(503, "The database is unavailable. Try again.", {"Retry-After": "5"})
+        return problem(503, "The database is unavailable. Try again.", RETRY_SOON)
 
     @app.exception_handler(Exception)
     async def fault(_request: Request, _error: Exception) -> JSONResponse:

@@ -19,7 +19,7 @@ from service.planner import Planner
 from service.solver.process import SolverProcess
 from service.triggers import Triggers
 from service.web.app import create_app
-from service.web.listener import loopback_address, open_listener, url_of
+from service.web.listener import listen_address, open_listener, url_of
 from tests.end_to_end.harness import CASES, cloud_event, wait_until
 
 CANCELLATION = cloud_event("request.cancelled", request="r1")
@@ -90,13 +90,13 @@ def test_a_broken_database_fails_readiness_and_intake(ask, database):
     ("listen", "address"), [("localhost:80", ("127.0.0.1", 80)), ("[::1]:0", ("::1", 0))]
 )
 def test_loopback_addresses_are_read(listen, address):
-    assert loopback_address(listen) == address
+    assert listen_address(listen) == address
 
 
-@pytest.mark.parametrize("listen", ["0.0.0.0:80", "[::]:80", "ward:80", "127.0.0.1", ":70000"])
-def test_other_addresses_are_refused(listen):
+@pytest.mark.parametrize("listen", ["ward:80", "127.0.0.1", ":70000"])
+def test_malformed_addresses_are_refused(listen):
     with pytest.raises(InputError, match="--listen"):
-        loopback_address(listen)
+        listen_address(listen)
 
 
 def test_a_port_in_use_is_reported():
