@@ -99,10 +99,12 @@ class Broker:
 
     def uncommitted(self, topic):
         """How many records the daemons, whose group has the topic's name, have yet to commit."""
+        with closing(self._consumer()) as consumer:
+            ends = _ends(consumer, topic)
         with closing(self._consumer(group_id=topic)) as consumer:
             return sum(
                 end - (consumer.committed(partition, timeout_ms=30_000) or 0)
-                for partition, end in _ends(consumer, topic).items()
+                for partition, end in ends.items()
             )
 
     def _consumer(self, **settings):
@@ -122,4 +124,17 @@ class Broker:
 
 def _ends(consumer, topic):
     numbers = consumer.partitions_for_topic(topic) or ()
-    return consumer.end_offsets([TopicPartition(topic, number) for number in numbers])
+    ends = consumer.end_offsets([TopicPartition(topic, number) for number in numbers])
+    # Tansu counts a partition's last batch as one record, except in its answer to a fetch.
+    if filled := [partition for partition, end in ends.items() if end]:
+        consumer.assign(filled)
+        for partition in filled:
+            consumer.seek(partition, ends[partition] - 1)
+
+        def is_fetched():
+            consumer.poll(timeout_ms=100)
+            return all(consumer.highwater(partition) for partition in filled)
+
+        wait_until(is_fetched, timeout=30)
+        ends |= {partition: consumer.highwater(partition) for partition in filled}
+    return ends
