@@ -34,8 +34,10 @@ def parts(database):
     solver = SolverProcess(Settings(time_limit=1), grace=1)
     planner = Planner(site, store, solver, Triggers("", 0, 0), clock, metrics)
     intake = Intake(site, EventLog(database, site.id), clock, metrics, planner.wake)
-    app = create_app(site.id, intake, store, metrics, planner.is_healthy)
-    return SimpleNamespace(app=app, planner=planner, metrics=metrics)
+    broker = SimpleNamespace(is_up=True)
+    readiness = {"kafka": lambda: broker.is_up}
+    app = create_app(site.id, intake, store, metrics, planner.is_healthy, readiness=readiness)
+    return SimpleNamespace(app=app, broker=broker, planner=planner, metrics=metrics)
 
 
 @pytest.fixture
@@ -78,10 +80,22 @@ def test_health_fails_while_the_planner_is_stuck(ask, parts, monkeypatch):
         parts.planner.stop()
 
 
+def test_a_broker_that_is_away_shows_in_readiness_but_fails_only_the_strict_kind(ask, parts):
+    assert ask("GET", "/readyz?strict=true").json()["status"] == "ok"
+    parts.broker.is_up = False
+    assert ask("GET", "/readyz").raise_for_status().json() == {
+        "status": "degraded",
+        "dependencies": {"database": "up", "kafka": "down"},
+    }
+    assert ask("GET", "/readyz?strict=true").status_code == 503
+
+
 def test_a_broken_database_fails_readiness_and_intake(ask, database):
     with database.writing() as session:
         session.connection().exec_driver_sql("ALTER TABLE sites RENAME TO gone")
-    assert ask("GET", "/readyz").status_code == 503
+    readiness = ask("GET", "/readyz")
+    assert readiness.status_code == 503
+    assert readiness.json()["dependencies"] == {"database": "down", "kafka": "up"}
     response = ask("POST", "/v1/events", json=CANCELLATION)
     assert (response.status_code, response.headers["retry-after"]) == (503, "5")
 
