@@ -37,6 +37,9 @@ def plan(
     previous: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The plan that patients were promised.")
     ] = None,
+    intervals: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Tuned intervals, from `failed-solve`.")
+    ] = None,
     objective: Annotated[
         Objective | None, typer.Option(help="The ward's aim, if not the site file's.")
     ] = None,
@@ -49,12 +52,15 @@ def plan(
     """Plan once from files, with no daemon and no database."""
     situation = _read_situation(site, events, previous, now)
 
+    from adapters.failed_solves import read_spacings
     from adapters.plan_json import change_to_json, plan_to_json
     from domain.changes import changes_between
     from domain.replan import replan
     from domain.validation import InvalidPlanError
     from service.terminal import progress, show_changes, show_plan
 
+    if intervals:
+        situation = replace(situation, spacings=read_spacings(intervals))
     try:
         with progress("Planning") as report:
             result = replan(situation, Settings(objective, capacity, time_limit), report)

@@ -1,0 +1,165 @@
+"""Erasing one patient from a site's events, plans and changes, while daemons go on using them."""
+
+import json
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from sqlalchemy import ColumnElement, delete, func, or_, update
+from sqlmodel import Session, col, select
+
+from adapters.cloudevents import from_stored
+from adapters.database.connection import Database
+from adapters.database.retention import forget_events
+from adapters.database.sites import lock_site
+from adapters.database.tables import (
+    ChangeRow,
+    EventRow,
+    FailedSolveRow,
+    PlanRow,
+    SiteRow,
+    SubjectRow,
+)
+from adapters.plan_json import plan_to_json
+from domain.events import Request, request_subject
+from domain.plan import Plan
+from domain.site import Site
+
+PLANS_PER_TRANSACTION = 50
+SOURCE = "/wardplan/erase"
+_CANCELLED = "wardplan.request.cancelled"
+_Table = type[EventRow] | type[PlanRow] | type[ChangeRow]
+
+
+@dataclass(frozen=True)
+class Erased:
+    requests: int
+    changes: int
+    plans: int
+    lookalikes: int  # events whose own id, source or request still contains the patient's id
+
+
+class Erasure:
+    """Safe to run again, which finishes one that was interrupted."""
+
+    def __init__(self, database: Database, site: Site, patient: str) -> None:
+        self._database = database
+        self._site = site
+        self._patient = patient
+        # Random, so that nothing leads back; distinct, so that two erased patients never clash.
+        self._alias = f"erased-{secrets.token_hex(6)}"
+
+    def run(self, now: datetime) -> Erased:
+        with self._database.writing() as session:
+            counters = lock_site(session, self._site.id)
+            last_plan = counters.last_plan
+            subjects = self._subjects_naming_them(session)
+            theirs = [subject for subject in subjects if self._is_theirs(session, subject)]
+            self._forget(session, counters, theirs, now)
+            self._rename(session, EventRow)  # in requests since corrected to another patient
+            changes = self._rename(session, ChangeRow)
+            plans = self._rename(session, PlanRow, col(PlanRow.version) == last_plan)
+            if subjects or plans:
+                self._outdate_running_solve(session, counters, now)
+                session.exec(delete(FailedSolveRow).where(col(FailedSolveRow.site) == counters.id))
+        plans += self._rename_in_plans(before=last_plan)
+        return Erased(len(theirs), changes, plans, self._lookalikes())
+
+    def _subjects_naming_them(self, session: Session) -> Sequence[str]:
+        naming = select(EventRow.subject).where(
+            EventRow.site == self._site.id, self._renamed(EventRow) != EventRow.document
+        )
+        return sorted(set(session.exec(naming)))
+
+    def _is_theirs(self, session: Session, subject: str) -> bool:
+        rows = session.exec(
+            select(EventRow.sequence, EventRow.document).where(
+                EventRow.site == self._site.id, EventRow.subject == subject
+            )
+        )
+        events = (from_stored(json.loads(document)) for _, document in sorted(rows))
+        facts = (event.fact for event in sorted(events, key=lambda event: event.time))
+        return [fact.patient for fact in facts if isinstance(fact, Request)][-1] == self._patient
+
+    def _forget(
+        self, session: Session, counters: SiteRow, subjects: Sequence[str], now: datetime
+    ) -> None:
+        """Leave only a cancellation of each live request, for the planner to act on."""
+        site = counters.id
+        live = [name for name in subjects if session.get_one(SubjectRow, (site, name)).live]
+        forget_events(session, site, subjects)
+        for subject in live:
+            # The daemon's clock may be ahead of ours, and arrivals never go back in time.
+            now = max(now, session.get_one(EventRow, (site, counters.last_event)).received_at)
+            counters.last_event += 1
+            session.add(self._cancellation(subject, counters.last_event, now))
+            session.add(
+                SubjectRow(site=site, subject=subject, last_event=counters.last_event, live=True)
+            )
+
+    def _cancellation(self, subject: str, sequence: int, now: datetime) -> EventRow:
+        identity = {"source": SOURCE, "id": f"{self._alias}-{sequence}", "type": _CANCELLED}
+        document = {
+            "specversion": "1.0",
+            **identity,
+            "time": now.astimezone(self._site.zone).isoformat(),
+            "data": {"request": subject.removeprefix(request_subject(""))},
+        }
+        return EventRow(
+            site=self._site.id,
+            sequence=sequence,
+            subject=subject,
+            received_at=now,
+            document=json.dumps(document),
+            sender="wardplan erase",
+            **identity,
+        )
+
+    def _outdate_running_solve(self, session: Session, counters: SiteRow, now: datetime) -> None:
+        """Publish the current plan again: a solve that began before it then cannot publish."""
+        if current := session.get(PlanRow, (counters.id, counters.last_plan)):
+            fields = current.model_dump()
+        else:
+            empty = plan_to_json(Plan(counters.id, now, ward=None), self._site.zone)
+            fields = {"site": counters.id, "planned_at": now, "document": json.dumps(empty)}
+            fields |= {"through_event": 0, "site_digest": ""}
+        counters.last_plan += 1
+        session.add(PlanRow(**fields | {"version": counters.last_plan, "trigger": "erasure"}))
+
+    def _rename_in_plans(self, before: int) -> int:
+        version = col(PlanRow.version)
+        with self._database.reading() as session:
+            oldest = select(func.min(version)).where(PlanRow.site == self._site.id)
+            start = session.exec(oldest).one() or before
+        renamed = 0
+        for first in range(start, before, PLANS_PER_TRANSACTION):
+            with self._database.writing() as session:
+                lock_site(session, self._site.id)
+                batch = version.between(first, first + PLANS_PER_TRANSACTION - 1)
+                renamed += self._rename(session, PlanRow, batch)
+        return renamed
+
+    def _rename(self, session: Session, table: _Table, *where: ColumnElement[bool]) -> int:
+        renamed = self._renamed(table)
+        return session.exec(
+            update(table)
+            .where(col(table.site) == self._site.id, *where, renamed != table.document)
+            .values(document=renamed)
+            .execution_options(synchronize_session=False)
+        ).rowcount
+
+    def _renamed(self, table: _Table) -> ColumnElement[str]:
+        """The document with the alias for the id. Quotes inside JSON text cannot match."""
+        document: ColumnElement[str] = col(table.document).expression
+        for key in ('"patient": ', '"patient":'):
+            old, new = (key + json.dumps(name) for name in (self._patient, self._alias))
+            document = func.replace(document, old, new)
+        return document
+
+    def _lookalikes(self) -> int:
+        ids = (col(EventRow.id), col(EventRow.source), col(EventRow.subject))
+        holds_id = or_(*(func.replace(each, self._patient, "") != each for each in ids))
+        with self._database.reading() as session:
+            counted = select(func.count()).where(EventRow.site == self._site.id, holds_id)
+            return session.exec(counted).one()

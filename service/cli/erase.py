@@ -1,0 +1,52 @@
+"""`wardplan erase`."""
+
+from datetime import UTC, datetime
+from typing import Annotated
+
+import typer
+
+from adapters.errors import InputError, Problem
+from service.cli.options import fail
+from service.cli.stored_data import DaemonSiteFile, DatabaseLocation, database_of, sqlite_file
+from service.options import ServeOptions
+
+
+def erase(
+    site: DaemonSiteFile,
+    patient: Annotated[
+        str,
+        typer.Option(
+            metavar="ID",
+            prompt="Patient to erase for good",
+            help="Asked for if left out, which keeps it out of the shell's history.",
+        ),
+    ],
+    db: DatabaseLocation = ServeOptions.db,
+) -> None:
+    """Erase one patient and end their bookings, even while the daemon runs. There is no undo."""
+    from pydantic import TypeAdapter, ValidationError
+
+    from adapters.database.backup import wipe_free_space
+    from adapters.database.erasure import Erasure
+    from adapters.fields import Name, problems_of
+    from adapters.site_file import read_site
+
+    try:
+        patient = TypeAdapter(Name).validate_python(patient)  # as it was read in their events
+    except ValidationError as error:
+        raise InputError(Problem("", "--patient", p.cause) for p in problems_of(error)) from None
+    hospital = read_site(site)
+    with database_of(hospital.id, db) as database:
+        erased = Erasure(database, hospital, patient).run(datetime.now(UTC))
+        if file := sqlite_file(db):  # even if nothing was found: a run may have been cut short
+            wipe_free_space(file)
+
+    if not (erased.requests or erased.changes or erased.plans):
+        fail("This site holds no patient of that id: it is mistyped, pruned or erased already.")
+    print(f"Erased from requests: {erased.requests}, changes: {erased.changes}, ", end="")
+    print(f"plans: {erased.plans}. Their bookings end with the next plan.")
+    if erased.lookalikes:
+        print(f"Events whose id, source or request still contains that text: {erased.lookalikes}.")
+    print("Not reached: backups, Kafka topics, other sites, and copies that other systems hold.")
+    if not file:
+        print("PostgreSQL keeps the old rows on disk until VACUUM FULL, and in its WAL archive.")

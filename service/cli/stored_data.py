@@ -1,0 +1,69 @@
+"""What the commands that work on the daemon's database share."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from adapters.errors import InputError, Problem, quoted
+from service.cli.options import fail
+
+if TYPE_CHECKING:
+    from adapters.database.connection import Database
+
+DatabaseLocation = Annotated[
+    str, typer.Option(metavar="URL", envvar="WARDPLAN_DB", help="As given to `serve`.")
+]
+DaemonSiteFile = Annotated[
+    Path, typer.Option(metavar="FILE", envvar="WARDPLAN_SITE", help="As given to `serve`.")
+]
+
+
+def sqlite_file(location: str) -> Path | None:
+    from sqlalchemy import exc, make_url
+
+    if "://" not in location:
+        return Path(location)
+    try:
+        url = make_url(location)
+    except (exc.ArgumentError, ValueError):
+        raise _bad_database("is not a database URL") from None
+    return Path(url.database or "") if url.get_backend_name() == "sqlite" else None
+
+
+def only_sqlite(location: str, instead: str) -> Path:
+    if (file := sqlite_file(location)) is None:
+        raise _bad_database(f"is not a SQLite file; for PostgreSQL, use {instead}")
+    return file
+
+
+@contextmanager
+def database_of(site: str, location: str) -> Iterator["Database"]:
+    """Never a new or unrelated one, where finding nothing would look like an answer."""
+    from adapters.database.connection import Database, DatabaseUnavailableError
+    from adapters.database.tables import SiteRow
+
+    if (file := sqlite_file(location)) and not file.is_file():
+        raise _bad_database(f"there is no file {quoted(str(file))}")
+    try:
+        with closing(Database(location)) as database:
+            with database.reading() as session:
+                if session.get(SiteRow, site) is None:
+                    raise _bad_database(f"holds nothing of the site {quoted(site)}")
+            yield database
+    except DatabaseUnavailableError as error:
+        fail(f"Not finished, so run this again. The database cannot be used: {error}")
+
+
+@contextmanager
+def writing_to(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        fail(f"{path}: cannot be written: {error.strerror}")
+
+
+def _bad_database(cause: str) -> InputError:
+    return InputError([Problem("", "--db", cause)])
