@@ -1,0 +1,72 @@
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: wardplan
+spec:
+  replicas: 2
+  strategy:
+    rollingUpdate: {maxUnavailable: 0, maxSurge: 1}
+  selector:
+    matchLabels: {app.kubernetes.io/name: wardplan}
+  template:
+    metadata:
+      labels: {app.kubernetes.io/name: wardplan}
+    spec:
+      automountServiceAccountToken: false
+      enableServiceLinks: false # their variables would be named like the daemon's own
+      terminationGracePeriodSeconds: 40
+      securityContext:
+        runAsNonRoot: true
+        runAsUser: 10001
+        runAsGroup: 10001
+        seccompProfile: {type: RuntimeDefault}
+      topologySpreadConstraints:
+        - topologyKey: kubernetes.io/hostname
+          maxSkew: 1
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector:
+            matchLabels: {app.kubernetes.io/name: wardplan}
+      containers:
+        - name: wardplan
+          image: wardplan
+          envFrom:
+            - secretRef: {name: wardplan}
+          env:
+            # Named, so that a pod without it cannot start and plan alone on SQLite.
+            - name: WARDPLAN_DB
+              valueFrom:
+                secretKeyRef: {name: wardplan, key: WARDPLAN_DB}
+          ports:
+            - {name: http, containerPort: 8080}
+          startupProbe:
+            httpGet: {path: /healthz, port: http}
+            periodSeconds: 5
+            timeoutSeconds: 5
+            failureThreshold: 60
+          livenessProbe:
+            httpGet: {path: /healthz, port: http}
+            periodSeconds: 15
+            timeoutSeconds: 5
+          readinessProbe:
+            httpGet: {path: /readyz, port: http}
+            periodSeconds: 5
+            timeoutSeconds: 5
+          lifecycle:
+            preStop: # go on serving until the Service has stopped sending requests
+              exec: {command: [sleep, "5"]}
+          # No CPU limit: a throttled solve overruns its time limit.
+          resources:
+            requests: {cpu: "2", memory: 1Gi}
+            limits: {memory: 4Gi}
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: {drop: [ALL]}
+          volumeMounts:
+            - {name: site, mountPath: /etc/wardplan, readOnly: true}
+            - {name: tmp, mountPath: /tmp}
+      volumes:
+        - name: site
+          configMap: {name: wardplan-site}
+        - name: tmp
+          emptyDir: {sizeLimit: 256Mi}

@@ -1,0 +1,95 @@
+# Each alert fires once for a site, however many replicas it has.
+groups:
+  - name: wardplan
+    rules:
+      - alert: WardplanNoPlanner
+        # Looking back a day keeps the alert up when service discovery drops a site's last replica.
+        expr: |
+          (
+            group by (site) (last_over_time(up{job="wardplan"}[1d]))
+            unless on (site) wardplan_planner_leader == 1
+          )
+          or absent(last_over_time(up{job="wardplan"}[1d]))
+        for: 2m
+        labels:
+          severity: page
+        annotations:
+          summary: No replica is known to be planning.
+          runbook: docs/runbook.md#wardplannoplanner
+
+      - alert: WardplanPlanStale
+        # A quiet site replans once a day, and a day has 25 hours when the clocks go back.
+        # A busy one may always have events pending, but then its version moves.
+        expr: |
+          min by (site) (wardplan_plan_age_seconds) > 26 * 3600
+          or (
+            max by (site) (wardplan_events_pending) > 0
+            and max by (site) (wardplan_plan_version)
+              == max by (site) (wardplan_plan_version offset 5m)
+          )
+        for: 5m
+        labels:
+          severity: page
+        annotations:
+          summary: The plan has fallen behind its events, or missed its daily replan.
+          runbook: docs/runbook.md#wardplanplanstale
+
+      - alert: WardplanSolvesFailing
+        # A replica that no longer plans may keep its old count.
+        expr: |
+          max by (site) (wardplan_solve_consecutive_failures and wardplan_planner_leader == 1) >= 3
+        for: 2m
+        labels:
+          severity: page
+        annotations:
+          summary: Three or more replans in a row have failed.
+          runbook: docs/runbook.md#wardplansolvesfailing
+
+      - alert: WardplanUrgentPatientAtRisk
+        # Urgent is the site's heaviest priority. Only replicas that show the newest plan count.
+        expr: |
+          max by (site, priority) (
+            (wardplan_unplaced_requests > 0 or wardplan_overdue_requests > 0)
+            and on (site, instance)
+              wardplan_plan_version == on (site) group_left max by (site) (wardplan_plan_version)
+          )
+          and on (site, priority)
+            wardplan_priority_weight == on (site) group_left max by (site) (wardplan_priority_weight)
+        for: 5m
+        labels:
+          severity: coordinator
+        annotations:
+          summary: An urgent patient has no date, or one after their due date.
+          runbook: docs/runbook.md#wardplanurgentpatientatrisk
+
+      - alert: WardplanConsumerLag
+        # Any lag that lasts counts: at a small site, a stuck partition never grows long.
+        # With the broker out of reach the lag cannot be known.
+        expr: |
+          max by (site) (wardplan_kafka_consumer_lag) > 0
+          or max by (site) (wardplan_kafka_up) == 0
+        for: 10m
+        labels:
+          severity: page
+        annotations:
+          summary: Events are waiting in Kafka, or no replica can reach it.
+          runbook: docs/runbook.md#wardplanconsumerlag
+
+      - alert: WardplanOutboxBacklog
+        expr: |
+          max by (site) (wardplan_outbox_backlog and wardplan_planner_leader == 1) > 0
+        for: 10m
+        labels:
+          severity: page
+        annotations:
+          summary: Changes to bookings are not reaching Kafka.
+          runbook: docs/runbook.md#wardplanoutboxbacklog
+
+      - alert: WardplanEventsRejected
+        expr: |
+          sum by (site) (increase(wardplan_events_total{outcome="rejected"}[30m])) > 0
+        labels:
+          severity: ticket
+        annotations:
+          summary: Events were refused in the last half hour, so the plan lacks them.
+          runbook: docs/runbook.md#wardplaneventsrejected
