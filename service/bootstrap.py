@@ -21,21 +21,26 @@ from adapters.fields import parse_instant
 from adapters.logging import configure_logging
 from adapters.metrics import Metrics
 from adapters.metrics.intervals import IntervalMetrics
+from adapters.metrics.priorities import show_weights
 from adapters.site_file import read_site
 from domain.site import Site
 from domain.situation import Settings
+from service.care import Care
 from service.children.faults import Fault
 from service.clock import Clock
 from service.intake import Intake
+from service.kafka.link import KafkaLink
+from service.leadership import Leadership
 from service.options import ServeOptions
 from service.planner import Planner
 from service.solver.process import SolverProcess
 from service.triggers import Trigger, Triggers, daily_timer
 from service.tuning.schedule import Nights
 from service.tuning.tuner import FAULTS, Tuner
+from service.web.access import Access
 from service.web.app import create_app
 from service.web.intervals import interval_routes
-from service.web.listener import open_listener, url_of
+from service.web.listener import open_listener, tls_settings, url_of
 
 __all__ = ["ServeOptions", "run"]
 
@@ -49,44 +54,70 @@ def run(options: ServeOptions, on_ready: Callable[[str], None] | None = None) ->
     site = read_site(options.site)
     site_digest = hashlib.sha256(options.site.read_bytes()).hexdigest()
     clock, daily_at = _clock(options.now, site), _time_of_day(options.daily_at)
-    configure_logging(options.log_level)
+    access, tls = Access.from_options(options), tls_settings(options)
+    configure_logging(options.log_level, [*access.secrets, options.kafka_sasl_password])
 
     with ExitStack() as running:
         listener = running.enter_context(open_listener(options.listen))
         database = running.enter_context(closing(_database(options.db)))
         store = PlanStore(database, site, site_digest)
         metrics = Metrics(site, clock.now, lambda: _pending(store), list(Trigger), list(Fault))
+        show_weights(metrics.series, site.priorities)
+        leadership = Leadership(database, site.id, metrics.series)
+        care = Care(options, site, database, clock, leadership.is_leader)
         triggers = Triggers(site_digest, options.debounce, options.max_wait)
         timer = daily_timer(site, daily_at, clock, triggers.day_began)
         solver = SolverProcess(Settings(time_limit=options.time_limit), options.grace)
-        planner = Planner(site, store, solver, triggers, clock, metrics)
+        planner = Planner(
+            site,
+            store,
+            solver,
+            triggers,
+            clock,
+            metrics,
+            leadership=leadership,
+            on_failure=care.note_failure,
+        )
         intake = Intake(site, EventLog(database, site.id), clock, metrics, planner.wake)
-        intervals, tuner = IntervalStore(database, site.id), None
+        intervals, tuner, kafka = IntervalStore(database, site.id), None, None
         if site.clinic and site.clinic.tuning:
             outcomes = OutcomeLog(database, site.id)
             nights = Nights(site, site_digest, daily_at, outcomes, intervals)
             shown = IntervalMetrics(metrics.series, site.clinic.specialties, FAULTS)
-            deadline = options.tuning_time_limit
-            tuner = Tuner(site, nights, outcomes, intervals, clock, shown, deadline)
-        app = create_app(site.id, intake, store, metrics, planner.is_healthy)
+            limit = options.tuning_time_limit
+            tuner = Tuner(
+                site, nights, outcomes, intervals, clock, shown, limit, leadership=leadership
+            )
+        if options.kafka:
+            kafka = KafkaLink(options, site, intake, database, metrics.series, leadership.is_leader)
+
+        readiness = {"kafka": kafka.is_ready} if kafka else {}
+        app = create_app(
+            site.id, intake, store, metrics, planner.is_healthy, access=access, readiness=readiness
+        )
         app.include_router(interval_routes(site, intervals, tuner), prefix="/v1")
         server = uvicorn.Server(
             uvicorn.Config(
-                app, log_config=None, access_log=False, timeout_graceful_shutdown=DRAIN_SECONDS
+                app,
+                log_config=None,
+                access_log=False,
+                timeout_graceful_shutdown=DRAIN_SECONDS,
+                **tls,
             )
         )
 
         running.enter_context(_stopping_on_signals(server))
         timer.start()
         running.callback(timer.shutdown)
-        planner.start()
-        running.callback(planner.stop)
-        if tuner:
-            tuner.start()
-            running.callback(tuner.stop)
-        log.info("listening", site=site.id, url=url_of(listener))
+        # They stop in the reverse order, so that the lead is given up last.
+        for part in (leadership, planner, tuner, care, kafka):
+            if part:
+                part.start()
+                running.callback(part.stop)
+        url = url_of(listener, bool(tls))
+        log.info("listening", site=site.id, url=url)
         if on_ready:
-            threading.Thread(target=on_ready, args=[url_of(listener)], daemon=True).start()
+            threading.Thread(target=on_ready, args=[url], daemon=True).start()
         server.run([listener])
     log.info("stopped")
 

@@ -8,10 +8,14 @@ import typer
 
 from adapters.errors import InputError
 from service.cli.backtest import backtest
+from service.cli.backup import backup
 from service.cli.check import check
 from service.cli.demo import demo
+from service.cli.erase import erase
+from service.cli.failed_solve import failed_solve
 from service.cli.fuzzy import fuzzy
 from service.cli.plan import plan
+from service.cli.restore import restore
 from service.cli.rooms import rooms
 from service.cli.send import send
 from service.cli.serve import serve
@@ -24,7 +28,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,  # they can show local variables, and so patient ids
 )
-for command in (demo, serve, plan, send, check, rooms, simulate, tune, fuzzy, backtest):
+PLANNING = (demo, serve, plan, send, check, rooms, simulate, tune, fuzzy, backtest)
+DATA_CARE = (backup, restore, erase, failed_solve)
+for command in (*PLANNING, *DATA_CARE):
     app.command()(command)
 
 
