@@ -3,9 +3,25 @@ from contextlib import closing
 import pytest
 
 from adapters.database.connection import Database
+from tests.servers.postgres import Postgres
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    """Shared, so a test that stops the server starts one of its own."""
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database_url(request, tmp_path):
+    """An empty database of each kind."""
+    if request.param == "sqlite":
+        return f"sqlite:///{tmp_path}/wardplan.db"
+    return request.getfixturevalue("postgres").new_database()
 
 
 @pytest.fixture
-def database(tmp_path):
-    with closing(Database(str(tmp_path / "wardplan.db"))) as database:
+def database(database_url):
+    with closing(Database(database_url)) as database:
         yield database

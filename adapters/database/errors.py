@@ -5,6 +5,10 @@ from contextlib import contextmanager
 
 from sqlalchemy import exc
 
+# Psycopg raises the last two for a server that has turned read-only or ended an idle transaction,
+# and for a table or a right that is missing, as during a restore.
+_OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.ProgrammingError)
+
 
 class DatabaseUnavailableError(Exception):
     """The database cannot be used now. The message holds no stored values and no password."""
@@ -22,8 +26,7 @@ class DeposedError(Exception):
 def outages_translated() -> Iterator[None]:
     try:
         yield
-    # Psycopg calls it internal when the server has ended an idle transaction or turned read-only.
-    except (exc.OperationalError, exc.InterfaceError, exc.InternalError) as error:
+    except _OUTAGES as error:
         raise DatabaseUnavailableError(cause_of(error)) from error
     except exc.TimeoutError as error:
         raise DatabaseUnavailableError("every connection is busy") from error

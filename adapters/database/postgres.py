@@ -1,11 +1,13 @@
 """What is particular to PostgreSQL."""
 
+import secrets
+from functools import partial
+
 from sqlalchemy import URL, Connection, Engine, Update, create_engine, event, exc, text
 from sqlalchemy.engine.interfaces import DBAPIConnection
 
 SILENCE_SECONDS = 5  # after which a replica loses whatever locks it holds
 STATEMENT_SECONDS = 20
-APPLICATION = "wardplan"
 
 # The URL's own parameters win over these.
 _CLIENT_DEFAULTS = {
@@ -15,20 +17,23 @@ _CLIENT_DEFAULTS = {
     "tcp_user_timeout": "10000",
     "client_encoding": "utf8",
 }
+_REPLICA = "wardplan replica "  # begins the name that all of one replica's sessions share
 _SESSION_SETTINGS = f"""
-    SET application_name = '{APPLICATION}';
     SET TIME ZONE 'UTC';
     SET statement_timeout = '{STATEMENT_SECONDS}s';
-    SET idle_in_transaction_session_timeout = '{SILENCE_SECONDS}s';
+    SET idle_in_transaction_session_timeout = '{2 * SILENCE_SECONDS}s';
     SELECT set_config('synchronous_commit', 'on', false)
     WHERE current_setting('synchronous_commit') = 'off'
 """
 _END_STALLED_WRITERS = text(f"""
     SELECT pg_terminate_backend(pid) FROM pg_stat_activity
-    WHERE datname = current_database() AND usename = current_user
-    AND application_name = '{APPLICATION}' AND backend_xid IS NOT NULL
-    AND wait_event IN ('ClientRead', 'ClientWrite')
-    AND state_change < now() - interval '{SILENCE_SECONDS}s'
+    WHERE datname = current_database() AND usename = current_user AND xact_start IS NOT NULL
+    AND pid <> pg_backend_pid() AND application_name IN (
+        SELECT application_name FROM pg_stat_activity
+        WHERE starts_with(application_name, '{_REPLICA}') AND backend_xid IS NOT NULL
+        AND wait_event IN ('ClientRead', 'ClientWrite')
+        AND state_change < now() - interval '{SILENCE_SECONDS}s'
+    )
 """)
 _LOCK_NOT_AVAILABLE = "55P03"
 _LOCK_KEY = "hashtextextended(concat(current_schema(), ' wardplan ', CAST(:name AS text)), 0)"
@@ -42,13 +47,13 @@ def open_engine(url: URL) -> Engine:
         pool_pre_ping=True,
         pool_timeout=10,
     )
-    event.listen(engine, "connect", _configure)
+    event.listen(engine, "connect", partial(_configure, _REPLICA + secrets.token_hex(4)))
     return engine
 
 
 def prepare_to_migrate(connection: Connection) -> None:
     """Wait for any replica that is migrating, and allow this transaction the time it needs."""
-    connection.exec_driver_sql(f"SET LOCAL application_name = '{APPLICATION} migration'")
+    connection.exec_driver_sql("SET LOCAL application_name = 'wardplan migration'")
     connection.exec_driver_sql("SET LOCAL statement_timeout = 0")
     connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = '60s'")
     connection.execute(text(f"SELECT pg_advisory_xact_lock({_LOCK_KEY})"), {"name": "migration"})
@@ -77,10 +82,14 @@ def unless_blocked(connection: Connection, change: Update) -> int | None:
 
 
 def end_stalled_writers(connection: Connection) -> None:
-    """Roll back a replica that froze halfway through sending rows. No server timeout covers it."""
+    """Roll back every transaction of a replica that has frozen in the middle of a write.
+
+    The server's timeouts are not enough. None runs halfway through a batch of rows, and each
+    writer that the replica has queued would take the row in turn and time out in turn.
+    """
     connection.execute(_END_STALLED_WRITERS)
 
 
-def _configure(connection: DBAPIConnection, _record: object) -> None:
-    connection.cursor().execute(_SESSION_SETTINGS)
+def _configure(name: str, connection: DBAPIConnection, _record: object) -> None:
+    connection.cursor().execute(f"SET application_name = '{name}'; {_SESSION_SETTINGS}")
     connection.commit()

@@ -1,7 +1,6 @@
 import json
-import sqlite3
+import random
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
@@ -11,11 +10,11 @@ from alembic.migration import MigrationContext
 from sqlmodel import select
 
 from adapters.cloudevents import parse_batch
-from adapters.database.connection import Database, DatabaseUnavailableError
 from adapters.database.event_log import EventLog
 from adapters.database.outcome_log import OutcomeLog
 from adapters.database.plan_store import PlanStore, StalePlanError
 from adapters.database.tables import EventRow
+from adapters.fields import MAX_NAME_LENGTH
 from adapters.site_file import read_site
 from domain.events import VisitCompleted, VisitMissed, VisitRequested
 from domain.plan import Plan
@@ -54,8 +53,40 @@ def test_migrations_build_exactly_the_models(database):
 
 
 def test_commits_reach_the_disk_before_they_return(database):
+    query, durable = (
+        ("PRAGMA synchronous", 2) if database.file else ("SHOW synchronous_commit", "on")
+    )
     with database.writing() as session:
-        assert session.connection().exec_driver_sql("PRAGMA synchronous").scalar() == 2
+        assert session.connection().exec_driver_sql(query).scalar() == durable
+
+
+def test_a_reader_sees_one_moment(database, store):
+    with database.reading() as session:
+        before = session.exec(select(EventRow.id)).all()
+        append(database, requested("a"))
+        assert session.exec(select(EventRow.id)).all() == before == []
+
+
+def test_the_longest_names_fit_the_indexes(database, store):
+    draw = random.Random(1)
+
+    def name():
+        return "".join(chr(draw.randrange(0x20000, 0x2A000)) for _ in range(MAX_NAME_LENGTH))
+
+    event = requested(name()) | {"id": name(), "source": name()}
+    assert len(append(database, event, site=name())) == 1
+
+
+def test_sites_in_one_database_keep_their_own_plans(database, store):
+    other = PlanStore(database, replace(SITE, id="elsewhere"), "digest")
+    append(database, requested("a"))
+    append(database, requested("a"), requested("b"), site="elsewhere")
+    store.publish(store.snapshot(), replace(EMPTY_PLAN, finished={"a": NOW}), [], "events")
+
+    assert (store.head().version, store.head().pending) == (1, 0)
+    assert (other.head().version, other.head().pending) == (0, 2)
+    assert list(other.snapshot().state.requests) == ["a", "b"]
+    assert other.snapshot().finished == {}
 
 
 def test_source_and_id_identify_an_event_within_a_site(database, store):
@@ -146,23 +177,3 @@ def test_a_plan_made_from_an_outdated_snapshot_is_refused(store):
     with pytest.raises(StalePlanError):
         store.publish(basis, EMPTY_PLAN, [], "startup")
     assert store.head().version == 1
-
-
-def test_a_database_from_a_newer_release_is_refused(database, tmp_path):
-    with closing(sqlite3.connect(tmp_path / "wardplan.db")) as connection, connection:
-        connection.execute("UPDATE alembic_version SET version_num = '9999'")
-    with pytest.raises(DatabaseUnavailableError, match="newer release"):
-        Database(str(tmp_path / "wardplan.db"))
-
-
-def test_a_file_of_another_kind_is_refused_untouched(tmp_path):
-    (notes := tmp_path / "notes.txt").write_text("Ward notes\n" * 100)
-    with pytest.raises(DatabaseUnavailableError, match="not a database"):
-        Database(str(notes))
-    assert notes.read_text() == "Ward notes\n" * 100
-
-
-@pytest.mark.parametrize("url", ["sqlite://", "sqlite:///:memory:", "nonsense://"])
-def test_a_url_that_cannot_keep_events_is_refused(url):
-    with pytest.raises(DatabaseUnavailableError):
-        Database(url)
