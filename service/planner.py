@@ -8,7 +8,7 @@ from contextlib import suppress
 import structlog
 
 from adapters.database.errors import DatabaseUnavailableError, DeposedError
-from adapters.database.plan_store import PlanStore
+from adapters.database.plan_store import PlanStore, StalePlanError
 from adapters.logging import describe_exception
 from adapters.metrics import Metrics
 from domain.site import Site
@@ -105,8 +105,8 @@ class Planner:
         with self._metrics.solving():
             try:
                 failure = self._solver.warm_up() or self._replan(due.trigger, epoch)
-            except DeposedError:
-                log.warning("plan discarded", epoch=epoch)
+            except (DeposedError, StalePlanError) as error:  # an erasure also publishes a plan
+                log.warning("plan discarded", cause=type(error).__name__)
                 return POLL_SECONDS
             except DatabaseUnavailableError as error:
                 failure = Failed(Fault.ERROR, {"cause": str(error)})
@@ -142,7 +142,7 @@ class Planner:
         outcome = self._solver.solve(situation)
         if isinstance(outcome, Failed):
             if not self._stopping:
-                self._on_failure(situation, self._solver._settings)
+                self._on_failure(situation, self._solver.settings)
             return outcome
         plan, seconds = outcome.plan, time.monotonic() - began
 

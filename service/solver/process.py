@@ -9,10 +9,10 @@ from service.solver.outcomes import Solved
 class SolverProcess(ChildProcess):
     def __init__(self, settings: Settings, grace: float) -> None:
         super().__init__("service.solver.child")
-        self._settings = settings
+        self.settings = settings
         self.deadline = settings.time_limit + grace
 
     def solve(self, situation: Situation) -> Solved | Failed:
-        outcome = self.ask((situation, self._settings), self.deadline)
+        outcome = self.ask((situation, self.settings), self.deadline)
         assert isinstance(outcome, Solved | Failed)
         return outcome
