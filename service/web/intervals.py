@@ -52,7 +52,8 @@ def interval_routes(site: Site, store: IntervalStore, tuner: Tuner | None) -> AP
         """Run the nightly tuning now."""
         if tuner is None:
             raise HTTPException(409, "The site has no clinic, or sets clinic.tuning to false.")
-        tuner.request()
+        if not tuner.request():
+            raise HTTPException(409, "Only the replica that plans can tune.")
         return {"pending": True}
 
     return routes

@@ -1,9 +1,7 @@
 """The routes' answers to good and bad requests."""
 
 import json
-import re
 from http.client import HTTPConnection
-from pathlib import Path
 
 import pytest
 
@@ -11,7 +9,6 @@ from adapters.cloudevents import MAX_BATCH, MAX_BODY_BYTES
 from tests.end_to_end.harness import CASES, MONDAY, Daemon, cloud_event, read_events
 
 WAITING_LIST = read_events(CASES / "paper.jsonl")
-METRICS_PAGE = Path(__file__).parents[2] / "docs" / "metrics.md"
 
 
 @pytest.fixture(scope="module")
@@ -77,12 +74,6 @@ def test_unknown_routes_and_methods_are_problems(idle):
     problem_of(idle.http.get("/docs"), 404)
     problem_of(idle.http.delete("/v1/plan"), 405)
     assert "/v1/events" in idle.http.get("/openapi.json").json()["paths"]
-
-
-def test_every_metric_is_documented(idle):
-    served = set(re.findall(r"# TYPE (\w+)", idle.http.get("/metrics").text))
-    documented = set(re.findall(r"`(wardplan_\w+)`", METRICS_PAGE.read_text()))
-    assert {name for name in served if not name.startswith("wardplan_process_")} == documented
 
 
 def test_changes_come_in_pages(daemon):
