@@ -7,11 +7,9 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
 from pathlib import Path
 
-from adapters.database.connection import (
-    SQLITE_LOCK_WAIT_SECONDS,
-    Database,
-    DatabaseUnavailableError,
-)
+from adapters.database.connection import Database
+from adapters.database.errors import DatabaseInUseError, DatabaseUnavailableError
+from adapters.database.sqlite import LOCK_WAIT_SECONDS, claim
 from adapters.errors import InputError, in_file
 
 _SIDECARS = ("-wal", "-shm")
@@ -28,14 +26,13 @@ def back_up(database: Path, target: Path) -> None:
 
 def restore(backup: Path, database: Path, keep_as: Path) -> None:
     """Put a backup in place, once it is known to open. What was there moves to `keep_as`."""
-    _refuse_if_open(database)
-    with _checked_copy(backup, beside=database) as copy:
+    with _without_daemons(database), _checked_copy(backup, beside=database) as copy:
         try:
             Database(str(copy)).close()
         except DatabaseUnavailableError as error:
             with in_file(backup):
                 raise InputError(f"cannot be restored: {error}") from None
-        _refuse_if_open(database)  # copying may have taken minutes
+        _refuse_if_open(database)
         # A log that stayed behind would be replayed into the restored file.
         for suffix in ("", *_SIDECARS):
             if (old := Path(f"{database}{suffix}")).exists():
@@ -81,6 +78,14 @@ def _check(connection: sqlite3.Connection) -> None:
         raise InputError("is damaged: it fails SQLite's integrity check")
 
 
+def _without_daemons(database: Path) -> AbstractContextManager[object]:
+    try:
+        return claim(database)
+    except DatabaseInUseError:
+        with in_file(database):
+            raise InputError("is in use; stop the daemon before restoring") from None
+
+
 def _refuse_if_open(database: Path) -> None:
     """With a write-ahead log, even an idle connection holds a lock that this one conflicts with."""
     if not database.exists():
@@ -94,14 +99,14 @@ def _refuse_if_open(database: Path) -> None:
                 connection.execute("BEGIN EXCLUSIVE")
         except sqlite3.Error as error:
             if error.sqlite_errorname.startswith("SQLITE_BUSY"):
-                raise InputError("is in use; stop the daemon before restoring") from None
+                raise InputError("is in use by another program; close it first") from None
             # Damage is what a restore is for.
             if not error.sqlite_errorname.startswith(("SQLITE_NOTADB", "SQLITE_CORRUPT")):
                 raise InputError(f"cannot tell whether it is in use: {error}") from None
 
 
 def _connected(
-    file: Path, mode: str, wait: float = SQLITE_LOCK_WAIT_SECONDS
+    file: Path, mode: str, wait: float = LOCK_WAIT_SECONDS
 ) -> AbstractContextManager[sqlite3.Connection]:
     uri = f"{file.resolve().as_uri()}?mode={mode}"
     return closing(sqlite3.connect(uri, uri=True, timeout=wait, isolation_level=None))

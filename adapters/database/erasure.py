@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from sqlalchemy import ColumnElement, delete, func, or_, update
+from sqlalchemy import ColumnElement, Text, delete, func, or_, type_coerce, update
 from sqlmodel import Session, col, select
 
 from adapters.cloudevents import from_stored
@@ -125,7 +125,8 @@ class Erasure:
             fields = {"site": counters.id, "planned_at": now, "document": json.dumps(empty)}
             fields |= {"through_event": 0, "site_digest": ""}
         counters.last_plan += 1
-        session.add(PlanRow(**fields | {"version": counters.last_plan, "trigger": "erasure"}))
+        fields.update(version=counters.last_plan, trigger="erasure")
+        session.add(PlanRow(**fields))
 
     def _rename_in_plans(self, before: int) -> int:
         version = col(PlanRow.version)
@@ -151,7 +152,7 @@ class Erasure:
 
     def _renamed(self, table: _Table) -> ColumnElement[str]:
         """The document with the alias for the id. Quotes inside JSON text cannot match."""
-        document: ColumnElement[str] = col(table.document).expression
+        document: ColumnElement[str] = type_coerce(col(table.document), Text)
         for key in ('"patient": ', '"patient":'):
             old, new = (key + json.dumps(name) for name in (self._patient, self._alias))
             document = func.replace(document, old, new)

@@ -7,7 +7,7 @@ import typer
 
 from adapters.errors import InputError, Problem
 from service.cli.options import fail
-from service.cli.stored_data import DaemonSiteFile, DatabaseLocation, database_of, sqlite_file
+from service.cli.stored_data import DaemonSiteFile, DatabaseLocation, database_of
 from service.options import ServeOptions
 
 
@@ -38,8 +38,8 @@ def erase(
     hospital = read_site(site)
     with database_of(hospital.id, db) as database:
         erased = Erasure(database, hospital, patient).run(datetime.now(UTC))
-        if file := sqlite_file(db):  # even if nothing was found: a run may have been cut short
-            wipe_free_space(file)
+        if database.file:  # even if nothing was found: a run may have been cut short
+            wipe_free_space(database.file)
 
     if not (erased.requests or erased.changes or erased.plans):
         fail("This site holds no patient of that id: it is mistyped, pruned or erased already.")
@@ -48,5 +48,5 @@ def erase(
     if erased.lookalikes:
         print(f"Events whose id, source or request still contains that text: {erased.lookalikes}.")
     print("Not reached: backups, Kafka topics, other sites, and copies that other systems hold.")
-    if not file:
+    if not database.file:
         print("PostgreSQL keeps the old rows on disk until VACUUM FULL, and in its WAL archive.")

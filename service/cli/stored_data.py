@@ -22,15 +22,14 @@ DaemonSiteFile = Annotated[
 
 
 def sqlite_file(location: str) -> Path | None:
-    from sqlalchemy import exc, make_url
+    from adapters.database.connection import DatabaseUnavailableError, parse_location
+    from adapters.database.sqlite import file_of
 
-    if "://" not in location:
-        return Path(location)
     try:
-        url = make_url(location)
-    except (exc.ArgumentError, ValueError):
-        raise _bad_database("is not a database URL") from None
-    return Path(url.database or "") if url.get_backend_name() == "sqlite" else None
+        url = parse_location(location)
+        return file_of(url) if url.get_backend_name() == "sqlite" else None
+    except DatabaseUnavailableError as error:
+        raise _bad_database(str(error)) from None
 
 
 def only_sqlite(location: str, instead: str) -> Path:

@@ -1,0 +1,59 @@
+import json
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import pytest
+
+from adapters.cloudevents import parse_batch
+from adapters.errors import InputError
+from adapters.failed_solves import read_spacings, without_ids
+from adapters.site_file import read_site
+from domain.intervals.spacing import Spacing
+from domain.plan import Promises
+from domain.replan import replan
+from domain.situation import Settings, Situation
+from domain.state import fold
+from service.cli import app
+from tests.documents import CASE, CLINIC, admission, outage, visit
+from tests.end_to_end.harness import cloud_event
+
+NOW = datetime(2027, 3, 1, tzinfo=UTC)
+STAYS = [admission(f"secret-{n}", patient=f"secret-p{n % 2}") for n in range(3)]
+OUTAGE = outage(change="secret", to="2027-03-02")
+
+
+@pytest.mark.parametrize(
+    ("site_file", "events"),
+    [
+        (CASE / "paper.toml", [*STAYS, OUTAGE, cloud_event("request.pinned", request="secret-0")]),
+        (CLINIC, [visit(f"secret-{n}") for n in range(12)]),
+    ],
+)
+def test_the_saved_files_give_the_same_bookings_under_other_names(
+    site_file, events, tmp_path, capsys
+):
+    site = read_site(site_file)
+    history = [item.event for item in parse_batch(json.dumps(events).encode(), site, NOW)]
+    first = replan(Situation(site, fold(history[1:]), Promises(), NOW), Settings())
+    spacings = {"cardiology": Spacing({"first": 33.0}, ((0.0, 0.0), (33.0, 20.0)))}
+    promises = replace(first.promises, answered={"secret-1": ("/secret", "secret")})
+    situation = Situation(site, fold(history), promises, NOW, spacings)
+    solve, folder = without_ids(situation, Settings(), site_file.read_text()), tmp_path / "case"
+
+    solve.save(folder)
+    app([*solve.command(folder).split()[1:], "--json"], standalone_mode=False)
+
+    assert not any("secret" in file.read_text() for file in folder.iterdir())
+    assert read_spacings(folder / "intervals.json") == spacings
+    rerun = json.loads(capsys.readouterr().out)
+    booked = rerun["ward"]["admissions"] if site.ward else rerun["clinic"]["visits"]
+    starts = [start for _, start in sorted((each["request"], each["start"]) for each in booked)]
+    expected = sorted(replan(situation, Settings()).bookings.items())
+    assert len(starts) > 2
+    assert list(map(datetime.fromisoformat, starts)) == [each.start for _, each in expected]
+
+
+def test_bad_intervals_name_the_file_and_field(tmp_path):
+    (file := tmp_path / "intervals.json").write_text('{"cardiology": {"work": 3}}')
+    with pytest.raises(InputError, match=r"intervals\.json.*cardiology\.work"):
+        read_spacings(file)
