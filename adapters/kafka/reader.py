@@ -64,12 +64,16 @@ class EventReader:
         """Messages yet to be read. It always asks the broker, and raises if that is away."""
         ours = self._consumer.assignment()
         ends = self._consumer.end_offsets(list(ours) or [self._partition(0)], _ANSWER_MS)
-        positions = {each: self._consumer.position(each, timeout_ms=250) for each in ours}
-        return sum(max(0, ends[each] - at) for each, at in positions.items() if at is not None)
+        return sum(self._behind(partition, ends[partition]) for partition in ours)
 
     def close(self) -> None:
         with suppress(KafkaError):
             self._consumer.close(autocommit=False, timeout_ms=1000)
+
+    def _behind(self, partition: TopicPartition, end: int) -> int:
+        position: int | None = self._consumer.position(partition, timeout_ms=250)
+        end = max(end, self._consumer.highwater(partition) or 0)  # some brokers list it too low
+        return 0 if position is None else max(0, end - position)
 
     def _partition(self, number: int) -> TopicPartition:
         return TopicPartition(self._topic, number)

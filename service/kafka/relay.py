@@ -35,13 +35,11 @@ class Relay(Worker):
         with closing(TopicWriter(self._cluster, self._topic)) as writer:
             while not self._stopping.is_set():
                 try:
-                    was_busy = self._relay_page(writer)
+                    pause = 0 if self._relay_page(writer) else IDLE_SECONDS
                 except DatabaseUnavailableError:
-                    self._stopping.wait(RETRY_SECONDS)
-                    continue
+                    pause = RETRY_SECONDS
                 self._note_working()
-                if not was_busy:
-                    self._stopping.wait(IDLE_SECONDS)
+                self._stopping.wait(pause)
 
     def _relay_page(self, writer: TopicWriter) -> bool:
         if not self._is_leader():
