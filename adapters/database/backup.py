@@ -62,6 +62,7 @@ def _checked_copy(source: Path, beside: Path) -> Iterator[Path]:
                 raise InputError("there is no such file")
             try:
                 with _connected(source, "ro") as original:
+                    _check(original)
                     original.execute("VACUUM INTO ?", [str(copy)])
                 with _connected(copy, "ro") as connection:
                     _check(connection)
