@@ -8,9 +8,9 @@ demo: install  ## Run the daemon on the sample hospital; pass flags in ARGS
 	@$(BIN)/wardplan demo $(ARGS)
 
 test: install
-	$(BIN)/pytest -q -n auto $(ARGS)
+	$(BIN)/pytest -q -rfEs -n auto $(ARGS)
 
-BENCHMARKS := ward backtest clinic simulator one_doctor searches published_case rooms
+BENCHMARKS := ward backtest clinic simulator one_doctor searches published_case rooms daemon
 
 bench: install  ## Every figure in docs/benchmarks.md; the literal models take hours
 	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit; done
