@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from adapters.errors import InputError, in_file
 from adapters.event_data import SCHEMAS
@@ -20,7 +20,7 @@ from domain.intervals.spacing import Spacing
 from domain.plan import Admission, Visit
 from domain.situation import Settings, Situation
 
-_SPACINGS = TypeAdapter(dict[str, Spacing])
+_SPACINGS = TypeAdapter(dict[str, Spacing], config=ConfigDict(allow_inf_nan=False))
 _TYPES = {fact: name for name, (_, fact) in SCHEMAS.items()}
 # Senders often build their other ids from the patient's, so those go too.
 _ID_KEYS = ("patient", "request", "change", "source", "id")

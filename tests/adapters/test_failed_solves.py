@@ -53,7 +53,8 @@ def test_the_saved_files_give_the_same_bookings_under_other_names(
     assert list(map(datetime.fromisoformat, starts)) == [each.start for _, each in expected]
 
 
-def test_bad_intervals_name_the_file_and_field(tmp_path):
-    (file := tmp_path / "intervals.json").write_text('{"cardiology": {"work": 3}}')
+@pytest.mark.parametrize("work", ["3", '{"first": NaN}'])
+def test_bad_intervals_name_the_file_and_field(tmp_path, work):
+    (file := tmp_path / "intervals.json").write_text(f'{{"cardiology": {{"work": {work}}}}}')
     with pytest.raises(InputError, match=r"intervals\.json.*cardiology\.work"):
         read_spacings(file)
