@@ -1,8 +1,8 @@
 """Where the brokers are, how to sign in, and the site's topics on them."""
 
-import logging
 import ssl
-from contextlib import closing
+from collections.abc import Callable
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,6 +14,7 @@ from kafka.errors import (
     TopicAlreadyExistsError,
     TopicAuthorizationFailedError,
 )
+from kafka.net.compat import KafkaNetClient
 
 PARTITIONS = 3
 ANSWER_SECONDS = 10  # a broker that is silent for longer counts as away
@@ -70,9 +71,21 @@ class Cluster:
             }
         return settings
 
+    def connect(self, client_type: Callable[..., Any], **settings: object) -> Any:
+        """A producer, consumer or admin client that has reached a broker."""
+        # A client that fails to connect leaves its thread and sockets open, on every retry.
+        with ExitStack() as on_failure:
+
+            def network(**config: object) -> Any:
+                return on_failure.enter_context(closing(KafkaNetClient(**config)))
+
+            client = client_type(**self.client_settings(), **settings, kafka_client=network)
+            on_failure.pop_all()
+        return client
+
     def ensure_topic(self, topic: str) -> bool:
         """Create the topic if it is missing and we may. Says whether it is there."""
-        with closing(KafkaAdminClient(**self.client_settings())) as admin:
+        with closing(self.connect(KafkaAdminClient)) as admin:
             if topic in admin.list_topics():
                 return True
             try:
@@ -86,8 +99,3 @@ class Cluster:
 
 class MissingTopicError(Exception):
     """A topic does not exist, and we may not create it."""
-
-
-def silence_client_logs() -> None:
-    """The client quotes requests and responses, which hold patient ids and passwords."""
-    logging.getLogger("kafka").setLevel(logging.CRITICAL + 1)

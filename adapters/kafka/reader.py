@@ -19,9 +19,8 @@ class EventReader:
         self._topic = cluster.topics.events
         if not cluster.ensure_topic(self._topic):
             raise MissingTopicError(self._topic)
-        self._consumer = KafkaConsumer(
-            self._topic,
-            **cluster.client_settings(),
+        self._consumer = cluster.connect(
+            KafkaConsumer,
             group_id=self._topic,
             enable_auto_commit=False,
             auto_offset_reset="earliest",
@@ -34,6 +33,7 @@ class EventReader:
             heartbeat_interval_ms=1000,
             metrics_enabled=False,
         )
+        self._consumer.subscribe([self._topic])
 
     def poll(self) -> list[Delivery]:
         """The next messages, in order within each partition. Waits briefly if there are none."""

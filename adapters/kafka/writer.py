@@ -17,8 +17,8 @@ class TopicWriter:
         if not cluster.ensure_topic(topic):
             raise MissingTopicError(topic)
         self._topic = topic
-        self._producer = KafkaProducer(
-            **cluster.client_settings(),
+        self._producer = cluster.connect(
+            KafkaProducer,
             acks="all",
             max_in_flight_requests_per_connection=1,  # a retry cannot be overtaken
             allow_auto_create_topics=False,

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from adapters.database.connection import Database, DatabaseUnavailableError
 from adapters.database.outbox import Outbox
-from adapters.kafka.cluster import silence_client_logs
+from adapters.kafka.client_log import withhold_client_text
 from adapters.metrics.kafka import show_kafka
 from adapters.metrics.series import Series
 from domain.site import Site
@@ -39,7 +39,7 @@ class KafkaLink:
         show_kafka(series, self.is_ready, lambda: consumer.lag, self._backlog)
 
     def start(self) -> None:
-        silence_client_logs()
+        withhold_client_text()
         for worker in self._workers:
             worker.thread.start()
 

@@ -3,18 +3,23 @@
 import asyncio
 import json
 import logging
+import socket
 import ssl
 import subprocess
 import threading
 import uuid
 from contextlib import closing, contextmanager, suppress
 
+import pytest
 from kafka import KafkaProducer
+from kafka.errors import KafkaTimeoutError
 from sqlmodel import select
+from structlog.testing import capture_logs
 
 from adapters.database.connection import Database, DatabaseUnavailableError
 from adapters.database.event_log import EventLog
 from adapters.database.tables import EventRow
+from adapters.kafka.cluster import Cluster, Topics
 from adapters.metrics import Metrics
 from adapters.site_file import read_site
 from service.clock import Clock
@@ -121,6 +126,17 @@ def test_no_offset_is_committed_while_the_database_is_away(tmp_path):
         wait_until(lambda: daemon.shows("wardplan_kafka_consumer_lag 0.0"))
 
 
+def test_a_failed_attempt_to_connect_leaves_no_thread_behind():
+    before = set(threading.enumerate())
+    with socket.socket() as not_listening:
+        not_listening.bind(("127.0.0.1", 0))
+        cluster = Cluster((f"127.0.0.1:{not_listening.getsockname()[1]}",), Topics.under("ward"))
+        with pytest.raises(KafkaTimeoutError):
+            cluster.ensure_topic("ward.events")
+
+    assert set(threading.enumerate()) <= before
+
+
 @contextmanager
 def tls_in_front_of(broker, port, certificate, key):
     """A loopback proxy that asks each client for the certificate that it shows itself."""
@@ -170,3 +186,10 @@ def test_events_arrive_over_mutual_tls(tmp_path):
             producer.send(daemon.events, json.dumps(cancellations(3)).encode()).get(timeout=30)
 
         assert len(wait_until(daemon.stored)) == 3
+
+        with (
+            capture_logs() as entries,
+            Linked(tmp_path, address, kafka_security_protocol="SSL") as distrustful,
+        ):
+            wait_until(lambda: any("self" in (each.get("tls") or "") for each in entries), 20)
+            assert not distrustful.link.is_ready()
