@@ -8,7 +8,7 @@ from datetime import datetime
 from typing import TypeVar
 
 from adapters.cloudevents import EVENT_TYPES
-from adapters.metrics.series import UNKNOWN, Series
+from adapters.metrics.series import DAY, MINUTE, UNKNOWN, Series
 from domain.changes import Change, ChangeKind
 from domain.clinic.figures import days_to_next_free, imbalance, room_loads
 from domain.plan import ClinicPlan, Plan, Status, WardPlan
@@ -103,17 +103,17 @@ class Metrics:
 
     def _declare_clinic(self, clinic: Clinic) -> None:
         self._room_booked = self.series.gauge(
-            "clinic_room_booked_minutes", "Booked over the horizon", room=clinic.rooms
+            "clinic_room_booked_seconds", "Booked over the horizon", room=clinic.rooms
         )
         self._room_load = self.series.gauge(
-            "clinic_room_load_minutes", "Booked on the first day with visits", room=clinic.rooms
+            "clinic_room_load_seconds", "Booked on the first day with visits", room=clinic.rooms
         )
         self._imbalance = self.series.gauge(
-            "clinic_imbalance_minutes", "Of room loads on the first day with visits"
+            "clinic_imbalance_seconds", "Of room loads on the first day with visits"
         )
         self._next_free = self.series.gauge(
-            "clinic_next_free_visit_days",
-            "Days until a visit could be booked, or +Inf if not within the horizon",
+            "clinic_next_free_visit_seconds",
+            "Until the day that a visit could be booked, or +Inf if not within the horizon",
             specialty=clinic.specialties,
         )
 
@@ -194,11 +194,11 @@ class Metrics:
         days = [loads for _, loads in sorted(room_loads(self._site, state, plan).items())]
         first = next((loads for loads in days if any(loads.values())), {})
         for room in clinic.rooms:
-            self._room_booked.labels(room).set(sum(loads.get(room, 0) for loads in days))
-            self._room_load.labels(room).set(first.get(room, 0))
-        self._imbalance.set(imbalance(first.values(), clinic.objective))
+            self._room_booked.labels(room).set(MINUTE * sum(loads.get(room, 0) for loads in days))
+            self._room_load.labels(room).set(MINUTE * first.get(room, 0))
+        self._imbalance.set(MINUTE * imbalance(first.values(), clinic.objective))
         for specialty, wait in days_to_next_free(self._site, state, plan).items():
-            self._next_free.labels(specialty).set(math.inf if wait is None else wait)
+            self._next_free.labels(specialty).set(math.inf if wait is None else DAY * wait)
 
     @property
     def _priorities(self) -> list[str]:

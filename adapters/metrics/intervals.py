@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection
 
 from adapters.database.interval_store import COMPLETED, TuningState
-from adapters.metrics.series import UNKNOWN, Series
+from adapters.metrics.series import MINUTE, UNKNOWN, Series
 from domain.intervals.review import Flaw
 
 _FLAWS = [flaw for flaw in Flaw if flaw is not Flaw.UNKNOWN_VISIT]
@@ -38,7 +38,7 @@ class IntervalMetrics:
         )
         self._expected = {
             figure: series.gauge(
-                f"clinic_expected_{figure}_minutes",
+                f"clinic_expected_{figure}_seconds",
                 "In one room's day, on the intervals in use. NaN until outcomes tell",
                 specialty=specialties,
             )
@@ -69,4 +69,5 @@ class IntervalMetrics:
                 self._rejected.labels(specialty, flaw).set(count)
             forecast = review.in_use if review else None
             for figure, gauge in self._expected.items():
-                gauge.labels(specialty).set(getattr(forecast, figure) if forecast else math.nan)
+                minutes = getattr(forecast, figure) if forecast else math.nan
+                gauge.labels(specialty).set(MINUTE * minutes)

@@ -18,6 +18,7 @@ from prometheus_client import (
 
 CONTENT_TYPE = CONTENT_TYPE_PLAIN_0_0_4
 UNKNOWN = "unknown"  # a label for what the site file does not name, or a rejected event's type
+MINUTE, DAY = 60, 86_400  # Prometheus counts all time in seconds
 _SECONDS = (0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 20, 30, 45, 60, 120, 300, 900)
 
 MetricT = TypeVar("MetricT", Counter, Gauge, Histogram)

@@ -37,11 +37,11 @@ def test_visits_survive_sigkill_and_are_balanced_and_measured(clinic):
     assert clinic.metric("solves_total", model="clinic", status="optimal") >= 1
     assert clinic.metric("solve_duration_seconds_sum", model="clinic") > 0
     for _ in ("as planned", "as restored"):
-        assert clinic.metric("clinic_room_load_minutes", room="A") == 60
-        assert clinic.metric("clinic_room_booked_minutes") == 180
-        assert clinic.metric("clinic_imbalance_minutes") == 180  # E suits none of them
-        assert clinic.metric("clinic_next_free_visit_days", specialty="cardiology") == 1
-        assert clinic.metric("clinic_next_free_visit_days", specialty="urology") == 2
+        assert clinic.metric("clinic_room_load_seconds", room="A") == 60 * 60
+        assert clinic.metric("clinic_room_booked_seconds") == 180 * 60
+        assert clinic.metric("clinic_imbalance_seconds") == 180 * 60  # E suits none of them
+        assert clinic.metric("clinic_next_free_visit_seconds", specialty="cardiology") == 86_400
+        assert clinic.metric("clinic_next_free_visit_seconds", specialty="urology") == 2 * 86_400
         metrics = clinic.http.get("/metrics").text
         assert 'model="ward"' not in metrics
         assert "p-v" not in metrics + clinic.log
@@ -71,7 +71,7 @@ def test_with_every_room_closed_a_patient_is_unbooked_until_one_opens(clinic):
 
     assert [remark["request"] for remark in clinic.settled_plan()["unplaced"]] == ["v1"]
     assert clinic.metric("moves_total", priority="high") == 1
-    assert clinic.metric("clinic_next_free_visit_days", specialty="cardiology") == math.inf
+    assert clinic.metric("clinic_next_free_visit_seconds", specialty="cardiology") == math.inf
 
     clinic.post(cloud_event("capacity.restored", change="B"))
     assert visits(clinic.settled_plan())["v1"]["room"] == "B"

@@ -73,7 +73,7 @@ def test_after_a_night_later_bookings_use_new_intervals_and_earlier_ones_stand(c
     before = clinic.settled_plan()
     assert set(gaps(before, "2027-03-16")) == {30}
     assert intervals(clinic)["last_run"] is None
-    assert math.isnan(clinic.metric("clinic_expected_wait_minutes", specialty="cardiology"))
+    assert math.isnan(clinic.metric("clinic_expected_wait_seconds", specialty="cardiology"))
 
     clinic.restart(now="2027-03-05T23:59:57")
     clinic.wait_for(lambda: clinic.logged("tuning completed"))
@@ -97,8 +97,8 @@ def test_after_a_night_later_bookings_use_new_intervals_and_earlier_ones_stand(c
     assert clinic.metric("interval_version", specialty="cardiology") == 1
     assert clinic.metric("tuning_rejected_outcomes", reason="too_long") == 1
     for figure in ("wait", "idle", "overtime"):
-        expected = clinic.metric(f"clinic_expected_{figure}_minutes", specialty="cardiology")
-        assert expected == evidence["candidate"][figure]
+        expected = clinic.metric(f"clinic_expected_{figure}_seconds", specialty="cardiology")
+        assert expected == 60 * evidence["candidate"][figure]
     assert "p-day" not in clinic.log + clinic.http.get("/metrics").text + str(found)
 
 
