@@ -36,7 +36,6 @@ class Intake:
         self._clock = clock
         self._metrics = metrics
         self._on_stored = on_stored
-        self._last_arrival = events.last_arrival() or clock.now()
 
     def accept(self, body: bytes, sender: str = "anonymous") -> Receipt:
         """Store one event or a batch, all or nothing. They are on disk when this returns."""
@@ -45,10 +44,10 @@ class Intake:
 
     def arrival(self) -> datetime:
         """The time of arrival of events that come in now."""
-        # An event with no time takes that of its arrival, so a clock that was set back must not
-        # put it before those that came earlier.
-        arrival = self._last_arrival = max(self._last_arrival, self._clock.now())
-        return arrival
+        # An event with no time takes that of its arrival, so a clock that was set back, or is
+        # behind another replica's, must not put it before those that came earlier.
+        now = self._clock.now()
+        return max(self._events.last_arrival() or now, now)
 
     def store(self, batch: Sequence[Received], arrival: datetime, sender: str) -> Receipt:
         """Store checked events in one transaction."""
