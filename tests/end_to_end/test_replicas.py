@@ -72,7 +72,7 @@ def test_a_planner_paused_in_mid_solve_is_replaced_and_publishes_nothing(postgre
     solver.resume()
 
     follower.wait_for(lambda: leads(follower), TAKEOVER_SECONDS)
-    follower.post(cloud_event("request.cancelled", "2027-03-01T00:10", request="stale"))
+    follower.post(cloud_event("request.cancelled", request="stale"))
     process.resume()
     leader.wait_for(lambda: leader.logged("plan discarded"))
     assert follower.plan()["version"] == before
