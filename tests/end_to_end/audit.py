@@ -67,3 +67,11 @@ def replay(changes, now):
         for request, booking in bookings.items()
         if datetime.fromisoformat(booking["end"]) > datetime.fromisoformat(now)
     }
+
+
+def yet_to_begin(bookings, now):
+    return {
+        request: booking
+        for request, booking in bookings.items()
+        if datetime.fromisoformat(booking["start"]) > datetime.fromisoformat(now)
+    }

@@ -15,7 +15,7 @@ import httpx
 
 from adapters.cloudevents import from_stored
 from adapters.site_file import read_site
-from tests.end_to_end.audit import Stored, bookings_of, invalid_plans, replay
+from tests.end_to_end.audit import Stored, bookings_of, invalid_plans, replay, yet_to_begin
 from tests.end_to_end.harness import Daemon
 from tests.end_to_end.traffic import OPENING, SMALL_HOSPITAL, Senders, WaitingList, key_of
 from tests.servers.broker import Broker
@@ -24,6 +24,8 @@ SEED = int(os.environ.get("WARDPLAN_TEST_SEED", "1"))
 MOMENTS = 7 * ["posting"] + 4 * ["consuming"] + 4 * ["solving"] + 5 * ["publishing"]
 EVENTS, KILLS = 2000, len(MOMENTS)
 LIFETIME = timedelta(hours=3)  # on the hospital's clock, so that bookings begin and end meanwhile
+# A patient who leaves after the last test makes no change, so compare when every day is over.
+LAST_NIGHT = OPENING + timedelta(days=3)
 PACE_SECONDS = 0.04  # between deliveries
 PATIENCE_SECONDS = 240  # spent only if something is wrong
 
@@ -133,7 +135,7 @@ def test_twenty_kills_lose_nothing_and_repeat_nothing(tmp_path, database_url):
             assert daemon.stop(signal.SIGKILL) == -signal.SIGKILL
             delivering.result()
 
-        daemon.start(now=(OPENING + KILLS * LIFETIME).isoformat())
+        daemon.start(now=LAST_NIGHT.isoformat())
         courier.deliver(daemon.url)
         assert not courier.waiting
         daemon.wait_for(lambda: not broker.uncommitted(f"{prefix}.events"), PATIENCE_SECONDS)
@@ -182,3 +184,7 @@ def check_changes(stored, relayed, final_plan):
     assert {"booked", "moved", "unbooked"} <= {change["kind"] for change in changes}
     assert bookings_of(final_plan)
     assert replay(changes, final_plan["now"]) == bookings_of(final_plan)
+    for row in stored.plans:
+        plan = json.loads(row.document)
+        followed = replay([each for each in changes if each["version"] <= row.version], plan["now"])
+        assert yet_to_begin(followed, plan["now"]) == yet_to_begin(bookings_of(plan), plan["now"])
