@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from sqlalchemy import BigInteger, Index, Text, UniqueConstraint
+from sqlalchemy import BigInteger, ForeignKeyConstraint, Index, Text, UniqueConstraint
 from sqlmodel import Field, SQLModel
 
 # SQLite alters a table by rebuilding it, which needs every constraint to have a name.
@@ -120,3 +120,21 @@ class FailedSolveRow(SQLModel, table=True):
     site: str = Field(primary_key=True, foreign_key="sites.id")
     failed_at: datetime
     document: str = Field(sa_type=Text)  # a FailedSolve, as JSON
+
+
+class TickRow(SQLModel, table=True):
+    """A patient was told of a change. It names no patient, and is pruned with its change."""
+
+    __tablename__ = "ticks"
+    __table_args__ = (
+        ForeignKeyConstraint(
+            ["site", "sequence"], ["changes.site", "changes.sequence"], ondelete="CASCADE"
+        ),
+        Index(None, "site", "expected_at"),
+    )
+
+    site: str = Field(primary_key=True)
+    sequence: int = Field(primary_key=True, sa_type=BigInteger)
+    told_at: datetime
+    told_by: str  # a token's name
+    expected_at: datetime | None = None  # when the patient was told to come

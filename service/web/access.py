@@ -21,6 +21,7 @@ from service.web.problems import problem
 
 _READING_METHODS = ("GET", "HEAD")
 _SENDER = "wardplan.sender"
+_ACCESS = "wardplan.access"
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,7 @@ class Guard:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         answer = self.app
         if scope["type"] != "lifespan":
+            scope[_ACCESS] = self.access
             try:
                 scope[_SENDER] = self.access.admit(Headers(scope=scope), self._needed(scope))
             except HTTPException as refusal:
@@ -103,6 +105,15 @@ class Guard:
 def sender_of(request: Request) -> str:
     """The name of the token that the guard admitted."""
     return str(request.scope[_SENDER])
+
+
+def role_of(request: Request) -> Role:
+    """The most that the admitted caller may do."""
+    try:
+        request.scope[_ACCESS].admit(request.headers, Role.WRITE)
+    except HTTPException:
+        return Role.READ
+    return Role.WRITE
 
 
 def _refuse_web_pages(headers: Headers) -> None:
