@@ -1,0 +1,187 @@
+// The frame: follows the daemon, draws the page that the address names, and says when it is stale.
+//
+// A page exports `render(context, params)`. One that shows more than the plan may also export
+// `REDRAW_MS`, to be drawn again that often.
+
+import { forgetToken, get, hasToken } from "./api.js";
+import { badge, empty, h, problem } from "./dom.js";
+import { count, dateOf, moment } from "./format.js";
+import { isInUse, replaceInPlace } from "./place.js";
+import { signInForm } from "./sign-in.js";
+
+const POLL_MS = 2_000;
+const ANNOUNCEMENT_MS = 6_000;
+const PAGES = new Map([
+  ["ward", { title: "Ward", needs: (site) => site.ward }],
+  ["clinic", { title: "Clinic", needs: (site) => site.clinic }],
+  ["day", { title: "Day sheet" }],
+  ["calls", { title: "Calls" }],
+  ["waiting", { title: "Waiting list" }],
+  ["disruptions", { title: "Disruptions" }],
+  ["import", { title: "Import", needs: (site) => site.role === "write" }],
+  ["status", { title: "Status" }],
+  ["patient", { title: "Itinerary", needs: () => false }],
+]);
+
+const part = (id) => document.getElementById(id);
+const frame = part("page");
+
+let context = null; // what pages are drawn from
+let status = null; // the daemon's last answer
+let isCutOff = false;
+let isSigningIn = false;
+let shown = null; // { context, expires } of the page on screen
+let drawings = 0;
+let announcementTimer;
+
+function announce(text) {
+  part("announcement").replaceChildren(h("p", {}, text));
+  clearTimeout(announcementTimer);
+  announcementTimer = setTimeout(() => part("announcement").replaceChildren(), ANNOUNCEMENT_MS);
+}
+
+async function load() {
+  const [site, plan, standing] = await Promise.all(["/v1/site", "/v1/plan", "/v1/requests"].map(get));
+  context = {
+    site,
+    plan,
+    requests: new Map(standing.requests.map((entry) => [entry.request, entry])),
+    disruptions: standing.disruptions,
+    canWrite: site.role === "write",
+    refresh,
+    announce,
+  };
+}
+
+const menu = () => [...PAGES].filter(([, { needs }]) => !needs || needs(context.site));
+
+function route() {
+  const [, name, query] = location.hash.match(/^#\/([^?]*)\??(.*)$/) ?? [];
+  return { name: name || menu()[0][0], params: new URLSearchParams(query) };
+}
+
+function drawMasthead(current) {
+  const link = ([name, { title }]) => h("a", { href: `#/${name}` }, title);
+  if (!part("navigation").hasChildNodes()) {
+    part("navigation").append(...menu().map(link));
+    part("site-name").textContent = context.site.id;
+    if (!context.canWrite) part("account").append(badge("Read only"));
+    if (hasToken()) part("account").append(h("button", { class: "button", onclick: signOut }, "Sign out"));
+  }
+  for (const anchor of part("navigation").children) {
+    anchor.setAttribute("aria-current", anchor.hash === `#/${current}` ? "page" : "false");
+  }
+  document.title = `${PAGES.get(current)?.title ?? "No such page"} · wardplan`;
+}
+
+async function build(name, params) {
+  const headed = (title, body) => h("div", {}, h("h1", {}, title), body);
+  if (!PAGES.has(name)) return { content: headed("No such page", empty("Choose a page from the menu.")) };
+  try {
+    const page = await import(`./pages/${name}.js`);
+    return { content: await page.render(context, params), lifetime: page.REDRAW_MS };
+  } catch (error) {
+    if (!error.problem) reportError(error);
+    return { content: headed(PAGES.get(name).title, problem(error)), lifetime: POLL_MS, failed: true };
+  }
+}
+
+/** `why` is "arrival" at a page, "request" by the page itself, or "update" behind the reader's back. */
+async function draw(why) {
+  if (!context) return;
+  const drawing = ++drawings;
+  const source = context;
+  const { name, params } = route();
+  const { content, lifetime = Infinity, failed } = await build(name, params);
+  if (drawing !== drawings || (why === "update" && (isInUse() || (failed && shown)))) return;
+  const isNewPage = frame.dataset.page !== name;
+  drawMasthead(name);
+  if (isNewPage) frame.replaceChildren(content);
+  else replaceInPlace(frame, content);
+  if (isNewPage && why === "arrival") {
+    frame.focus({ preventScroll: true });
+    scrollTo(0, 0);
+  }
+  Object.assign(frame.dataset, { page: name, version: source.plan.version });
+  shown = { context: source, expires: performance.now() + lifetime };
+  drawNotice();
+}
+
+function notice() {
+  if (isCutOff) {
+    const since = status ? ` This is what it said on ${moment(status.now)}.` : "";
+    return ["danger", `Out of date: wardplan does not answer.${since} Still trying.`];
+  }
+  if (!status) return [];
+  if (!status.healthy) return ["danger", "The planner is not working, so this plan may be out of date. Tell your operations staff."];
+  if (status.pending) return ["warn", `Replanning: ${count(status.pending, "event")} not yet in this plan.`];
+  if (shown && shown.context.plan.version < status.version) {
+    return ["warn", "There is a newer plan. It will show when you leave the field or form that you are in."];
+  }
+  return [];
+}
+
+function drawNotice() {
+  const [tone = "", text = ""] = notice();
+  // Screen readers speak every write, even of the same words.
+  if (part("page-notice").textContent !== text) {
+    part("page-notice").replaceChildren(text && h("p", { class: tone }, text));
+  }
+  part("freshness").textContent = status ? `${text ? "As of" : "Up to date ·"} ${moment(status.now)}` : "";
+}
+
+function askForToken() {
+  forgetToken();
+  isSigningIn = true;
+  context = status = shown = null;
+  isCutOff = false;
+  drawings++;
+  for (const dialog of document.querySelectorAll("dialog[open]")) dialog.close();
+  for (const id of ["navigation", "account", "site-name", "announcement"]) part(id).replaceChildren();
+  document.title = "Sign in · wardplan";
+  frame.dataset.page = "sign-in";
+  frame.replaceChildren(signInForm(() => location.reload()));
+  part("token").focus();
+}
+
+/** Reloading also clears what the pages remember. */
+function signOut() {
+  forgetToken();
+  location.replace(location.pathname);
+}
+
+const isOutdated = () =>
+  !context ||
+  isCutOff ||
+  status.version !== context.plan.version ||
+  dateOf(status.now) !== dateOf(context.site.now);
+
+async function follow({ force = false } = {}) {
+  try {
+    status = await get("/v1/status");
+    if (force || isOutdated()) await load();
+    isCutOff = false;
+    if (force || !shown) await draw("request");
+    else if ((shown.context !== context || performance.now() > shown.expires) && !isInUse()) await draw("update");
+  } catch (error) {
+    if (error.problem?.status === 401) askForToken();
+    else isCutOff = true;
+  }
+  drawNotice();
+}
+
+function refresh() {
+  return follow({ force: true });
+}
+
+async function poll() {
+  await follow();
+  if (!isSigningIn) setTimeout(poll, status?.pending && !isCutOff ? POLL_MS / 4 : POLL_MS);
+}
+
+addEventListener("hashchange", () => draw("arrival"));
+part("skip").addEventListener("click", (event) => {
+  event.preventDefault(); // the address's fragment names the page
+  frame.focus();
+});
+poll();
