@@ -1,0 +1,114 @@
+"""The plans that would follow from something that has not happened."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from uuid import uuid4
+
+from domain.changes import Change, changes_between
+from domain.deadline import Deadline
+from domain.events import Event, Fact, OfferAccepted
+from domain.plan import Plan, Visit
+from domain.replan import replan
+from domain.site import Objective
+from domain.situation import Settings, Situation
+from domain.state import fold
+from domain.ward.bottlenecks import Extra, likely_extras
+
+MOST_EXTRAS = 4
+_EARLY_DIGITS = 6  # beyond these, a difference is rounding
+
+
+@dataclass(frozen=True, order=True)
+class Score:
+    """How well a plan serves the ward's requests. Higher is better, the first field foremost."""
+
+    placed: int
+    on_time: int
+    early: float
+    stay: int  # in blocks, negated
+
+    def over(self, other: "Score") -> "Score":
+        return Score(
+            self.placed - other.placed,
+            self.on_time - other.on_time,
+            round(self.early - other.early, _EARLY_DIGITS),
+            self.stay - other.stay,
+        )
+
+
+NO_GAIN = Score(0, 0, 0.0, 0)
+
+
+def effect_of(
+    situation: Situation, events: Sequence[Event], deadline: Deadline
+) -> tuple[Plan, Plan, Sequence[Change]]:
+    """The plans without and with the events, and the changes between them.
+
+    The first is solved too, so that pending events and the passing of time are not blamed on them.
+    """
+    before = _solve(situation, deadline.share(1 / 3))
+    supposed = _hearing(replace(situation, promises=before.promises), events)
+    after = _solve(supposed, deadline)
+    return before, after, changes_between(supposed, after)
+
+
+def under_each_objective(situation: Situation, deadline: Deadline) -> list[Plan]:
+    """Stays are planned afresh, unless they have begun or are pinned."""
+    pinned = {name for name, standing in situation.state.requests.items() if standing.pinned}
+    kept = {
+        name: booking
+        for name, booking in situation.promises.bookings.items()
+        if isinstance(booking, Visit) or booking.start < situation.now or name in pinned
+    }
+    afresh = replace(situation, promises=replace(situation.promises, bookings=kept))
+    return [
+        _solve(afresh, deadline.share(1 / (len(Objective) - done)), objective)
+        for done, objective in enumerate(Objective)
+    ]
+
+
+def gains_from_extras(situation: Situation, deadline: Deadline) -> list[tuple[Extra, Score]]:
+    """The extra places that a re-solve shows to help, best first."""
+    assert situation.site.ward
+    ward, turns = situation.site.ward, MOST_EXTRAS + 1
+    plan = _solve(situation, deadline.share(1 / (turns + 1)))
+    situation = replace(situation, promises=plan.promises)
+    extras = likely_extras(situation, ward, plan)[:MOST_EXTRAS]
+    if not extras:
+        return []
+    # The same steps with no extra, so that none is credited with what more search would find.
+    baseline, gains = _score_with_offers_taken(situation, deadline.share(1 / turns)), []
+    for done, extra in enumerate(extras):
+        if deadline.passed:
+            break
+        share = deadline.share(1 / (len(extras) - done))
+        score = _score_with_offers_taken(_supposing(situation, [extra.change]), share)
+        gains.append((extra, score.over(baseline)))
+    helpful = [(extra, gain) for extra, gain in gains if gain > NO_GAIN]
+    return sorted(helpful, key=lambda found: found[1], reverse=True)
+
+
+def _score_with_offers_taken(situation: Situation, deadline: Deadline) -> Score:
+    """A booked patient comes earlier only by accepting an offer, so suppose that all do."""
+    plan = _solve(situation, deadline.share(2 / 3))
+    if plan.offers:
+        accepted = [OfferAccepted(offer.request, offer.start) for offer in plan.offers]
+        situation = _supposing(replace(situation, promises=plan.promises), accepted)
+        plan = _solve(situation, deadline)
+    assert plan.ward
+    overdue = situation.state.admissions.keys() & plan.overdue
+    return Score(len(plan.ward.admissions), -len(overdue), plan.ward.early, -plan.ward.stay)
+
+
+def _solve(situation: Situation, deadline: Deadline, objective: Objective | None = None) -> Plan:
+    return replan(situation, Settings(objective, time_limit=deadline.remaining))
+
+
+def _supposing(situation: Situation, facts: Iterable[Fact]) -> Situation:
+    latest = max([situation.now, *(past[-1].time for past in situation.state.histories.values())])
+    return _hearing(situation, [Event("/preview", uuid4().hex, latest, fact) for fact in facts])
+
+
+def _hearing(situation: Situation, events: Sequence[Event]) -> Situation:
+    heard = [event for history in situation.state.histories.values() for event in history]
+    return replace(situation, state=fold([*heard, *events]))
