@@ -14,6 +14,7 @@ from adapters.cloudevents import MAX_BODY_BYTES, Placed, numbered
 from adapters.errors import InputError, Problem, quoted
 from adapters.json_text import Json
 from adapters.plan_json import change_from_json, plan_from_json
+from adapters.waiting_list import BadRowsError
 from domain.changes import Change
 from domain.plan import Plan
 
@@ -72,6 +73,18 @@ class DaemonClient:
         if status != 202 or "accepted" not in answer:
             raise self._unexpected(status, answer)
         return Receipt(answer["accepted"], answer["duplicates"])
+
+    def upload(self, waiting_list: bytes) -> Json:
+        """Import a CSV or xlsx file, or raise an InputError that names every bad row."""
+        headers = {"Content-Type": "application/octet-stream"}
+        status, answer = self._ask("POST", "v1/imports", content=waiting_list, headers=headers)
+        if status in (400, 413) and "errors" in answer:
+            raise BadRowsError(
+                Problem(e["place"], e["field"], e["cause"]) for e in answer["errors"]
+            )
+        if status != 202 or "rows" not in answer:
+            raise self._unexpected(status, answer)
+        return answer
 
     def settled_plan(self, patience: float) -> Plan:
         """The plan, once it reflects every stored event."""

@@ -1,20 +1,30 @@
-"""Files of events: JSON Lines, or one JSON event or array."""
+"""Files of events: JSON Lines, or one JSON event or array, or a waiting list."""
 
+import logging
 from datetime import datetime
 from pathlib import Path
 
 from adapters.cloudevents import Placed, numbered, parse_events
 from adapters.errors import MAX_PROBLEMS, InputError, Problem, in_file
 from adapters.json_text import parse_json
+from adapters.spreadsheet import is_spreadsheet, read_file
 from adapters.text import MEBIBYTE, read_text
+from adapters.waiting_list import parse_waiting_list
 from domain.events import Event
 from domain.site import Site
 
 MAX_FILE_BYTES = 256 * MEBIBYTE
 
+_log = logging.getLogger(__name__)
+
 
 def read_events(path: Path, site: Site, received: datetime) -> list[Event]:
     with in_file(path):
+        if is_spreadsheet(path):
+            waiting = parse_waiting_list(read_file(path), site, received)
+            for note in waiting.notes:
+                _log.warning("%s: %s", path, note)
+            return [item.event for item in waiting.requests]
         return [item.event for item in parse_events(read_items(path), site, received)]
 
 

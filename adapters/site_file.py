@@ -44,6 +44,7 @@ def read_site(path: Path) -> Site:
         clinic=_clinic(table.clinic) if table.clinic else None,
         closed=frozenset(table.closed),
         due_days=table.due_days,
+        date_order=table.date_order,
     )
 
 

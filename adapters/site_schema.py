@@ -19,7 +19,7 @@ from pydantic import (
 from adapters.errors import closest, quoted, unknown
 from adapters.event_data import MAX_CAPACITY
 from adapters.fields import Name, Number, Whole
-from domain.site import WEEKDAYS, Balance, Costs, Objective
+from domain.site import WEEKDAYS, Balance, Costs, DateOrder, Objective
 
 MAX_VISIT_MINUTES = 100_000  # far past any room's day: such a visit is unplaced, not refused
 
@@ -162,5 +162,6 @@ class SiteTable(Table):
         min_length=1, max_length=50
     )
     due_days: dict[Name, Annotated[Whole, Field(ge=0, le=3_660)]] = {}
+    date_order: DateOrder | None = None
     ward: WardTable | None = None
     clinic: ClinicTable | None = None

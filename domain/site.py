@@ -23,6 +23,13 @@ class Capacity(StrEnum):
     FIRM = "firm"
 
 
+class DateOrder(StrEnum):
+    """How the site's staff write 01/02/2027."""
+
+    DAY_FIRST = "day-first"
+    MONTH_FIRST = "month-first"
+
+
 class PlaceKind(StrEnum):
     BED = "bed"
     ARMCHAIR = "armchair"
@@ -132,6 +139,7 @@ class Site:
     closed: frozenset[date] = frozenset()
     due_days: Mapping[str, int] = field(default_factory=dict)
     clinic: Clinic | None = None
+    date_order: DateOrder | None = None
 
     def at(self, day: date, clock: time) -> datetime:
         """The instant at which the site's clocks show this time.

@@ -29,7 +29,7 @@ from service.cli.options import AsJson, SiteFile, TimeLimit, fail
 def plan(
     site: SiteFile,
     events: Annotated[
-        Path, typer.Option(metavar="FILE", help="The whole history, as JSON Lines or an array.")
+        Path, typer.Option(metavar="FILE", help="The whole history as JSON, or a CSV or xlsx list.")
     ],
     now: Annotated[
         str | None, typer.Option(metavar="TIME", help="Plan as of this ISO 8601 time.")

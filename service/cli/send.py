@@ -11,10 +11,12 @@ import typer
 from adapters.errors import InputError, in_file
 from service.cli.options import fail
 
+_COUNTS = ("rows", "new", "amended", "unchanged")
+
 
 def send(
     events: Annotated[
-        Path, typer.Argument(metavar="FILE", help="Events, as JSON Lines or an array.")
+        Path, typer.Argument(metavar="FILE", help="Events as JSON, or a CSV or xlsx waiting list.")
     ],
     url: Annotated[
         str, typer.Option("--url", envvar="WARDPLAN_URL", metavar="URL", help="The daemon.")
@@ -37,13 +39,17 @@ def send(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the counts as JSON.")] = False,
 ) -> None:
-    """Post a file of events to a running daemon. Sending it again changes nothing."""
+    """Post events or a waiting list to a daemon. Sending it again changes nothing."""
     from adapters.cloudevents import parse_events
     from adapters.daemon_client import DaemonError, batches, connect
     from adapters.event_file import read_items
+    from adapters.spreadsheet import is_spreadsheet
     from service.terminal import counted, progress
 
     secret = _secret(token_file)
+    if is_spreadsheet(events):
+        _upload(events, url, secret, ca_file, as_json)
+        return
     items = read_items(events)
     with in_file(events):
         parse_events(items, None, datetime.now(UTC))  # so that a malformed file sends nothing
@@ -72,6 +78,28 @@ def send(
         print(json.dumps({"accepted": accepted, "duplicates": duplicates}))
     else:
         print(f"{counted(accepted, 'event')} accepted, {counted(duplicates, 'duplicate')}.")
+
+
+def _upload(path: Path, url: str, secret: str | None, ca_file: Path | None, as_json: bool) -> None:
+    from adapters.daemon_client import DaemonError, connect
+    from adapters.spreadsheet import read_file
+    from service.terminal import counted
+
+    content = read_file(path)
+    try:
+        with connect(url, secret, ca_file) as daemon, in_file(path):
+            summary = daemon.upload(content)
+    except DaemonError as error:
+        fail(error)
+
+    for note in summary["notes"]:
+        typer.echo(f"{path}: {note}", err=True)
+    rows, new, amended, unchanged = (summary[key] for key in _COUNTS)
+    if as_json:
+        counts = {key: summary[key] for key in _COUNTS}
+        print(json.dumps({"accepted": new + amended, "duplicates": unchanged, **counts}))
+    else:
+        print(f"{counted(rows, 'row')}: {new:,} new, {amended:,} amended, {unchanged:,} unchanged.")
 
 
 def _secret(token_file: Path | None) -> str | None:
