@@ -1,0 +1,132 @@
+// What is closed or reduced, and what it would cost to close more.
+import { cloudEvent, send } from "../api.js";
+import { empty, h, table } from "../dom.js";
+import {
+  button,
+  field,
+  input,
+  instantField,
+  openConfirmation,
+  openForm,
+  select,
+} from "../forms.js";
+import { openTradeOff, previewEvents } from "../what-if.js";
+import { resourceName, statedTime } from "../wording.js";
+
+const isRoom = (resource) => resource.startsWith("room:");
+
+function resources({ ward, clinic }) {
+  return [
+    ...Object.keys(ward?.services ?? {}).map((id) => `service:${id}`),
+    ...["beds", "armchairs"].filter((places) => ward?.[places]),
+    ...Object.keys(clinic?.rooms ?? {}).map((id) => `room:${id}`),
+  ];
+}
+
+function openReport(context) {
+  const { site } = context;
+  const choices = resources(site).map((id) => [id, resourceName(site, id)]);
+  const resource = select("resource", choices);
+  const capacity = input("capacity", 0, { type: "number", min: 0, required: true });
+  const from = instantField("From", "from", null, {
+    required: true,
+    hint: "With no time, from the start of that day.",
+  });
+  const to = instantField("Back to normal", "to", null, {
+    hint: "For one whole day, give the next. Leave it empty if unknown.",
+  });
+  const closeRoomsWholly = () => {
+    capacity.disabled = isRoom(resource.value);
+    if (capacity.disabled) capacity.value = 0;
+  };
+  resource.addEventListener("change", closeRoomsWholly);
+  closeRoomsWholly();
+
+  // One id for the whole dialog: applying again after a lost answer cannot report it twice.
+  const change = `console-${crypto.getRandomValues(new Uint32Array(2)).join("")}`;
+  const event = () =>
+    cloudEvent("capacity.changed", {
+      change,
+      resource: resource.value,
+      from: from.value(),
+      to: to.value(),
+      capacity: Number(capacity.value),
+    });
+  async function apply() {
+    await send(event());
+    return "Disruption reported. Anyone who moves will be on the call list.";
+  }
+
+  openForm(context, {
+    title: "Report a disruption",
+    body: [
+      field("What is affected", resource),
+      field("Capacity left", capacity, "0 closes it. Else places, or patients a slot."),
+      from.node,
+      to.node,
+    ],
+    actions: [
+      { label: "Preview", run: () => previewEvents(event()) },
+      { label: "Apply", run: apply },
+    ],
+  });
+}
+
+function clearButton(context, { change, resource, from }) {
+  const name = `${resourceName(context.site, resource)} from ${statedTime(context.site, from)}`;
+  const confirm = () =>
+    openConfirmation(context, {
+      title: "Clear this disruption?",
+      text: `${name} goes back to its usual capacity. Patients who were moved keep their new dates.`,
+      label: "Clear disruption",
+      async run() {
+        await send(cloudEvent("capacity.restored", { change }));
+        return "Disruption cleared.";
+      },
+    });
+  return h("div", { class: "row-actions" }, button("Clear", confirm, { "aria-label": `Clear ${name}` }));
+}
+
+function capacityLeft({ resource, capacity }) {
+  if (capacity === 0) return "Closed";
+  if (isRoom(resource)) return "Open as usual";
+  return resource.startsWith("service:") ? `${capacity} a slot` : String(capacity);
+}
+
+function standing(context) {
+  const { site, disruptions, canWrite } = context;
+  if (!disruptions.length) return empty("No disruption stands.");
+  const columns = ["What", "Capacity", "From", "Back to normal"];
+  const rows = disruptions
+    .toSorted((a, b) => Date.parse(a.from) - Date.parse(b.from))
+    .map((disruption) => [
+      resourceName(site, disruption.resource),
+      capacityLeft(disruption),
+      statedTime(site, disruption.from),
+      disruption.to ? statedTime(site, disruption.to) : "Not known",
+      ...(canWrite ? [clearButton(context, disruption)] : []),
+    ]);
+  return table("Standing disruptions", canWrite ? [...columns, "Actions"] : columns, rows);
+}
+
+export function render(context) {
+  return h(
+    "section",
+    {},
+    h("h1", {}, "Disruptions"),
+    context.canWrite && [
+      h("p", { class: "muted" }, "You can preview who would move before anything changes."),
+      h(
+        "div",
+        { class: "toolbar no-print" },
+        button("Report a disruption", () => openReport(context), {
+          id: "report-disruption",
+          class: "button primary",
+        }),
+        context.site.ward &&
+          button("Compare early and short", () => openTradeOff(context), { id: "trade-off" }),
+      ),
+    ],
+    standing(context),
+  );
+}

@@ -1,0 +1,154 @@
+// Every standing request, with its booking or the reason that it has none.
+import { badge, empty, h, patientLink, table } from "../dom.js";
+import { count } from "../format.js";
+import { button, field, input } from "../forms.js";
+import { openCancel, openPin, openRequestForm, openUnpin } from "../request-forms.js";
+import { openBottlenecks } from "../what-if.js";
+import { needs, statedTime, whenAndWhere } from "../wording.js";
+
+const PAGE_SIZE = 100;
+const FILTERS = {
+  All: () => true,
+  "No date": (item) => !item.booking,
+  Overdue: (item) => item.overdue,
+  Pinned: (item) => item.entry.pinned,
+};
+
+// What the coordinator is looking at outlasts each new plan.
+const view = { search: "", filter: "All", limit: PAGE_SIZE };
+
+/** Those who need attention come first, and then the highest priority. */
+function listItems({ site, plan, requests }) {
+  const booked = [...(plan.ward?.admissions ?? []), ...(plan.clinic?.visits ?? [])];
+  const bookings = new Map(booked.map((booking) => [booking.request, booking]));
+  const remarks = Map.groupBy([...(plan.unplaced ?? []), ...(plan.flags ?? [])], (r) => r.request);
+  const overdue = new Set(plan.overdue);
+  const items = [...requests.values()].map((entry) => ({
+    entry,
+    needs: needs(site, entry),
+    booking: bookings.get(entry.request),
+    reasons: (remarks.get(entry.request) ?? []).map((remark) => remark.reason),
+    overdue: overdue.has(entry.request),
+  }));
+  const concern = (item) => 4 * !item.booking + 2 * item.overdue + (item.reasons.length > 0);
+  const weight = (item) => site.priorities[item.entry.priority] ?? 0;
+  return items.sort((a, b) => concern(b) - concern(a) || weight(b) - weight(a));
+}
+
+function matches({ entry, needs, booking, reasons }, words) {
+  const facts = [entry.request, entry.patient, entry.priority, needs, entry.services, reasons];
+  const text = [...facts, booking && whenAndWhere(booking)].join(" ").toLowerCase();
+  return words.every((word) => text.includes(word));
+}
+
+function standing({ entry, booking, reasons, overdue }) {
+  const notes = [...reasons];
+  if (!booking && !notes.length) notes.push("Waiting for the next plan.");
+  if (booking && overdue && !notes.length) notes.push("The booking starts after it is due.");
+  return h(
+    "div",
+    { class: "waiting-standing" },
+    booking ? h("span", {}, whenAndWhere(booking)) : badge("No date", "warn"),
+    overdue && badge("Overdue", "danger"),
+    booking?.at_risk && badge("At risk", "warn"),
+    entry.pinned && badge("Pinned", "ok"),
+    notes.map((note) => h("small", {}, note)),
+  );
+}
+
+function actions(context, { entry, booking }) {
+  const action = (label, open, role = label) =>
+    button(label, () => open(context, entry), {
+      id: `${role}-${encodeURIComponent(entry.request)}`,
+      "aria-label": `${label} ${entry.request}`,
+    });
+  return h(
+    "div",
+    { class: "row-actions no-print" },
+    entry.pinned ? action("Unpin", openUnpin, "Pin") : booking && action("Pin", openPin),
+    action("Amend", openRequestForm),
+    action("Cancel", openCancel),
+  );
+}
+
+function requestTable(context, items, total) {
+  const columns = ["Patient", "Request", "Priority", "Needs", "Due", "Booking"];
+  const rows = items.map((item) => {
+    const { patient, request, priority, due_at: due } = item.entry;
+    const cells = [
+      patientLink(patient),
+      request,
+      priority,
+      item.needs,
+      h("span", { class: "nowrap" }, due ? statedTime(context.site, due) : "–"),
+      standing(item),
+    ];
+    return context.canWrite ? [...cells, actions(context, item)] : cells;
+  });
+  const caption = `${items.length < total ? `First ${items.length} of ` : ""}${count(total, "request")}`;
+  return table(caption, context.canWrite ? [...columns, "Actions"] : columns, rows);
+}
+
+function commands(context) {
+  const { ward, clinic } = context.site;
+  const add = (type) =>
+    button(`Add ${type}`, () => openRequestForm(context, { type }), {
+      id: `add-${type}`,
+      class: "button primary",
+    });
+  return h(
+    "div",
+    { class: "row-actions" },
+    ward && button("Find bottlenecks", openBottlenecks, { id: "find-bottlenecks" }),
+    ward && add("admission"),
+    clinic && add("visit"),
+  );
+}
+
+export function render(context) {
+  const items = listItems(context);
+  const results = h("div", { class: "waiting-list" });
+
+  function show(changes) {
+    Object.assign(view, changes);
+    const words = view.search.toLowerCase().split(/\s+/);
+    const found = items.filter(FILTERS[view.filter]).filter((item) => matches(item, words));
+    if (!found.length) {
+      const hint = items.length ? "No request matches." : "Nobody is on the waiting list.";
+      return results.replaceChildren(empty(hint));
+    }
+    results.replaceChildren(requestTable(context, found.slice(0, view.limit), found.length));
+    if (found.length > view.limit) {
+      results.append(button("Show more", () => show({ limit: view.limit + PAGE_SIZE })));
+    }
+  }
+
+  const search = input("search", view.search, {
+    type: "search",
+    placeholder: "Patient, request, test…",
+    oninput: () => show({ search: search.value, limit: PAGE_SIZE }),
+  });
+  const filter = h(
+    "select",
+    { name: "filter", onchange: () => show({ filter: filter.value, limit: PAGE_SIZE }) },
+    Object.entries(FILTERS).map(([name, keeps]) =>
+      h("option", { value: name }, `${name} (${items.filter(keeps).length})`),
+    ),
+  );
+  filter.value = view.filter;
+  show({});
+
+  return h(
+    "section",
+    {},
+    h("h1", {}, "Waiting list"),
+    h(
+      "div",
+      { class: "toolbar waiting-toolbar no-print" },
+      field("Search", search),
+      field("Show", filter),
+      context.canWrite && commands(context),
+    ),
+    results,
+  );
+}

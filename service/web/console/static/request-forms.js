@@ -1,0 +1,125 @@
+// Adding, amending, cancelling and pinning a request. Each sends one ordinary event.
+import { cloudEvent, send } from "./api.js";
+import { h } from "./dom.js";
+import { field, input, instantField, offer, openConfirmation, openForm, select } from "./forms.js";
+import { serviceName } from "./wording.js";
+
+const named = (names) => names.map((name) => [name, name]);
+
+function admissionFields(site, entry) {
+  // A test that has left the site file stays in sight, so that amending cannot drop it unnoticed.
+  const ids = new Set([...Object.keys(site.ward.services), ...(entry.services ?? [])]);
+  const boxes = [...ids].map((id) => {
+    const box = input("services", id, { type: "checkbox" });
+    box.checked = entry.services?.includes(id) ?? false;
+    return box;
+  });
+  const blocks = input("min_blocks", entry.min_blocks ?? 0, { type: "number", min: 0 });
+  const choices = boxes.map((box) => h("label", {}, box, serviceName(site, box.value)));
+  return {
+    nodes: [
+      field("Shortest stay, in blocks", blocks, "Above 0, the stay needs a bed."),
+      h(
+        "fieldset",
+        { class: "form-field form-wide" },
+        h("legend", {}, "Tests"),
+        h("div", { class: "form-choices" }, choices),
+      ),
+    ],
+    data: () => ({
+      services: boxes.filter((box) => box.checked).map((box) => box.value),
+      min_blocks: Number(blocks.value),
+    }),
+  };
+}
+
+function visitFields(site, entry) {
+  const { specialties } = site.clinic;
+  const specialty = select("specialty", named(Object.keys(specialties)), entry.specialty);
+  const kinds = () =>
+    Object.entries(specialties[specialty.value] ?? {}).map(([name, minutes]) => [
+      name,
+      `${name} (${minutes} min)`,
+    ]);
+  const kind = select("kind", kinds(), entry.kind);
+  specialty.addEventListener("change", () => offer(kind, kinds(), kind.value));
+  return {
+    nodes: [field("Specialty", specialty), field("Kind of visit", kind)],
+    data: () => ({ specialty: specialty.value, kind: kind.value }),
+  };
+}
+
+/** `entry` is a standing request to amend, or only the `type` of one to add. */
+export function openRequestForm(context, entry) {
+  const { site } = context;
+  const amending = "request" in entry;
+  const request = input("request", entry.request, { required: true, readonly: amending });
+  const patient = input("patient", entry.patient, { required: true });
+  const byWeight = Object.keys(site.priorities).sort(
+    (a, b) => site.priorities[b] - site.priorities[a],
+  );
+  const priority = select("priority", named(byWeight), entry.priority);
+  const details = (entry.type === "admission" ? admissionFields : visitFields)(site, entry);
+  const notBefore = instantField("Not before", "not_before", entry.not_before, {
+    hint: "Optional.",
+  });
+  const due = instantField("Due by", "due", entry.due, {
+    hint: "Optional. With no time, it is due as that day begins.",
+  });
+
+  async function save() {
+    const id = request.value.trim();
+    if (!amending && context.requests.has(id)) {
+      throw new Error(`Request ${id} is already on the list. Amend it, or choose another id.`);
+    }
+    const data = {
+      request: id,
+      patient: patient.value,
+      priority: priority.value,
+      not_before: notBefore.value(),
+      due: due.value(),
+      ...details.data(),
+    };
+    await send(cloudEvent(`${entry.type}.requested`, data));
+    return `Request ${id} ${amending ? "amended" : "added"}.`;
+  }
+
+  openForm(context, {
+    title: amending ? `Amend request ${entry.request}` : `Add ${entry.type}`,
+    body: [
+      field("Request id", request),
+      field("Patient id", patient),
+      field("Priority", priority),
+      details.nodes,
+      h("div", { class: "form-grid form-wide" }, notBefore.node, due.node),
+    ],
+    actions: [{ label: "Save", run: save }],
+  });
+}
+
+function confirmEvent(context, { request }, verb, done, text) {
+  openConfirmation(context, {
+    title: `${verb} request ${request}?`,
+    text,
+    label: `${verb} request`,
+    async run() {
+      await send(cloudEvent(`request.${done}`, { request }));
+      return `Request ${request} ${done}.`;
+    },
+  });
+}
+
+export function openCancel(context, entry) {
+  const text = `Patient ${entry.patient} leaves the list, and any booking is given up.`;
+  confirmEvent(context, entry, "Cancel", "cancelled", text);
+}
+
+export function openPin(context, entry) {
+  const text = `Patient ${entry.patient} keeps this start for as long as it is possible.`;
+  confirmEvent(context, entry, "Pin", "pinned", text);
+}
+
+export function openUnpin(context, entry) {
+  const text = `Patient ${entry.patient} may then be moved like anyone else.`;
+  confirmEvent(context, entry, "Unpin", "unpinned", text);
+}
