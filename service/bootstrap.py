@@ -33,14 +33,20 @@ from service.kafka.link import KafkaLink
 from service.leadership import Leadership
 from service.options import ServeOptions
 from service.planner import Planner
+from service.previews import Previews
 from service.solver.process import SolverProcess
 from service.triggers import Trigger, Triggers, daily_timer
 from service.tuning.schedule import Nights
 from service.tuning.tuner import FAULTS, Tuner
 from service.web.access import Access
 from service.web.app import create_app
+from service.web.console import PUBLIC_PATHS, console_routes
+from service.web.desk import desk_routes
+from service.web.exports import export_routes
+from service.web.imports import import_routes
 from service.web.intervals import interval_routes
 from service.web.listener import open_listener, tls_settings, url_of
+from service.web.previews import preview_routes
 
 __all__ = ["ServeOptions", "run"]
 
@@ -91,11 +97,32 @@ def run(options: ServeOptions, on_ready: Callable[[str], None] | None = None) ->
         if options.kafka:
             kafka = KafkaLink(options, site, intake, database, metrics.series, leadership.is_leader)
 
+        previews = Previews(site, store, clock)
+        running.callback(previews.stop)
+
         readiness = {"kafka": kafka.is_ready} if kafka else {}
+        checks = {"planner": planner.is_healthy, **readiness}
         app = create_app(
-            site.id, intake, store, metrics, planner.is_healthy, access=access, readiness=readiness
+            site.id,
+            intake,
+            store,
+            metrics,
+            planner.is_healthy,
+            access=access,
+            readiness=readiness,
+            public_paths=PUBLIC_PATHS,
         )
-        app.include_router(interval_routes(site, intervals, tuner), prefix="/v1")
+        app.include_router(console_routes())
+        for routes in (
+            interval_routes(site, intervals, tuner),
+            desk_routes(
+                site, database, store, clock, lambda: {n: ok() for n, ok in checks.items()}
+            ),
+            preview_routes(site, previews),
+            import_routes(site, intake, database),
+            export_routes(site, database, store),
+        ):
+            app.include_router(routes, prefix="/v1")
         server = uvicorn.Server(
             uvicorn.Config(
                 app,

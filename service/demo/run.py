@@ -108,7 +108,7 @@ def _heading(text: str) -> None:
 
 def _say_what_next(url: str) -> None:
     say(
-        f"\nThe daemon is still serving at {url}. Try:\n"
+        f"\nThe daemon is still serving at {url}. Open the console at {url}/ or try:\n"
         f"  curl {url}/v1/plan\n"
         f"  curl {url}/v1/changes\n"
         f"  curl {url}/v1/intervals\n"
