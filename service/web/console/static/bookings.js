@@ -1,0 +1,113 @@
+// How bookings and disruptions read, the same on the charts, the day sheet and the itinerary.
+import { download } from "./api.js";
+import { overlap, span } from "./calendar.js";
+import { badge, h, problem } from "./dom.js";
+import { count, moment, words } from "./format.js";
+
+export const staysOf = (plan) => plan.ward?.admissions ?? [];
+export const visitsOf = (plan) => plan.clinic?.visits ?? [];
+export const serviceName = (site, id) => site.ward?.services[id] ?? id;
+export const itineraryOf = (patient) => `#/patient?${new URLSearchParams({ id: patient })}`;
+export const priorityOf = (context, { request }) => context.requests.get(request)?.priority ?? "";
+
+/** "Bed 3" for bed-3. */
+export const placeName = (place) => words(place).replace("-", " ");
+
+/** Whether a priority is the site's heaviest, at a site that has lighter ones. */
+export function isUrgent(site, priority) {
+  const weights = Object.values(site.priorities);
+  const weight = site.priorities[priority];
+  return weight === Math.max(...weights) && weight > Math.min(...weights);
+}
+
+/** What staff must know of a booking: each with a label, a tone and the reason. */
+export function marksOf({ plan, requests }, { request, at_risk: atRisk }) {
+  const flags = plan.flags.filter((flag) => flag.request === request);
+  const mark = (label, tone, reason) => ({ label, tone, reason });
+  return [
+    flags.length > 0 && mark("Flagged", "danger", flags.map((flag) => flag.reason).join(" ")),
+    atRisk && mark("At risk", "warn", "A test counts on capacity that may fall through."),
+    plan.overdue.includes(request) && mark("Overdue", "warn", "It starts after its due date."),
+    requests.get(request)?.pinned && mark("Pinned", "plain", "The planner will not move it."),
+  ].filter(Boolean);
+}
+
+export const badges = (marks) => marks.flatMap(({ label, tone }) => [badge(label, tone), " "]);
+
+export function disruptionsDuring({ disruptions }, stretch) {
+  return disruptions.filter(({ from, to }) => overlap(span(from, to), stretch));
+}
+
+export const closesRoom = ({ resource, capacity }) => resource.startsWith("room:") && !capacity;
+export const touchesWard = ({ resource }) => !resource.startsWith("room:");
+
+/** Such as "MRI down" or "2 beds". */
+export function disruptionName(site, { resource, capacity }) {
+  const id = resource.slice(resource.indexOf(":") + 1);
+  if (resource.startsWith("room:")) return `Room ${id} closed`;
+  if (resource.startsWith("service:")) {
+    return serviceName(site, id) + (capacity ? `: ${capacity} a slot` : " down");
+  }
+  return capacity ? `${count(capacity, resource.slice(0, -1))} open` : `No ${resource}`;
+}
+
+export function disruptionTimes({ from, to }) {
+  return to ? `${moment(from)} to ${moment(to)}` : `from ${moment(from)} until further notice`;
+}
+
+export function printButton() {
+  return h("button", { type: "button", class: "button", onclick: () => window.print() }, "Print");
+}
+
+/** A button that saves an export, and says beside itself if it could not. */
+export function exportButton(label, path, filename) {
+  let failure = null;
+  async function save({ currentTarget: button }) {
+    failure?.remove();
+    try {
+      await download(`/v1/exports/${path}`, filename);
+    } catch (error) {
+      failure = problem(error);
+      button.parentElement.after(failure);
+    }
+  }
+  return h("button", { type: "button", class: "button", onclick: save }, label);
+}
+
+export function calendarButton(label, filter, filename) {
+  return exportButton(label, `calendar.ics?${new URLSearchParams(filter)}`, filename);
+}
+
+export function planExports() {
+  return [
+    exportButton("Export Excel", "plan.xlsx", "plan.xlsx"),
+    exportButton("Export CSV", "plan.csv", "plan.csv"),
+    exportButton("Export FHIR", "appointments.json", "appointments.json"),
+  ];
+}
+
+export function heading(title, summary, ...actions) {
+  return h(
+    "div",
+    { class: "chart-heading" },
+    h("div", {}, h("h1", {}, title), summary && h("p", { class: "muted" }, summary)),
+    h("div", { class: "actions no-print" }, actions),
+  );
+}
+
+/** A table that scrolls sideways by itself, by keyboard too. */
+export function scrolling(label, chart) {
+  const region = { class: "chart-frame", role: "region", tabindex: "0", "aria-label": label };
+  return h("div", region, chart);
+}
+
+/** A calendar download for each of the [id, name] pairs, folded away. */
+export function calendars(title, kind, named) {
+  const button = ([id, name]) => calendarButton(name, { [kind]: id }, `${kind}-${id}.ics`);
+  return h(
+    "details",
+    { class: "calendars no-print" },
+    h("summary", {}, title),
+    h("div", { class: "actions" }, named.map(button)),
+  );
+}

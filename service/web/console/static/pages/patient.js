@@ -1,0 +1,91 @@
+// One patient's itinerary. What is meant for staff alone stays off the printed page.
+import {
+  calendarButton, heading, marksOf, placeName, printButton, priorityOf, serviceName, staysOf,
+  visitsOf,
+} from "../bookings.js";
+import { byStart, fullDayName } from "../calendar.js";
+import { badge, empty, h, table } from "../dom.js";
+import { dateOf, moment, time } from "../format.js";
+
+export function render(context, params) {
+  const { site, plan, requests } = context;
+  const patient = params.get("id");
+  if (!patient) {
+    return h("div", {}, heading("Itinerary"), empty("Choose a patient on the ward chart or the waiting list."));
+  }
+  const bookings = [...staysOf(plan), ...visitsOf(plan)]
+    .filter((booking) => booking.patient === patient)
+    .sort(byStart);
+  const waiting = [...requests.values()].filter(
+    (entry) => entry.patient === patient && !bookings.some(({ request }) => request === entry.request),
+  );
+  const actions = bookings.length > 0 && [
+    printButton(),
+    calendarButton("Download calendar", { patient }, "itinerary.ics"),
+  ];
+  const summary = `As planned on ${moment(plan.now ?? site.now)} · times in ${site.timezone}`;
+  return h(
+    "div",
+    { class: "sheet itinerary" },
+    heading(`Itinerary: ${patient}`, summary, actions),
+    bookings.length + waiting.length === 0 && empty("This patient has no booking and no request."),
+    bookings.map((booking) => bookingCard(context, booking)),
+    waiting.map((entry) => waitingCard(context, entry)),
+  );
+}
+
+/** Each step of a booking: when, what and where. */
+function stepsOf(site, booking) {
+  if (booking.room) {
+    return [[booking.start, `${booking.specialty} (${booking.kind})`, `Room ${booking.room}`]];
+  }
+  const place = placeName(booking.place);
+  return [
+    [booking.start, "Arrive on the ward", place],
+    ...booking.tests.map(({ start, service }) => [start, "Test", serviceName(site, service)]),
+    [booking.end, "Go home", place],
+  ];
+}
+
+function bookingCard(context, booking) {
+  const steps = stepsOf(context.site, booking).map(([at, ...rest]) => [
+    fullDayName(dateOf(at)), time(at), ...rest,
+  ]);
+  const offer = context.plan.offers.find(({ request }) => request === booking.request);
+  const chart = `#/${booking.room ? "clinic" : "ward"}?week=${dateOf(booking.start)}`;
+  const priority = priorityOf(context, booking);
+  return h(
+    "section",
+    { class: "card" },
+    table(booking.room ? "Clinic visit" : "Ward stay", ["Day", "Time", "What", "Where"], steps),
+    h(
+      "div",
+      { class: "no-print" },
+      marksOf(context, booking).map(({ label, tone, reason }) =>
+        h("p", {}, badge(label, tone), ` ${reason}`),
+      ),
+      offer && h("p", {}, h("a", { href: "#/calls" }, `Could come earlier, on ${moment(offer.start)}`)),
+      h(
+        "p",
+        { class: "muted" },
+        `Request ${booking.request} · ${priority && `${priority} priority · `}`,
+        h("a", { href: chart }, "Show that week"),
+      ),
+    ),
+  );
+}
+
+function waitingCard({ site, plan }, entry) {
+  const remark = plan.unplaced.find(({ request }) => request === entry.request);
+  const what =
+    entry.type === "visit"
+      ? `Clinic visit: ${entry.specialty} (${entry.kind})`
+      : `Ward stay: ${entry.services.map((id) => serviceName(site, id)).join(", ")}`;
+  return h(
+    "section",
+    { class: "card" },
+    h("h2", {}, "No date yet"),
+    h("p", {}, what),
+    h("p", { class: "muted no-print" }, remark?.reason ?? "The planner has not reached it yet."),
+  );
+}
