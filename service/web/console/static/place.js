@@ -13,18 +13,18 @@ const identity = (element) =>
   element.id ||
   [element.tagName, element.getAttribute("aria-label") ?? element.textContent, element.closest("tr")?.cells[0].textContent].join();
 
-const summaryOf = (details) => details.querySelector("summary")?.textContent;
+const nameOf = (details) => details.id || details.querySelector("summary")?.textContent;
 
 /** Replace the content of `frame`, keeping focus, scrolling and what was unfolded. */
 export function replaceInPlace(frame, content) {
   const all = (selector) => [...frame.querySelectorAll(selector)];
   const focused = all(CONTROLS).find((control) => control === document.activeElement);
-  const unfolded = new Set(all("details[open]").map(summaryOf));
+  const unfolded = new Map(all("details").map((details) => [nameOf(details), details.open]));
   const scrolled = all("[tabindex='0']").map((pane) => [pane.scrollLeft, pane.scrollTop]);
 
   frame.replaceChildren(content);
 
-  for (const details of all("details")) details.open ||= unfolded.has(summaryOf(details));
+  for (const details of all("details")) details.open = unfolded.get(nameOf(details)) ?? details.open;
   all("[tabindex='0']").forEach((pane, index) => {
     if (scrolled[index]?.some(Boolean)) pane.scrollTo(...scrolled[index]);
   });

@@ -1,0 +1,187 @@
+// Who must be told of a booking, a move or a loss, and who could come earlier.
+
+import { cloudEvent, get, put, send } from "../api.js";
+import { badge, empty, h, patientLink, problem, table } from "../dom.js";
+import { exportButton } from "../export-button.js";
+import { count, moment, words } from "../format.js";
+
+// A colleague's tick makes no new plan.
+export const REDRAW_MS = 5_000;
+
+const KINDS = { booked: ["Booked", "ok"], moved: ["Moved", "warn"], unbooked: ["Lost booking", "danger"] };
+// More would push the calls off the screen, so they start folded.
+const FEW_OFFERS = 5;
+
+// Calls ticked in this tab stay listed, so that rows hold still and a slip can be undone.
+const tickedHere = new Set();
+// Offers accepted in this tab, which stand in the plan on screen until the next plan answers.
+const accepted = new Set();
+
+export async function render(context, params) {
+  const { calls } = await get("/v1/calls?all=true");
+  const showTold = params.has("told");
+  const listed = calls.filter((call) => showTold || !call.told || tickedHere.has(call.sequence));
+  const offers = context.plan.offers ?? [];
+
+  function toggleTold() {
+    tickedHere.clear();
+    location.hash = showTold ? "#/calls" : "#/calls?told";
+  }
+
+  const tally = h("span", { class: "muted" });
+  function retally() {
+    const open = calls.filter((call) => !call.told).length;
+    tally.textContent = `${count(open, "call")} to make, ${calls.length - open} told`;
+  }
+  retally();
+
+  return h(
+    "div",
+    {},
+    h(
+      "div",
+      { class: "toolbar" },
+      h("h1", {}, "Calls"),
+      exportButton(context, "Export to Excel", "calls.xlsx"),
+      exportButton(context, "Export as CSV", "calls.csv"),
+    ),
+    refusedOffers(context),
+    offers.length > 0 && offerSection(context, offers),
+    h(
+      "div",
+      { class: "toolbar" },
+      h("h2", {}, "Patients to tell"),
+      tally,
+      h(
+        "label",
+        { class: "no-print" },
+        h("input", { id: "show-told", type: "checkbox", checked: showTold, onchange: toggleTold }),
+        "Show everyone told",
+      ),
+    ),
+    listed.length
+      ? table(
+          "Soonest first",
+          ["Told", "Patient", "Change", "From", "To", "Why"],
+          listed.map((call) => callRow(context, call, retally)),
+        )
+      : empty("Nobody is waiting for a call."),
+  );
+}
+
+function who(context, request, patient) {
+  const priority = context.requests.get(request)?.priority;
+  return [patient && patientLink(patient), h("small", {}, [request, priority].filter(Boolean).join(" · "))];
+}
+
+const when = (iso, note) => [h("span", { class: "nowrap" }, moment(iso)), note && h("small", {}, note)];
+
+function booking(held) {
+  if (!held) return h("span", { class: "muted nowrap" }, "No date");
+  return when(held.start, held.room ? `Clinic, room ${held.room}` : `Ward, ${held.place.replace("-", " ")}`);
+}
+
+function callRow(context, call, onTicked) {
+  const cells = [
+    who(context, call.request, call.patient),
+    badge(...KINDS[call.kind]),
+    booking(call.before),
+    booking(call.after),
+    [call.reason, call.cause && h("small", {}, `Event ${call.cause.id} from ${call.cause.source}`)],
+  ];
+  const receipt = h("small");
+  const failure = h("div");
+  const box = h("input", {
+    id: `told-${call.sequence}`,
+    type: "checkbox",
+    "aria-label": `Told ${call.patient} about ${call.request}`,
+    onchange: () => (saving = saving.then(save)),
+  });
+  const state = h("span");
+  const row = h(
+    "tr",
+    {},
+    h("td", {}, context.canWrite ? h("label", { class: "tick" }, box, state) : state, receipt, failure),
+    cells.map((cell) => h("td", {}, cell)),
+  );
+  let saving = Promise.resolve(); // one at a time, so that the last click wins
+
+  function show() {
+    row.classList.toggle("told", Boolean(call.told));
+    state.textContent = call.told ? "Told" : "Not yet";
+    const by = call.told?.by === "anonymous" ? "" : `, by ${call.told?.by}`;
+    receipt.textContent = call.told ? `${moment(call.told.at)}${by}` : "";
+  }
+
+  async function save() {
+    row.toggleAttribute("data-busy", true);
+    try {
+      call.told = (await put(`/v1/calls/${call.sequence}`, { told: box.checked })).told;
+      tickedHere.add(call.sequence);
+      failure.replaceChildren();
+    } catch (error) {
+      box.checked = Boolean(call.told);
+      context.announce(`The tick for ${call.patient} was not saved. ${error.message}`);
+      failure.replaceChildren(badge("Not saved", "danger"));
+    }
+    row.toggleAttribute("data-busy", false);
+    show();
+    onTicked();
+  }
+
+  box.checked = Boolean(call.told);
+  show();
+  return row;
+}
+
+/** These patients agreed to a start that they cannot have, and no change will list them. */
+function refusedOffers(context) {
+  const refused = (context.plan.flags ?? []).filter((flag) => flag.rule === "offer");
+  const row = ({ request, reason }) => [who(context, request, context.requests.get(request)?.patient), words(reason)];
+  return refused.length > 0 && table("Call back: the earlier start could not be kept", ["Patient", "Why"], refused.map(row));
+}
+
+function offerSection(context, offers) {
+  const row = (offer) => {
+    const patient = context.requests.get(offer.request)?.patient;
+    return [
+      who(context, offer.request, patient),
+      when(offer.promised_start),
+      when(offer.start, `until ${moment(offer.end)}`),
+      when(offer.expires),
+      ...(context.canWrite ? [acceptButton(context, offer, patient ?? offer.request)] : []),
+    ];
+  };
+  const columns = ["Patient", "Booked for", "Could come", "Answer by", ...(context.canWrite ? ["If they agree"] : [])];
+  return h(
+    "details",
+    { id: "offers", class: "card", open: offers.length <= FEW_OFFERS },
+    h("summary", {}, h("strong", {}, `${count(offers.length, "offer")} to come earlier`)),
+    h("p", { class: "muted" }, "The booking stands unless the patient agrees. An offer reserves nothing."),
+    table("Call in this order", columns, offers.map(row)),
+  );
+}
+
+function acceptButton(context, { request, start }, patient) {
+  const key = [context.plan.version, request, start].join();
+  if (accepted.has(key)) return badge("Accepted, replanning", "accent");
+
+  // Made once, so that a double click or a retry is a duplicate to the daemon.
+  const event = cloudEvent("offer.accepted", { request, start });
+  const label = `Accept for ${patient}, ${moment(start)}`;
+  const button = h("button", { class: "button primary", "aria-label": label, onclick: accept }, "Accept");
+  const cell = h("div", {}, button);
+
+  async function accept() {
+    try {
+      await send(event);
+    } catch (error) {
+      cell.replaceChildren(button, problem(error));
+      return;
+    }
+    accepted.add(key);
+    context.announce(`Asked to bring ${patient} forward to ${moment(start)}.`);
+    await context.refresh();
+  }
+  return cell;
+}

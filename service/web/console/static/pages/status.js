@@ -1,0 +1,153 @@
+// Whether the planner works, how good its plan is, and why the clinic's intervals are as they are.
+
+import { get, post } from "../api.js";
+import { badge, empty, h, patientLink, table } from "../dom.js";
+import { exportButton } from "../export-button.js";
+import { count, moment, words } from "../format.js";
+
+// Health and tuning change without a new plan.
+export const REDRAW_MS = 3_000;
+
+const VERDICTS = {
+  adopted: ["New intervals adopted", "ok"],
+  kept: ["Intervals kept", "accent"],
+  too_few: ["Too few outcomes", ""],
+};
+const MEASURES = {
+  wait: "Patients' waiting, in all (min)",
+  idle: "Doctor idle (min)",
+  overtime: "Overtime (min)",
+  cost: "Weighted cost",
+};
+
+const decimal = (number) => number.toFixed(1);
+const percent = (share) => `${decimal(share * 100)}%`;
+
+export async function render(context) {
+  const [status, intervals] = await Promise.all([get("/v1/status"), get("/v1/intervals")]);
+  const { plan } = context;
+  return h(
+    "div",
+    {},
+    h(
+      "div",
+      { class: "toolbar" },
+      h("h1", {}, "Status"),
+      exportButton(context, "Plan to Excel", "plan.xlsx"),
+      exportButton(context, "Plan as CSV", "plan.csv"),
+      exportButton(context, "Plan as FHIR", "appointments.json"),
+    ),
+    h("div", { class: "fact-cards" }, health(status), plan.ward && wardFacts(plan), plan.clinic && clinicFacts(plan), waitingFacts(plan)),
+    h("h2", {}, "Flags"),
+    flags(context),
+    context.site.clinic && tuning(context, intervals),
+  );
+}
+
+function facts(title, pairs) {
+  const entries = pairs.map(([name, value]) => [h("dt", {}, name), h("dd", {}, value)]);
+  return h("section", { class: "card" }, h("h2", {}, title), h("dl", { class: "fact-list" }, entries));
+}
+
+const health = (status) =>
+  facts("Health", [
+    ...Object.entries(status.checks).map(([name, isUp]) => [words(name), isUp ? badge("Working", "ok") : badge("Not working", "danger")]),
+    ["Last plan", status.planned_at ? `${moment(status.planned_at)} (version ${status.version})` : "None yet"],
+    ["Events waiting", status.pending],
+  ]);
+
+function quality({ status, gap }) {
+  if (status === "optimal") return badge("Proven best", "ok");
+  const proof = gap === null ? "" : `, proven gap ${percent(gap)}`;
+  return [badge("Valid", "accent"), ` Best found${proof}`];
+}
+
+const wardFacts = ({ ward }) =>
+  facts("Ward plan", [
+    ["Quality", quality(ward)],
+    ["Objective", words(ward.objective)],
+    ["Stays booked", ward.admissions.length],
+    ["At risk", ward.admissions.filter((stay) => stay.at_risk).length],
+  ]);
+
+const clinicFacts = ({ clinic }) =>
+  facts("Clinic plan", [
+    ["Quality", quality(clinic)],
+    ["Visits booked", clinic.visits.length],
+  ]);
+
+const waitingFacts = ({ unplaced, overdue = [] }) =>
+  facts("Waiting list", [
+    ["Without a date", unplaced.length],
+    ["Overdue", overdue.length],
+    ["Reasons", h("a", { href: "#/waiting" }, "See the waiting list")],
+  ]);
+
+function flags({ plan, requests }) {
+  if (!plan.flags?.length) return empty("Nothing is flagged.");
+  const row = ({ request, rule, reason }) => {
+    const patient = requests.get(request)?.patient;
+    return [patient && patientLink(patient), request, badge(words(rule), "warn"), reason];
+  };
+  return table("What the planner could not mend", ["Patient", "Request", "Flag", "Why"], plan.flags.map(row));
+}
+
+function lastRun({ enabled, pending, last_run: run, unknown_visits: unknown }) {
+  if (!enabled) return "Tuning is turned off, so visits are booked back to back.";
+  if (pending) return "Tuning is under way.";
+  if (!run) return "Tuning has not run yet. It runs each night, once visits have been recorded.";
+  const unmatched = unknown ? ` ${count(unknown, "outcome")} matched no specialty.` : "";
+  return `Last tuned ${moment(run.at)} (${run.trigger}): ${words(run.status).toLowerCase()}.${unmatched}`;
+}
+
+function tuning(context, intervals) {
+  const tuneNow = () => post("/v1/intervals/tuning").then(context.refresh, (error) => context.announce(error.message));
+  const specialties = Object.entries(intervals.specialties);
+  const row = ([name, { version, adopted_at: since, spacing, review }]) => [
+    name,
+    version ? [`Version ${version}`, h("small", {}, `since ${moment(since)}`)] : "Back to back",
+    Object.entries(spacing?.work ?? context.site.clinic.specialties[name])
+      .map(([kind, minutes]) => `${kind} ${Math.round(minutes)}`)
+      .join(", "),
+    review ? [badge(...VERDICTS[review.verdict]), h("small", {}, review.reason)] : "None yet",
+  ];
+  return h(
+    "section",
+    {},
+    h(
+      "div",
+      { class: "toolbar" },
+      h("h2", {}, "Appointment intervals"),
+      context.canWrite && intervals.enabled && h("button", { class: "button", onclick: tuneNow }, "Tune now"),
+    ),
+    table(lastRun(intervals), ["Specialty", "In use", "Minutes of work a booking", "Last review"], specialties.map(row)),
+    specialties.map(([name, tuned]) => tuned.evidence && evidence(name, tuned)),
+  );
+}
+
+function evidence(name, { version, evidence: review }) {
+  const { current, candidate, kinds, outcomes, held_out: heldOut, margin } = review;
+  const rejected = Object.entries(review.rejected).map(([why, number]) => `${number} ${words(why).toLowerCase()}`);
+  return h(
+    "details",
+    { class: "card" },
+    h("summary", {}, h("strong", {}, `Evidence for ${name}, version ${version}`)),
+    h(
+      "p",
+      {},
+      `${count(outcomes, "outcome")}, of which ${heldOut} were held out to judge the new intervals. `,
+      `To be adopted, they had to lower the cost by ${decimal(margin)}.`,
+      rejected.length > 0 && ` Left out: ${rejected.join(", ")}.`,
+    ),
+    table(
+      "One room's day, simulated from the held-out outcomes",
+      ["Mean", "Earlier intervals", "These intervals"],
+      Object.entries(MEASURES).map(([key, label]) => [label, decimal(current[key]), decimal(candidate[key])]),
+    ),
+    table(
+      "Recorded visits, blended with the site's estimates",
+      ["Kind", "Seen", "Missed", "Mean length (min)", "No-shows", "Mean lateness (min)"],
+      Object.entries(kinds).map(([kind, seen]) => [kind, seen.completed, seen.missed, decimal(seen.minutes), percent(seen.no_show), decimal(seen.lateness)]),
+    ),
+  );
+}
