@@ -1,0 +1,112 @@
+"""Bookings as calendars see them: each visit, stay and test is an appointment of its own."""
+
+import json
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from enum import StrEnum
+from uuid import UUID, uuid5
+
+from domain.plan import Booking, Visit
+from domain.site import Site
+
+# Other systems keep the ids made from this, so it must never change.
+_NAMESPACE = UUID("5b0c7f0e-3d52-4c0b-9a57-6f1de2a8c941")
+
+
+class Kind(StrEnum):
+    VISIT = "visit"
+    STAY = "stay"
+    TEST = "test"
+
+
+@dataclass(frozen=True)
+class Appointment:
+    id: UUID
+    kind: Kind
+    request: str
+    patient: str
+    title: str
+    resource: str  # the id of the room, the bed or armchair, or the service
+    location: str
+    start: datetime
+    end: datetime
+    revision: int
+    stay: UUID | None = None  # that a test is part of
+    is_cancelled: bool = False
+
+
+@dataclass(frozen=True)
+class Diary:
+    """One plan's bookings, with enough of their past to say what has been called off."""
+
+    site: Site
+    now: datetime
+    bookings: Sequence[Booking] = ()
+    former: Sequence[Booking] = ()  # oldest first
+    revisions: Mapping[str, int] = field(default_factory=dict)  # by request
+
+    def appointments(
+        self, wanted: Callable[[Appointment], bool] = lambda _: True
+    ) -> list[Appointment]:
+        """Those that stand, and as cancelled those that no longer do and were yet to begin."""
+        former, standing = (
+            {each.id: each for booking in bookings for each in self._parts(booking) if wanted(each)}
+            for bookings in (self.former, self.bookings)
+        )
+        cancelled = [
+            replace(each, is_cancelled=True)
+            for each in former.values()
+            if each.id not in standing and each.start > self.now
+        ]
+        return sorted([*standing.values(), *cancelled], key=lambda each: (each.start, each.id))
+
+    def _parts(self, booking: Booking) -> Iterator[Appointment]:
+        site, request = self.site, booking.request
+        whole = Appointment(
+            id=stable_id(site.id, request),
+            kind=Kind.STAY,
+            request=request,
+            patient=booking.patient,
+            title="Ward stay",
+            resource=place_of(booking),
+            location=place_of(booking),
+            start=booking.start,
+            end=booking.end,
+            revision=self.revisions.get(request, 0),
+        )
+        if isinstance(booking, Visit):
+            yield replace(whole, kind=Kind.VISIT, title=f"{booking.specialty} ({booking.kind})")
+            return
+        yield whole
+        slot = timedelta(minutes=site.ward.slot_minutes if site.ward else 0)
+        taken: Counter[str] = Counter()
+        for test in booking.tests:
+            taken[test.service] += 1
+            name = service_name(site, test.service)
+            yield replace(
+                whole,
+                id=stable_id(site.id, request, test.service, str(taken[test.service])),
+                kind=Kind.TEST,
+                title=name,
+                resource=test.service,
+                location=name,
+                start=test.start,
+                end=test.start + slot,
+                stay=whole.id,
+            )
+
+
+def stable_id(*names: str) -> UUID:
+    return uuid5(_NAMESPACE, json.dumps(names))
+
+
+def place_of(booking: Booking) -> str:
+    return booking.room if isinstance(booking, Visit) else str(booking.place)
+
+
+def service_name(site: Site, service: str) -> str:
+    """A service that has left the site file goes by its id."""
+    known = site.ward.services.get(service) if site.ward else None
+    return known.name if known else service

@@ -1,0 +1,56 @@
+"""The appointments of one room, service or patient as iCalendar (RFC 5545)."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from icalendar import Calendar, Event, vText
+
+from adapters.exports.appointments import Appointment, Diary, Kind, stable_id
+
+
+class OwnerKind(StrEnum):
+    ROOM = "room"
+    SERVICE = "service"
+    PATIENT = "patient"
+
+
+@dataclass(frozen=True)
+class Owner:
+    """Whose calendar it is."""
+
+    kind: OwnerKind
+    id: str
+
+    def has(self, appointment: Appointment) -> bool:
+        if self.kind is OwnerKind.PATIENT:
+            return appointment.patient == self.id
+        hosted = Kind.VISIT if self.kind is OwnerKind.ROOM else Kind.TEST
+        return appointment.kind is hosted and appointment.resource == self.id
+
+
+def to_icalendar(diary: Diary, owner: Owner) -> bytes:
+    calendar = Calendar()
+    calendar.add("version", "2.0")
+    calendar.add("prodid", "-//wardplan//wardplan//EN")
+    # icalendar escapes a property outside the standard only if it is told that it is text.
+    calendar.add("x-wr-calname", vText(f"{diary.site.id}: {owner.kind} {owner.id}"))
+    for appointment in diary.appointments(owner.has):
+        calendar.add_component(_event(diary, owner, appointment))
+    return bytes(calendar.to_ical())
+
+
+def _event(diary: Diary, owner: Owner, appointment: Appointment) -> Event:
+    who = "" if owner.kind is OwnerKind.PATIENT else f"{appointment.patient}: "
+    event = Event()
+    # Each calendar has its own UIDs, or a visit that changes rooms would be both cancelled and
+    # confirmed for someone who imports the two rooms.
+    event.add("uid", str(stable_id(owner.kind, owner.id, str(appointment.id))))
+    event.add("sequence", appointment.revision)
+    event.add("dtstamp", diary.now)
+    event.add("dtstart", appointment.start)
+    event.add("dtend", appointment.end)
+    event.add("status", "CANCELLED" if appointment.is_cancelled else "CONFIRMED")
+    event.add("summary", f"{who}{appointment.title}")
+    event.add("location", appointment.location)
+    event.add("description", f"Request {appointment.request}")
+    return event

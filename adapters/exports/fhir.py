@@ -1,0 +1,51 @@
+"""The appointments as a FHIR R4 Bundle."""
+
+from urllib.parse import quote
+
+from adapters.exports.appointments import Appointment, Diary, Kind
+from adapters.json_text import Json
+from domain.site import Site
+
+_HOSTS = {  # the type of resource that hosts each kind, and the name of its identifiers
+    Kind.VISIT: ("Location", "room"),
+    Kind.STAY: ("Location", "place"),
+    Kind.TEST: ("HealthcareService", "service"),
+}
+
+
+def to_bundle(diary: Diary) -> Json:
+    entries = [
+        {"fullUrl": appointment.id.urn, "resource": _resource(diary.site, appointment)}
+        for appointment in diary.appointments()
+    ]
+    bundle: Json = {"resourceType": "Bundle", "type": "collection"}
+    return {**bundle, "entry": entries} if entries else bundle  # FHIR allows no empty array
+
+
+def _resource(site: Site, appointment: Appointment) -> Json:
+    def identifier(of: str, value: str) -> Json:
+        return {"system": f"urn:wardplan:{quote(site.id, safe='')}:{of}", "value": value}
+
+    def participant(resource_type: str, of: str, value: str) -> Json:
+        actor = {"type": resource_type, "identifier": identifier(of, value)}
+        return {"actor": actor, "status": "accepted"}
+
+    stay = appointment.stay
+    return {
+        "resourceType": "Appointment",
+        "id": str(appointment.id),
+        "meta": {"versionId": str(appointment.revision)},
+        "status": "cancelled" if appointment.is_cancelled else "booked",
+        "appointmentType": {"text": appointment.kind.value},
+        "description": appointment.title,
+        "start": site.local(appointment.start).isoformat(),
+        "end": site.local(appointment.end).isoformat(),
+        "basedOn": [
+            {"type": "ServiceRequest", "identifier": identifier("request", appointment.request)}
+        ],
+        **({"supportingInformation": [{"reference": stay.urn}]} if stay else {}),
+        "participant": [
+            participant("Patient", "patient", appointment.patient),
+            participant(*_HOSTS[appointment.kind], appointment.resource),
+        ],
+    }

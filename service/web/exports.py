@@ -1,0 +1,90 @@
+"""Downloads: the plan and the call list as spreadsheets, calendars and FHIR."""
+
+import json
+import re
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query, Response
+
+from adapters.database.connection import Database
+from adapters.database.plan_store import PlanStore
+from adapters.errors import InputError, Problem, unknown
+from adapters.exports.calendars import Owner, OwnerKind, to_icalendar
+from adapters.exports.diary_store import DiaryStore
+from adapters.exports.fhir import to_bundle
+from adapters.exports.lists import calls_sheet, plan_sheet
+from adapters.exports.sheets import to_csv, to_xlsx
+from domain.site import Site
+from service.web.calls import CallList
+
+SheetFormat = Literal["xlsx", "csv"]
+
+_SHEET_WRITERS = {"xlsx": to_xlsx, "csv": to_csv}
+_MEDIA_TYPES = {
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "csv": "text/csv",
+    "ics": "text/calendar",
+    "json": "application/fhir+json",
+}
+_LONGEST_FILE_NAME = 100
+
+
+def export_routes(site: Site, database: Database, store: PlanStore) -> APIRouter:
+    routes = APIRouter(prefix="/exports", default_response_class=Response)
+    diaries, calls = DiaryStore(database, site, store), CallList(database, site)
+
+    @routes.get("/plan.{extension}")
+    def export_plan(extension: SheetFormat) -> Response:
+        """Each booking, and each request that has none with its reason."""
+        snapshot = store.snapshot()
+        sheet = plan_sheet(site, snapshot.plan, snapshot.state)
+        return _download(_SHEET_WRITERS[extension](sheet), f"{site.id}-plan", extension)
+
+    @routes.get("/calls.{extension}")
+    def export_calls(
+        extension: SheetFormat, include_told: Annotated[bool, Query(alias="all")] = False
+    ) -> Response:
+        """Who must be told of a change."""
+        sheet = calls_sheet(site, calls.open_calls(include_told))
+        return _download(_SHEET_WRITERS[extension](sheet), f"{site.id}-calls", extension)
+
+    @routes.get("/calendar.ics")
+    def export_calendar(room: str = "", service: str = "", patient: str = "") -> Response:
+        """The calendar of one room, service or patient."""
+        owner = _owner(site, room, service, patient)
+        # A patient's id would linger in lists of downloads.
+        name = owner.kind if owner.kind is OwnerKind.PATIENT else f"{owner.kind}-{owner.id}"
+        return _download(to_icalendar(diaries.current(), owner), f"{site.id}-{name}", "ics")
+
+    @routes.get("/appointments.json")
+    def export_appointments() -> Response:
+        """Each visit, stay and test as a FHIR R4 Appointment."""
+        bundle = json.dumps(to_bundle(diaries.current())).encode()
+        return _download(bundle, f"{site.id}-appointments", "json")
+
+    return routes
+
+
+def _owner(site: Site, room: str, service: str, patient: str) -> Owner:
+    asked = {OwnerKind.ROOM: room, OwnerKind.SERVICE: service, OwnerKind.PATIENT: patient}
+    owners = [Owner(kind, name) for kind, name in asked.items() if name]
+    if len(owners) != 1:
+        raise InputError([Problem("query", "", "give exactly one of room, service and patient")])
+    [owner] = owners
+    known = {
+        OwnerKind.ROOM: list(site.clinic.rooms if site.clinic else ()),
+        OwnerKind.SERVICE: list(site.ward.services if site.ward else ()),
+    }.get(owner.kind)
+    if known is not None and owner.id not in known:
+        raise InputError([Problem("query", owner.kind, unknown(owner.kind, owner.id, known))])
+    return owner
+
+
+def _download(content: bytes, name: str, extension: str) -> Response:
+    safe_name = "-".join(re.findall(r"[A-Za-z0-9_]+", name))[:_LONGEST_FILE_NAME]
+    headers = {
+        "Content-Disposition": f'attachment; filename="{safe_name}.{extension}"',
+        "Cache-Control": "no-store",
+        "X-Content-Type-Options": "nosniff",
+    }
+    return Response(content, headers=headers, media_type=_MEDIA_TYPES[extension])
