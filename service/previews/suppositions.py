@@ -46,7 +46,7 @@ def effect_of(
 
     The first is solved too, so that pending events and the passing of time are not blamed on them.
     """
-    before = _solve(situation, deadline.share(1 / 3))
+    before = _solve(situation, deadline.share(1 / 2))
     supposed = _hearing(replace(situation, promises=before.promises), events)
     after = _solve(supposed, deadline)
     return before, after, changes_between(supposed, after)
