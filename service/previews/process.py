@@ -17,7 +17,7 @@ from service.clock import Clock
 
 SECONDS = 15.0  # of search, shared among all the solves of one preview
 GRACE_SECONDS = 25.0  # a low priority makes it slow on a busy machine
-NICENESS = 19
+NICENESS = 10  # the solver gets nine tenths of a core that both want, and a preview still ends
 
 log = structlog.get_logger(__name__)
 

@@ -8,15 +8,13 @@ from typing import Annotated
 from fastapi import APIRouter, FastAPI, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
-from starlette.requests import ClientDisconnect
 
-from adapters.cloudevents import MAX_BODY_BYTES
 from adapters.database.plan_store import PlanStore
-from adapters.errors import InputError, TooLargeError
+from adapters.errors import InputError
 from adapters.metrics import Metrics
-from adapters.text import MEBIBYTE
 from service.intake import Intake, Receipt
 from service.web.access import Access, Guard, sender_of
+from service.web.bodies import bounded_body
 from service.web.monitoring import PROBES, Readiness, monitoring_routes
 from service.web.problems import answer_errors_with_problems
 
@@ -56,7 +54,7 @@ def _planning_routes(site: str, intake: Intake, store: PlanStore) -> APIRouter:
     async def post_events(request: Request) -> Receipt:
         """Store one CloudEvent or an array of them, all or nothing."""
         try:
-            body = await _bounded_body(request)
+            body = await bounded_body(request)
             return await run_in_threadpool(intake.accept, body, sender_of(request))
         except InputError as error:
             intake.note_refusal(error)
@@ -83,19 +81,3 @@ def _planning_routes(site: str, intake: Intake, store: PlanStore) -> APIRouter:
         return JSONResponse({"changes": page, "next": cursor, "more": len(found) > limit})
 
     return routes
-
-
-async def _bounded_body(request: Request) -> bytes:
-    """The body, refused as soon as it is known to be over the limit."""
-    too_large = TooLargeError(f"the body is over the limit of {MAX_BODY_BYTES // MEBIBYTE} MiB")
-    if int(request.headers.get("content-length", 0)) > MAX_BODY_BYTES:
-        raise too_large
-    body = bytearray()
-    try:
-        async for chunk in request.stream():
-            body += chunk
-            if len(body) > MAX_BODY_BYTES:
-                raise too_large
-    except ClientDisconnect:
-        raise InputError("the connection closed before the body ended") from None
-    return bytes(body)

@@ -15,7 +15,7 @@ from adapters.waiting_list_history import ComparedRow, compare_with_log
 from domain.site import Site
 from service.intake import Intake
 from service.web.access import sender_of
-from service.web.app import _bounded_body
+from service.web.bodies import bounded_body
 
 SHOWN_ROWS = 200
 _EXAMPLES = 5
@@ -38,7 +38,7 @@ def import_routes(site: Site, intake: Intake, database: Database) -> APIRouter:
     async def post_import(request: Request, preview: bool = False) -> JSONResponse:
         """Store a CSV or xlsx waiting list, all or nothing, or only say what it would change."""
         try:
-            body = await _bounded_body(request)
+            body = await bounded_body(request)
             summary = await run_in_threadpool(take, body, sender_of(request), preview)
         except InputError as error:
             if not preview:

@@ -11,7 +11,7 @@ from adapters.errors import InputError, Problem, TooLargeError
 from domain.site import Site
 from service.children.faults import Failed, Fault
 from service.previews.process import BusyError, Previews, Question
-from service.web.app import _bounded_body as bounded_body
+from service.web.bodies import bounded_body
 from service.web.problems import RETRY_SOON, problem
 
 
