@@ -45,6 +45,7 @@ def read_site(path: Path) -> Site:
         closed=frozenset(table.closed),
         due_days=table.due_days,
         date_order=table.date_order,
+        code_page=table.code_page,
     )
 
 

@@ -1,5 +1,6 @@
 """The keys of a site file, and the values that each may take by itself."""
 
+import codecs
 import re
 from collections.abc import Iterable
 from contextlib import suppress
@@ -154,6 +155,14 @@ class ClinicTable(PartTable):
     specialties: dict[Name, SpecialtyTable] = Field(min_length=1, max_length=1_000)
 
 
+def _code_page(number: int) -> int:
+    try:
+        codecs.lookup(f"cp{number}")
+    except LookupError:
+        raise ValueError("must be a Windows code page, such as 1252") from None
+    return number
+
+
 class SiteTable(Table):
     id: Name
     timezone: Annotated[ZoneInfo, PlainValidator(_zone)]
@@ -163,5 +172,6 @@ class SiteTable(Table):
     )
     due_days: dict[Name, Annotated[Whole, Field(ge=0, le=3_660)]] = {}
     date_order: DateOrder | None = None
+    code_page: Annotated[Whole, AfterValidator(_code_page)] | None = None
     ward: WardTable | None = None
     clinic: ClinicTable | None = None

@@ -57,25 +57,35 @@ def read_file(path: Path) -> bytes:
         return _within_limit(_read(path, MAX_FILE_BYTES + 1))
 
 
-def read_tables(data: bytes, is_header: IsHeader) -> tuple[list[Table], list[str]]:
+def read_tables(
+    data: bytes, is_header: IsHeader, code_page: int | None
+) -> tuple[list[Table], list[str]]:
     """Each table that has such a header, and notes on how the file was read."""
     if _within_limit(data).startswith(_ZIP):
         return _workbook_tables(data, is_header)
     if data.startswith((_OLD_OFFICE, b"\x1f\x8b", b"%PDF")):
         raise InputError("is not CSV or xlsx, or has a password; save it as CSV or plain xlsx")
-    try:
-        text, notes = decode(data), []
-    except InputError:
-        if _marked_encoding(data) or not (code_page := _code_page(data)):
-            raise
-        text = decode(data, code_page)
-        notes = [f"The file is not UTF-8 and was read as {code_page}. Check its accents."]
+    text, notes = _text(data, code_page)
     for delimiter in _DELIMITERS:
         opening = islice(_text_rows(text, delimiter, strict=False), HEADER_ROWS)
         if any(is_header(row.cells) for row in opening):
             table = _table(_text_rows(text, delimiter, strict=True), is_header, MAX_ROWS)
             return [table] if table else [], notes
     return [], notes
+
+
+def _text(data: bytes, code_page: int | None) -> tuple[str, list[str]]:
+    try:
+        return decode(data), []
+    except InputError:
+        if _marked_encoding(data):
+            raise
+        if code_page:
+            return decode(data, f"cp{code_page}"), []
+        if not (guess := _code_page(data)):
+            raise
+    advice = "If letters look wrong, save it as UTF-8 or set code_page in the site file."
+    return decode(data, guess), [f"The file is not UTF-8 and was guessed to be {guess}. {advice}"]
 
 
 def _read(path: Path, size: int) -> bytes:
@@ -175,7 +185,7 @@ def _shown(cell: Any) -> str:
 
 
 def _cleaned(cell: str) -> str:
-    text = _INVISIBLE.sub("", cell).strip()
+    text = _INVISIBLE.sub("", cell).replace("\u00a0", " ").strip()
     if guarded := _KEPT_AS_TEXT.fullmatch(text):
         return guarded[1] or guarded[2] or ""
     return text

@@ -28,7 +28,7 @@ _SYNONYMS = {
     "duedate": "due",
 }
 _SEPARATORS = re.compile(r"[,;|\n/+]")
-_WHOLE = re.compile(r"(\d+)[.,]0{1,2}")
+_DECIMAL = re.compile(r"\d+[.,]\d{1,2}|\d([.,]\d+)?[eE][+-]?\d{1,2}")  # 2,000 may be thousands
 _SPOILT_ID = re.compile(r"\d[.,]\d+E\+\d+|#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|#+)")
 
 
@@ -49,7 +49,7 @@ class WaitingList:
 
 def parse_waiting_list(data: bytes, site: Site, received: datetime) -> WaitingList:
     """Every row's request, or none."""
-    tables, notes = read_tables(data, _is_header)
+    tables, notes = read_tables(data, _is_header, site.code_page)
     if not tables:
         raise InputError(
             f"has no header in its first {HEADER_ROWS} rows; "
@@ -181,7 +181,7 @@ class _RowReader:
             return list(self._listed_services(cell))
         if field == "min_blocks":
             digits = unicodedata.normalize("NFKC", cell)
-            return whole[1] if (whole := _WHOLE.fullmatch(digits)) else digits
+            return float(digits.replace(",", ".")) if _DECIMAL.fullmatch(digits) else digits
         if _SPOILT_ID.fullmatch(cell):
             raise ValueError("holds a spreadsheet's error or rounded number; format it as text")
         return cell

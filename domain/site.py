@@ -140,6 +140,7 @@ class Site:
     due_days: Mapping[str, int] = field(default_factory=dict)
     clinic: Clinic | None = None
     date_order: DateOrder | None = None
+    code_page: int | None = None  # of the waiting lists that are not Unicode
 
     def at(self, day: date, clock: time) -> datetime:
         """The instant at which the site's clocks show this time.

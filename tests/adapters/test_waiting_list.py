@@ -51,6 +51,7 @@ WAYS = {
     "case and spacing": as_csv(SHOUTED),
     "names": as_csv(edited(by_name, "services")),
     "decimals": as_csv(edited(lambda cell: f"{cell},0", "min_blocks"), delimiter=";"),
+    "exponents": as_csv(edited(lambda cell: f"{cell:.2E}", "min_blocks")),
     "day first": as_csv(dated(lambda moment: f"{moment:%d/%m/%Y %H:%M}")),
     "month names": as_csv(dated(lambda moment: f"{moment:%d-%b-%y %I:%M %p}")),
     "xlsx": as_xlsx(TITLED),
@@ -126,6 +127,19 @@ def test_what_could_be_misread_is_refused(content, cause):
 def test_ids_are_read_as_excel_shows_them():
     (row,) = requests(as_xlsx([FIELDS, [12.0, 7, "high", "lab"]], B2="00000"))
     assert (row["request"], row["patient"]) == ("12", "00007")
+
+
+def test_a_no_break_space_does_not_make_another_patient():
+    assert requests(HEADER + "r,AB\u00a012,high,lab")[0]["patient"] == "AB 12"
+
+
+def test_the_site_file_settles_code_page_and_date_order(tmp_path):
+    settings = 'code_page = 1251\ndate_order = "month-first"\n'
+    (path := tmp_path / "site.toml").write_text(
+        settings + (harness.CASES / "paper.toml").read_text()
+    )
+    (row,) = requests(f"{HEADER}r,Жук,high,lab,3/4/2027".encode("cp1251"), read_site(path))
+    assert (row["patient"], row["due"][:10]) == ("Жук", "2027-03-04")
 
 
 def test_stays_and_visits_share_a_list():
