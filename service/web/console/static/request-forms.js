@@ -15,7 +15,9 @@ function admissionFields(site, entry) {
     return box;
   });
   const blocks = input("min_blocks", entry.min_blocks ?? 0, { type: "number", min: 0 });
-  const choices = boxes.map((box) => h("label", {}, box, serviceName(site, box.value)));
+  const choices = boxes
+    .map((box) => h("label", {}, box, serviceName(site, box.value)))
+    .sort((a, b) => a.textContent.localeCompare(b.textContent));
   return {
     nodes: [
       field("Shortest stay, in blocks", blocks, "Above 0, the stay needs a bed."),
@@ -54,7 +56,7 @@ export function openRequestForm(context, entry) {
   const { site } = context;
   const amending = "request" in entry;
   const request = input("request", entry.request, { required: true, readonly: amending });
-  const patient = input("patient", entry.patient, { required: true });
+  const patient = input("patient", entry.patient, { required: true, autofocus: amending });
   const byWeight = Object.keys(site.priorities).sort(
     (a, b) => site.priorities[b] - site.priorities[a],
   );

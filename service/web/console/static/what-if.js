@@ -10,8 +10,10 @@ const OBJECTIVES = { early: "Early admission", short: "Short stays", balanced: "
 function effect(change) {
   if (change.kind === "unbooked") return badge("Loses booking", "danger");
   if (change.kind === "moved") return badge("Moves", "warn");
-  return change.kind === "booked" ? badge("Booked", "ok") : "Same start";
+  return change.kind === "booked" ? badge("Booked", "ok") : badge("Same start");
 }
+
+const slot = (booking) => h("span", { class: "nowrap" }, booking ? whenAndWhere(booking) : "No date");
 
 export async function previewEvents(...events) {
   const { changes, moves, unplaced, before } = await post("/v1/previews", { events });
@@ -20,8 +22,8 @@ export async function previewEvents(...events) {
     .map((change) => [
       change.patient,
       effect(change),
-      change.before ? whenAndWhere(change.before) : "No date",
-      change.after ? whenAndWhere(change.after) : "No date",
+      slot(change.before),
+      slot(change.after),
       change.reason,
     ]);
   return h(
@@ -69,6 +71,7 @@ function gains({ placed, on_time: onTime, early, stay }) {
     onTime > 0 && `${onTime} more on time`,
     early > 0 && `early score up by ${score(early)}`,
     stay > 0 && `${count(stay, "block")} less of stay`,
+    stay < 0 && `${count(-stay, "block")} more of stay`,
   ];
   return parts.filter(Boolean).join("; ");
 }
@@ -78,6 +81,11 @@ export function openBottlenecks() {
     const { bottlenecks } = await post("/v1/previews/bottlenecks", {});
     if (!bottlenecks.length) return empty("None of the extra slots or places tried would help.");
     const rows = bottlenecks.map((found) => [found.name, found.description, gains(found)]);
-    return table("What would help most, best first", ["Where", "What to add", "Gain"], rows);
+    return h(
+      "div",
+      {},
+      table("What would help most, best first", ["Where", "What to add", "Effect"], rows),
+      h("p", { class: "muted" }, "The early score supposes that patients accept earlier dates."),
+    );
   });
 }

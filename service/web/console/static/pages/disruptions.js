@@ -33,7 +33,7 @@ function openReport(context) {
     hint: "With no time, from the start of that day.",
   });
   const to = instantField("Back to normal", "to", null, {
-    hint: "For one whole day, give the next. Leave it empty if unknown.",
+    hint: "To close one day, give the day after. Empty if not known.",
   });
   const closeRoomsWholly = () => {
     capacity.disabled = isRoom(resource.value);
@@ -61,7 +61,7 @@ function openReport(context) {
     title: "Report a disruption",
     body: [
       field("What is affected", resource),
-      field("Capacity left", capacity, "0 closes it. Else places, or patients a slot."),
+      field("Capacity left", capacity, "Places, or patients a slot. 0 closes it."),
       from.node,
       to.node,
     ],

@@ -74,7 +74,7 @@ export function render(context) {
     if (latest !== file) return;
     result.tabIndex = -1;
     outcome.replaceChildren(result);
-    result.focus();
+    result.focus({ preventScroll: true });
   }
 
   async function store(file) {
