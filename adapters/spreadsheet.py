@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from zipfile import ZipFile
 
 from adapters.errors import InputError, Problem, TooLargeError, in_file
-from adapters.text import MEBIBYTE, _code_page, _marked_encoding, decode
+from adapters.text import MEBIBYTE, decode, guess_code_page, marked_encoding
 
 MAX_FILE_BYTES = 8 * MEBIBYTE
 MAX_EXPANDED_BYTES = 32 * MEBIBYTE
@@ -78,11 +78,11 @@ def _text(data: bytes, code_page: int | None) -> tuple[str, list[str]]:
     try:
         return decode(data), []
     except InputError:
-        if _marked_encoding(data):
+        if marked_encoding(data):
             raise
         if code_page:
             return decode(data, f"cp{code_page}"), []
-        if not (guess := _code_page(data)):
+        if not (guess := guess_code_page(data)):
             raise
     advice = "If letters look wrong, save it as UTF-8 or set code_page in the site file."
     return decode(data, guess), [f"The file is not UTF-8 and was guessed to be {guess}. {advice}"]

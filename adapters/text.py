@@ -38,7 +38,7 @@ def read_text(path: Path, max_bytes: int) -> str:
         try:
             return decode(data)
         except InputError:
-            if _marked_encoding(data) or not (code_page := _code_page(data)):
+            if marked_encoding(data) or not (code_page := guess_code_page(data)):
                 raise
         _log.warning("%s is not UTF-8 and was read as %s. Save it as UTF-8.", path, code_page)
         return decode(data, code_page)
@@ -46,7 +46,7 @@ def read_text(path: Path, max_bytes: int) -> str:
 
 def decode(data: bytes, encoding: str | None = None) -> str:
     """Text with \\n line ends, from Unicode bytes unless another encoding is given."""
-    encoding = encoding or _marked_encoding(data) or "utf-8"
+    encoding = encoding or marked_encoding(data) or "utf-8"
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -58,7 +58,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     return text.lstrip("\ufeff").replace("\n\ufeff", "\n").removesuffix("\x1a")
 
 
-def _marked_encoding(data: bytes) -> str | None:
+def marked_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -71,7 +71,7 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def _code_page(data: bytes) -> str | None:
+def guess_code_page(data: bytes) -> str | None:
     from charset_normalizer import from_bytes  # slow to import, and rarely needed
 
     lines = [line for line in data.splitlines() if not line.isascii()]

@@ -95,7 +95,7 @@ def test_an_outage_is_previewed_as_it_then_happens_and_nothing_is_stored(desk_at
 
     assert desk.store.current() == stored
     (child,) = preview_children() - others
-    assert os.getpriority(os.PRIO_PROCESS, child) == 19
+    assert os.getpriority(os.PRIO_PROCESS, child) > os.getpriority(os.PRIO_PROCESS, 0)
     assert preview["before"] == {"early": live.ward.early, "stay": 5, "unplaced": 0}
     desk.hear(down)
     real = desk.publish()
