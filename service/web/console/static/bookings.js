@@ -1,8 +1,8 @@
 // How bookings and disruptions read, the same on the charts, the day sheet and the itinerary.
 import { download } from "./api.js";
-import { overlap, span } from "./calendar.js";
+import { addDays, overlap, span } from "./calendar.js";
 import { badge, h, problem } from "./dom.js";
-import { count, moment, words } from "./format.js";
+import { count, dateOf, day, moment, time, words } from "./format.js";
 
 export const staysOf = (plan) => plan.ward?.admissions ?? [];
 export const visitsOf = (plan) => plan.clinic?.visits ?? [];
@@ -28,7 +28,7 @@ export function marksOf({ plan, requests }, { request, at_risk: atRisk }) {
     flags.length > 0 && mark("Flagged", "danger", flags.map((flag) => flag.reason).join(" ")),
     atRisk && mark("At risk", "warn", "A test counts on capacity that may fall through."),
     plan.overdue.includes(request) && mark("Overdue", "warn", "It starts after its due date."),
-    requests.get(request)?.pinned && mark("Pinned", "plain", "The planner will not move it."),
+    requests.get(request)?.pinned && mark("Pinned", "plain", "It stays put for as long as it is possible."),
   ].filter(Boolean);
 }
 
@@ -52,7 +52,10 @@ export function disruptionName(site, { resource, capacity }) {
 }
 
 export function disruptionTimes({ from, to }) {
-  return to ? `${moment(from)} to ${moment(to)}` : `from ${moment(from)} until further notice`;
+  if (!to) return `from ${moment(from)} until further notice`;
+  if (time(from) !== "00:00" || time(to) !== "00:00") return `${moment(from)} to ${moment(to)}`;
+  const last = addDays(dateOf(to), -1);
+  return last === dateOf(from) ? `all of ${day(last)}` : `${day(from)} to the end of ${day(last)}`;
 }
 
 export function printButton() {

@@ -4,7 +4,7 @@ import {
   visitsOf,
 } from "../bookings.js";
 import {
-  askedDate, byName, fullDayName, lastPlanned, span, weekday, weekOf, weekPicker,
+  addDays, askedDate, byName, fullDayName, lastPlanned, span, weekday, weekOf, weekPicker,
 } from "../calendar.js";
 import { badge, empty, h } from "../dom.js";
 import { count, dateOf, day, time } from "../format.js";
@@ -17,17 +17,18 @@ export function render(context, params) {
   if (!site.clinic) return h("div", {}, heading("Clinic"), empty("This site has no clinic."));
 
   const today = dateOf(site.now);
-  const week = weekOf(askedDate(params, "week") ?? today);
+  const isClinicDay = (date) =>
+    Object.values(site.clinic.rooms).some(({ days }) => days.includes(weekday(date)));
+  const isWeekOver = !weekOf(today).some((date) => date >= today && isClinicDay(date));
+  const week = weekOf(askedDate(params, "week") ?? addDays(today, isWeekOver ? 7 : 0));
   const visits = visitsOf(plan).filter(({ start }) => week.includes(dateOf(start)));
   const byRoom = Map.groupBy(visits, ({ room }) => room);
   const rooms = [...new Set([...Object.keys(site.clinic.rooms), ...byRoom.keys()])].sort(byName);
   const dates = week.filter(
-    (date) =>
-      Object.values(site.clinic.rooms).some(({ days }) => days.includes(weekday(date))) ||
-      visits.some(({ start }) => dateOf(start) === date),
+    (date) => isClinicDay(date) || visits.some(({ start }) => dateOf(start) === date),
   );
   const title = `Week of ${fullDayName(week[0])}`;
-  const booked = `${count(visits.length, "visit")} of ${visitsOf(plan).length} booked`;
+  const booked = `${count(visits.length, "visit")} (${visitsOf(plan).length} in all weeks)`;
 
   const dayHeading = (date) =>
     h(

@@ -34,22 +34,21 @@ export function render(context, params) {
   );
 }
 
-/** Each step of a booking: when, what and where. */
+/** Each step of a booking: when and what. */
 function stepsOf(site, booking) {
   if (booking.room) {
-    return [[booking.start, `${booking.specialty} (${booking.kind})`, `Room ${booking.room}`]];
+    return [[booking.start, `Room ${booking.room}: ${booking.specialty} (${booking.kind})`]];
   }
-  const place = placeName(booking.place);
   return [
-    [booking.start, "Arrive on the ward", place],
-    ...booking.tests.map(({ start, service }) => [start, "Test", serviceName(site, service)]),
-    [booking.end, "Go home", place],
+    [booking.start, `Arrive on the ward: ${placeName(booking.place)}`],
+    ...booking.tests.map(({ start, service }) => [start, `Test: ${serviceName(site, service)}`]),
+    [booking.end, "Go home"],
   ];
 }
 
 function bookingCard(context, booking) {
-  const steps = stepsOf(context.site, booking).map(([at, ...rest]) => [
-    fullDayName(dateOf(at)), time(at), ...rest,
+  const steps = stepsOf(context.site, booking).map(([at, what]) => [
+    fullDayName(dateOf(at)), time(at), what,
   ]);
   const offer = context.plan.offers.find(({ request }) => request === booking.request);
   const chart = `#/${booking.room ? "clinic" : "ward"}?week=${dateOf(booking.start)}`;
@@ -57,7 +56,7 @@ function bookingCard(context, booking) {
   return h(
     "section",
     { class: "card" },
-    table(booking.room ? "Clinic visit" : "Ward stay", ["Day", "Time", "What", "Where"], steps),
+    table(booking.room ? "Clinic visit" : "Ward stay", ["Day", "Time", "What"], steps),
     h(
       "div",
       { class: "no-print" },

@@ -43,7 +43,7 @@ export function render(context, params) {
 function summary({ plan, requests }, title, stays) {
   const waiting = plan.unplaced.filter(({ request }) => requests.get(request)?.type === "admission");
   return [
-    `${title} · ${count(stays.length, "stay")} of ${staysOf(plan).length} booked`,
+    `${title} · ${count(stays.length, "stay")} (${staysOf(plan).length} in all weeks)`,
     waiting.length > 0 && [" · ", h("a", { href: "#/waiting" }, `${waiting.length} with no date`)],
   ];
 }
@@ -54,8 +54,8 @@ function legend(site) {
   return h(
     "ul",
     { class: "legend", "aria-label": "Key" },
-    urgent.length > 0 && key("stay urgent", `▲ ${urgent.join(", ")}`),
-    key("stay", "Stay"),
+    urgent.length > 0 && key("stay urgent", `▲ ${urgent.join(", ")} priority`),
+    key("stay", urgent.length > 0 ? "Other stays" : "Stay"),
     key("stay uncertain", "At risk or flagged"),
     key("shut", "Closed"),
   );
@@ -64,13 +64,13 @@ function legend(site) {
 /** A day's blocks, or one narrow column that says why it has none. */
 function columnsOf(site, date) {
   const blocks = site.ward.blocks.filter(({ start }) => dateOf(start) === date);
-  if (blocks.length === 0) {
+  if (!blocks.some(({ open }) => open)) {
     const isPlanned = dateOf(site.now) <= date && date <= lastPlanned(site, site.ward);
     return [{ ...wholeDay(date), date, open: false, label: isPlanned ? "Closed" : "No plan" }];
   }
   return blocks.map(({ start, end, open }) => {
     const label = open ? `${time(start)}–${time(end)}` : "Closed";
-    return { ...span(start, end), date, open, label, isBlock: true };
+    return { ...span(start, end), date, open, label };
   });
 }
 
@@ -86,7 +86,7 @@ function chart(context, dates, stays, changes) {
       h("a", { href: `#/day?date=${date}` }, day(date), isToday && " · today"),
     );
   };
-  const column = ({ isBlock }) => h("col", { class: !isBlock && "narrow" });
+  const column = ({ open }) => h("col", { class: !open && "narrow" });
   const grid = h(
     "table",
     { class: "chart ward-chart" },
@@ -101,7 +101,7 @@ function chart(context, dates, stays, changes) {
     changeRows(site, columns, changes),
     KINDS.map((kind) => placeRows(context, columns, stays, changes, kind)),
   );
-  grid.style.setProperty("--columns", columns.length);
+  grid.style.setProperty("--columns", columns.filter(({ open }) => open).length);
   return grid;
 }
 
@@ -168,18 +168,22 @@ function placeRows(context, columns, stays, changes, [kind, resource, title]) {
   };
   const taken = (column) => own.filter(({ start, end }) => overlap(span(start, end), column));
   const load = (column) => column.open && `${taken(column).length} of ${capacityOf(column)}`;
-  const isShut = (column) => !column.open || capacityOf(column) === 0;
-  const bar = (stay) => ({
-    ...covering(columns, span(stay.start, stay.end)),
-    node: stayLink(context, stay, columns),
-  });
+  // A change says how many places close, not which: once the rest are taken, it is the empty ones.
+  const full = new Set(columns.filter((column) => taken(column).length >= capacityOf(column)));
+  const isShut = (column) => !column.open || full.has(column);
+  const bar = (stay) => {
+    const { first, last } = covering(columns, span(stay.start, stay.end));
+    const node = stayLink(context, stay, columns);
+    node.classList.toggle("brief", first === last);
+    return { first, last, node };
+  };
   return h(
     "tbody",
     {},
     h(
       "tr",
       { class: "loads" },
-      h("th", { scope: "row" }, title),
+      h("th", { scope: "row" }, `${title} used`),
       columns.map((column) => h("td", {}, load(column))),
     ),
     places.map((place) =>
@@ -214,7 +218,7 @@ function stayLink(context, stay, columns) {
       "span",
       { class: "tests" },
       dateOf(stay.start) < columns[0].date && "← from last week · ",
-      tests.join(", "),
+      tests.map((name, index) => h("span", {}, name, index < tests.length - 1 && ", ")),
       dateOf(stay.end) > columns.at(-1).date && " · into next week →",
     ),
   );
