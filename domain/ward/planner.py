@@ -60,11 +60,23 @@ def plan_ward(
         status=Status.OPTIMAL if solved.unproven is None else Status.FEASIBLE,
         early=sum(by_name[r].weight / (b.start - timetable.upcoming + 1) for r, b in spans.items()),
         stay=sum(map(len, spans.values())),
-        satisfaction=solved.satisfaction,
+        satisfaction=_satisfaction(timetable, solved),
         gap=solved.unproven.gap if solved.unproven else 0.0,
     )
     offers = earlier.offers(solved.held_rows)
     return Outcome(plan, unplaced, flags(timetable, cases, stays), load.finished, offers)
+
+
+def _satisfaction(timetable: Timetable, solved: Solved) -> float | None:
+    """λ as the schedule now stands: a stay booked after the search may use a doubtful place."""
+    if solved.satisfaction is None:
+        return None
+    spared = (
+        (slot.capacity - int(patients)) / slot.tolerance
+        for slot, patients in zip(timetable.slots, solved.schedule.usage, strict=False)
+        if slot.tolerance
+    )
+    return min([solved.satisfaction, *spared])
 
 
 def _admission(

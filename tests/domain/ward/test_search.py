@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks.published_case import situation
+from domain.backtest.first_fit import first_fit
 from domain.changes import changes_between
 from domain.deadline import Deadline
 from domain.events import CapacityChanged, Event
@@ -143,3 +144,13 @@ def test_a_tie_break_under_a_tight_limit_is_proven_in_any_order_of_arrival(seed)
     case = replace(case, state=replace(case.state, requests=dict(listed[i] for i in order)))
     ward = replan(case, Settings(Objective.EARLY, Capacity.FIRM)).ward
     assert (ward.status, round(ward.early, 4), ward.stay) == ("optimal", 632.9599, 90)
+
+
+def test_a_doubtful_place_taken_after_the_search_lowers_lambda():
+    def forgetful(*arguments):
+        """Claims the λ of firm capacity for a schedule that needs more."""
+        return replace(first_fit(*arguments), satisfaction=0.9)
+
+    ward = replan(situation(), Settings(Objective.BALANCED), ward_solver=forgetful).ward
+    assert any(stay.at_risk for stay in ward.admissions)
+    assert ward.satisfaction == 0
