@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from datetime import timedelta
 
 import structlog
 
@@ -138,6 +139,8 @@ class Planner:
         began = time.monotonic()
         basis = self._store.snapshot()
         now = self._clock.now().replace(microsecond=0)
+        # An admission that started within this very second must not look as if it is yet to.
+        now += timedelta(seconds=any(arrival > now for arrival in basis.arrivals))
         situation = Situation(self._site, basis.state, basis.promises, now, basis.spacings)
         outcome = self._solver.solve(situation)
         if isinstance(outcome, Failed):

@@ -52,7 +52,7 @@ def expected_requests(situation: Situation, horizon: datetime) -> list[Admission
     known_since = site.at(min(by_day) + timedelta(days=1), time())
     period = WEEK * min((now - known_since) // WEEK, MOST_WEEKS)
     most = BUSIEST_DAY * median_low(map(len, by_day.values()))
-    expected = []
+    expected: list[AdmissionRequested] = []
     for listed_at, request in (arrival for day in by_day.values() for arrival in day[:most]):
         ready = max(listed_at, request.not_before or listed_at) + period
         while listed_at > now - period and ready < horizon:

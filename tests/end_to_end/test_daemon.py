@@ -143,3 +143,18 @@ def test_a_bad_flag_is_named(daemon, flag, value):
     assert daemon.process.returncode == 2
     assert flag.replace("_", "-") in daemon.log
     assert "Traceback" not in daemon.log
+
+
+def test_a_patient_admitted_a_moment_ago_is_not_unbooked_by_an_outage(daemon):
+    wanted = {"request": "r1", "patient": "p1", "priority": "high", "services": ["mri"]}
+    daemon.start(debounce=0).post(cloud_event("admission.requested", **wanted))
+    booked = daemon.settled_plan()
+    outage = {"change": "c1", "resource": "service:mri", "from": "2027-03-01", "capacity": 0}
+    daemon.post(
+        [cloud_event("admission.started", request="r1"), cloud_event("capacity.changed", **outage)]
+    )
+
+    plan = daemon.settled_plan(after=booked["version"])
+
+    assert starts(plan) == starts(booked)
+    assert [flag["rule"] for flag in plan["flags"]] == ["under-way"]
