@@ -32,6 +32,7 @@ let isCutOff = false;
 let isSigningIn = false;
 let shown = null; // { context, expires } of the page on screen
 let drawings = 0;
+let lastEdit = 0; // what was fetched before it may undo it on screen
 let announcementTimer;
 
 function announce(text) {
@@ -91,9 +92,18 @@ async function draw(why) {
   if (!context) return;
   const drawing = ++drawings;
   const source = context;
+  const began = performance.now();
   const { name, params } = route();
   const { content, lifetime = Infinity, failed } = await build(name, params);
-  if (drawing !== drawings || (why === "update" && (isInUse() || (failed && shown)))) return;
+  if (drawing !== drawings) return;
+  if (why === "update") {
+    if (isInUse() || failed || lastEdit > began) return;
+    // Leaving an unchanged page alone keeps selected text and a screen reader's place.
+    if (shown.context === source && content.isEqualNode(frame.firstChild)) {
+      shown.expires = performance.now() + lifetime;
+      return;
+    }
+  }
   const isNewPage = frame.dataset.page !== name;
   drawMasthead(name);
   if (isNewPage) frame.replaceChildren(content);
@@ -113,7 +123,10 @@ function notice() {
     return ["danger", `Out of date: wardplan does not answer.${since} Still trying.`];
   }
   if (!status) return [];
-  if (!status.healthy) return ["danger", "The planner is not working, so this plan may be out of date. Tell your operations staff."];
+  if (!status.healthy) {
+    const failing = Object.keys(status.checks).filter((name) => !status.checks[name]);
+    return ["danger", `Not working: ${failing.join(", ")}. This plan may be out of date. Tell your operations staff.`];
+  }
   if (status.pending) return ["warn", `Replanning: ${count(status.pending, "event")} not yet in this plan.`];
   if (shown && shown.context.plan.version < status.version) {
     return ["warn", "There is a newer plan. It will show when you leave the field or form that you are in."];
@@ -180,6 +193,7 @@ async function poll() {
 }
 
 addEventListener("hashchange", () => draw("arrival"));
+frame.addEventListener("change", () => (lastEdit = performance.now()));
 part("skip").addEventListener("click", (event) => {
   event.preventDefault(); // the address's fragment names the page
   frame.focus();

@@ -1,13 +1,14 @@
 // Who must be told of a booking, a move or a loss, and who could come earlier.
 
 import { cloudEvent, get, put, send } from "../api.js";
+import { exportButton } from "../bookings.js";
 import { badge, empty, h, patientLink, problem, table } from "../dom.js";
-import { exportButton } from "../export-button.js";
 import { count, moment, words } from "../format.js";
 
 // A colleague's tick makes no new plan.
 export const REDRAW_MS = 5_000;
 
+const COLUMNS = ["Told", "Patient", "Change", "From", "To", "Why"];
 const KINDS = { booked: ["Booked", "ok"], moved: ["Moved", "warn"], unbooked: ["Lost booking", "danger"] };
 // More would push the calls off the screen, so they start folded.
 const FEW_OFFERS = 5;
@@ -35,6 +36,9 @@ export async function render(context, params) {
   }
   retally();
 
+  const callTable = (caption, group) =>
+    group.length > 0 && table(caption, COLUMNS, group.map((call) => callRow(context, call, retally)));
+
   return h(
     "div",
     {},
@@ -42,8 +46,8 @@ export async function render(context, params) {
       "div",
       { class: "toolbar" },
       h("h1", {}, "Calls"),
-      exportButton(context, "Export to Excel", "calls.xlsx"),
-      exportButton(context, "Export as CSV", "calls.csv"),
+      exportButton("Export Excel", "calls.xlsx", "calls.xlsx"),
+      exportButton("Export CSV", "calls.csv", "calls.csv"),
     ),
     refusedOffers(context),
     offers.length > 0 && offerSection(context, offers),
@@ -59,19 +63,16 @@ export async function render(context, params) {
         "Show everyone told",
       ),
     ),
-    listed.length
-      ? table(
-          "Soonest first",
-          ["Told", "Patient", "Change", "From", "To", "Why"],
-          listed.map((call) => callRow(context, call, retally)),
-        )
-      : empty("Nobody is waiting for a call."),
+    // Apart, or a day of new bookings would bury the patient who is about to come in vain.
+    callTable("Moved or lost, soonest first", listed.filter((call) => call.before)),
+    callTable("New bookings, soonest first", listed.filter((call) => !call.before)),
+    listed.length === 0 && empty("Nobody is waiting for a call."),
   );
 }
 
 function who(context, request, patient) {
   const priority = context.requests.get(request)?.priority;
-  return [patient && patientLink(patient), h("small", {}, [request, priority].filter(Boolean).join(" · "))];
+  return [patient && patientLink(patient), h("small", { class: "nowrap" }, [request, priority].filter(Boolean).join(" · "))];
 }
 
 const when = (iso, note) => [h("span", { class: "nowrap" }, moment(iso)), note && h("small", {}, note)];

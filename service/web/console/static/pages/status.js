@@ -1,8 +1,8 @@
 // Whether the planner works, how good its plan is, and why the clinic's intervals are as they are.
 
 import { get, post } from "../api.js";
+import { planExports } from "../bookings.js";
 import { badge, empty, h, patientLink, table } from "../dom.js";
-import { exportButton } from "../export-button.js";
 import { count, moment, words } from "../format.js";
 
 // Health and tuning change without a new plan.
@@ -29,14 +29,7 @@ export async function render(context) {
   return h(
     "div",
     {},
-    h(
-      "div",
-      { class: "toolbar" },
-      h("h1", {}, "Status"),
-      exportButton(context, "Plan to Excel", "plan.xlsx"),
-      exportButton(context, "Plan as CSV", "plan.csv"),
-      exportButton(context, "Plan as FHIR", "appointments.json"),
-    ),
+    h("div", { class: "toolbar" }, h("h1", {}, "Status"), planExports()),
     h("div", { class: "fact-cards" }, health(status), plan.ward && wardFacts(plan), plan.clinic && clinicFacts(plan), waitingFacts(plan)),
     h("h2", {}, "Flags"),
     flags(context),
@@ -58,8 +51,8 @@ const health = (status) =>
 
 function quality({ status, gap }) {
   if (status === "optimal") return badge("Proven best", "ok");
-  const proof = gap === null ? "" : `, proven gap ${percent(gap)}`;
-  return [badge("Valid", "accent"), ` Best found${proof}`];
+  const proof = gap === null || gap >= 1 ? "how near the best is not known" : `within ${percent(gap)} of the best`;
+  return [badge("Best found", "accent"), h("div", { class: "muted" }, `Keeps the rules; ${proof}`)];
 }
 
 const wardFacts = ({ ward }) =>
