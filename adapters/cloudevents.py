@@ -147,5 +147,5 @@ def _utc(text: str) -> datetime:
 
 _READERS: dict[str, Any] = {
     "services": tuple,
-    **dict.fromkeys(["not_before", "due", "arrived", "from", "to"], _utc),
+    **dict.fromkeys(["not_before", "due", "arrived", "start", "from", "to"], _utc),
 }

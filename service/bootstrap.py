@@ -101,7 +101,7 @@ def run(options: ServeOptions, on_ready: Callable[[str], None] | None = None) ->
         running.callback(previews.stop)
 
         readiness = {"kafka": kafka.is_ready} if kafka else {}
-        checks = {"planner": planner.is_healthy, **readiness}
+        checks = {"planner": planner.is_healthy, "replanning": triggers.is_on_course, **readiness}
         app = create_app(
             site.id,
             intake,

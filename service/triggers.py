@@ -67,6 +67,10 @@ class Triggers:
             return Due(Trigger.EVENTS, min(last + self._quiet, first + self._longest_wait))
         return None
 
+    def is_on_course(self) -> bool:
+        """False from a failed replan until one succeeds."""
+        return self._retry is None
+
     def succeeded(self) -> None:
         self._burst, self._retry, self._backoff = None, None, FIRST_RETRY_SECONDS
 

@@ -1,7 +1,8 @@
 import json
 import re
-from dataclasses import replace
+from dataclasses import fields, replace
 from datetime import UTC, datetime
+from typing import get_args
 
 import pytest
 from hypothesis import given, settings
@@ -51,6 +52,9 @@ def test_every_type_comes_back_from_storage(event_type):
     [item] = parse(cloud_event(event_type.removeprefix("wardplan."), data))
     assert from_stored(json.loads(json.dumps(item.document))) == item.event
     assert parse(item.document) == [item]
+    for field in fields(fact := item.event.fact):
+        if datetime in (field.type, *get_args(field.type)):
+            assert isinstance(getattr(fact, field.name), field.type), field.name
 
 
 @pytest.mark.parametrize(
