@@ -106,6 +106,21 @@ class DaemonClient:
             if not page["more"]:
                 return found, after
 
+    def tune(self, patience: float) -> Json:
+        """Run the nightly tuning now, and return each specialty's intervals once it is done."""
+        status, answer = self._ask("POST", "v1/intervals/tuning")
+        if status != 202:
+            raise self._unexpected(status, answer)
+        deadline = time.monotonic() + patience
+        while (answer := self._get("v1/intervals"))["pending"]:
+            if time.monotonic() > deadline:
+                raise DaemonError(f"The daemon did not finish tuning within {patience:g} s.")
+            time.sleep(_POLL_SECONDS)
+        if not answer["last_run"] or answer["last_run"]["status"] != "completed":
+            raise DaemonError("The daemon's tuning failed. Its log says why.")
+        specialties: Json = answer["specialties"]
+        return specialties
+
     def _get(self, route: str) -> Json:
         status, answer = self._ask("GET", route)
         if status != 200:

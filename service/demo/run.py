@@ -10,7 +10,6 @@ from adapters.daemon_client import DaemonAwayError, DaemonClient, DaemonError, c
 from adapters.errors import InputError
 from adapters.json_text import Json
 from adapters.site_file import read_site
-from adapters.tuning_client import TuningClient
 from domain.plan import Plan
 from domain.site import Site
 from domain.state import fold
@@ -93,7 +92,7 @@ def _tell_story(site: Site, daemon: DaemonClient) -> None:
 
     _heading("5. A month of outcomes arrives. The daemon tunes its intervals, as it does nightly")
     replanned(sample.past_visits(site.day_of(now)))
-    show_reviews(TuningClient(daemon).tune(_PATIENCE))
+    show_reviews(daemon.tune(_PATIENCE))
 
     _heading("6. New referrals are booked on the new intervals. Promised times stay")
     later = sample.later_referrals(site.day_of(now))
