@@ -9,7 +9,7 @@ import time
 from collections import deque
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import httpx
 
@@ -139,6 +139,7 @@ def test_twenty_kills_lose_nothing_and_repeat_nothing(tmp_path, database_url):
         courier.deliver(daemon.url)
         assert not courier.waiting
         daemon.wait_for(lambda: not broker.uncommitted(f"{prefix}.events"), PATIENCE_SECONDS)
+        daemon.wait_for(lambda: datetime.fromisoformat(daemon.plan()["now"]) >= LAST_NIGHT)
         final_plan = daemon.settled_plan()
         daemon.wait_for(lambda: daemon.metric("outbox_backlog") == 0, PATIENCE_SECONDS)
         assert daemon.stop() == 0
