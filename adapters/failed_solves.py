@@ -13,7 +13,7 @@ from adapters.errors import InputError, in_file
 from adapters.event_data import SCHEMAS
 from adapters.fields import problems_of
 from adapters.json_text import Json, parse_json
-from adapters.plan_json import booking_to_json
+from adapters.plan_json import begun_to_json, booking_to_json
 from adapters.text import MEBIBYTE, read_text
 from domain.events import Event
 from domain.intervals.spacing import Spacing
@@ -67,7 +67,7 @@ def without_ids(situation: Situation, settings: Settings, site_text: str) -> Fai
     previous = {
         "now": now,
         "ward": {"admissions": stays},
-        "clinic": {"visits": visits},
+        "clinic": {"visits": visits, "begun": list(map(begun_to_json, promises.begun))},
         "finished": {each["request"]: each["at"] for each in finished},
         "answered": {each.pop("request"): each for each in answered},
     }

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, date, datetime, tzinfo
 from pathlib import Path
 from typing import Annotated
 
@@ -16,6 +16,7 @@ from domain.changes import Change, ChangeKind
 from domain.events import EventId
 from domain.plan import (
     Admission,
+    BegunRoom,
     BookedTest,
     Booking,
     ClinicPlan,
@@ -67,7 +68,12 @@ def _clinic_to_json(clinic: ClinicPlan, zone: tzinfo) -> Json:
         "status": clinic.status.value,
         "gap": clinic.gap,
         "visits": [booking_to_json(visit, zone) for visit in clinic.visits],
+        "begun": [begun_to_json(room) for room in clinic.begun],
     }
+
+
+def begun_to_json(begun: BegunRoom) -> Json:
+    return {"room": begun.room, "day": begun.day.isoformat(), "specialty": begun.specialty}
 
 
 def booking_to_json(booking: Booking, zone: tzinfo) -> Json:
@@ -154,7 +160,11 @@ def _ward_from_json(ward: Json) -> WardPlan:
 
 def _clinic_from_json(clinic: Json) -> ClinicPlan:
     visits = tuple(map(_visit_from_json, clinic["visits"]))
-    return ClinicPlan(visits, Status(clinic["status"]), clinic["gap"])
+    begun = tuple(
+        BegunRoom(each["room"], date.fromisoformat(each["day"]), each["specialty"])
+        for each in clinic.get("begun", ())
+    )
+    return ClinicPlan(visits, Status(clinic["status"]), clinic["gap"], begun)
 
 
 def booking_from_json(booking: Json) -> Booking:
@@ -280,6 +290,7 @@ class _PromisedWard(BaseModel):
 
 class _PromisedClinic(BaseModel):
     visits: list[_PromisedVisit]
+    begun: list[BegunRoom] = []
 
 
 class _AnsweredEvent(BaseModel):
@@ -317,4 +328,5 @@ def read_promises(path: Path, site: Site) -> Promises:
             if count > 1:
                 raise InputError(f"books the request {quoted(request)} twice")
     answered = {request: (event.source, event.id) for request, event in plan.answered.items()}
-    return Promises({booking.request: booking for booking in bookings}, plan.finished, answered)
+    begun = tuple(plan.clinic.begun) if plan.clinic else ()
+    return Promises({each.request: each for each in bookings}, plan.finished, answered, begun)

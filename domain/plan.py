@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from enum import StrEnum
 
 from domain.events import EventId
@@ -72,11 +72,21 @@ class Visit:
 Booking = Admission | Visit
 
 
+@dataclass(frozen=True, order=True)
+class BegunRoom:
+    """A room that has seen a patient keeps its specialty, after that visit has left the plan."""
+
+    room: str
+    day: date
+    specialty: str
+
+
 @dataclass(frozen=True)
 class ClinicPlan:
     visits: tuple[Visit, ...]  # in order of start, then room
     status: Status
     gap: float
+    begun: tuple[BegunRoom, ...] = ()  # today
     seconds: float = field(default=0.0, compare=False)  # that the solve took
 
 
@@ -120,6 +130,7 @@ class Promises:
     bookings: Mapping[str, Booking] = field(default_factory=dict)
     finished: Mapping[str, datetime] = field(default_factory=dict)
     answered: Mapping[str, EventId] = field(default_factory=dict)
+    begun: tuple[BegunRoom, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -147,4 +158,5 @@ class Plan:
 
     @property
     def promises(self) -> Promises:
-        return Promises(self.bookings, self.finished, self.answered)
+        begun = self.clinic.begun if self.clinic else ()
+        return Promises(self.bookings, self.finished, self.answered, begun)

@@ -1,12 +1,13 @@
 """The visits that a replan has to book, in the planner's terms."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from domain.agenda import draw_up
 from domain.clinic.sessions import MINUTE, end_of_notice, minute_from, minute_of
 from domain.events import VisitCompleted, VisitRequested, request_subject
-from domain.plan import Remark, Rule, Visit
+from domain.plan import BegunRoom, Remark, Rule, Visit
 from domain.site import Clinic
 from domain.situation import Situation
 from domain.state import Standing
@@ -53,7 +54,7 @@ class Case:
 class Caseload:
     cases: list[Case] = field(default_factory=list)  # in order of precedence
     under_way: list[Visit] = field(default_factory=list)
-    seen: list[Visit] = field(default_factory=list)  # under way, or over
+    begun: tuple[BegunRoom, ...] = ()
     unplaced: list[Remark] = field(default_factory=list)
     flags: list[Remark] = field(default_factory=list)
     finished: dict[str, datetime] = field(default_factory=dict)
@@ -67,8 +68,8 @@ def caseload(situation: Situation, clinic: Clinic) -> Caseload:
     }
     situation = replace(situation, promises=replace(situation.promises, bookings=promised))
     agenda = draw_up(situation, situation.state.visits, Visit)
-    seen = [visit for visit in promised.values() if _took_place(situation, visit)]
-    load = Caseload(seen=seen, unplaced=agenda.missed, finished=agenda.finished)
+    begun = _begun_today(situation, promised.values())
+    load = Caseload(begun=begun, unplaced=agenda.missed, finished=agenda.finished)
     for item in agenda.items:
         request, promise = item.standing.request, item.promise
         if promise and promise.start < situation.now:
@@ -120,6 +121,14 @@ def _in_full(situation: Situation, clinic: Clinic, promise: Visit) -> Visit:
     latest = requests[-1]
     end = promise.start + _length(clinic, latest) * MINUTE
     return replace(promise, end=end, specialty=latest.specialty, kind=latest.kind)
+
+
+def _begun_today(situation: Situation, promised: Iterable[Visit]) -> tuple[BegunRoom, ...]:
+    day_of = situation.site.day_of
+    seen = (visit for visit in promised if _took_place(situation, visit))
+    rooms = {BegunRoom(visit.room, day_of(visit.start), visit.specialty) for visit in seen}
+    rooms.update(situation.promises.begun)
+    return tuple(sorted(room for room in rooms if room.day == day_of(situation.now)))
 
 
 def _took_place(situation: Situation, promise: Visit) -> bool:

@@ -52,9 +52,9 @@ class Diary:
         # By specialty and length, the minute from which there is known to be no gap.
         self._full_from: dict[tuple[str, int], int] = {}
 
-        for visit in load.seen:
-            if session := self.session_of(visit):
-                session.specialty, session.begun = visit.specialty, True
+        for begun in load.begun:
+            if session := self._by_place.get((begun.room, begun.day)):
+                session.specialty, session.begun = begun.specialty, True
         for visit in load.under_way:
             if session := self.session_of(visit):
                 session.occupy(span_of(visit.start, visit.end), visit.specialty)

@@ -61,7 +61,7 @@ def plan_clinic(
     visits = sorted([*load.under_way, *diary.visits()], key=attrgetter("start", "room", "request"))
     unplaced = [reasons.why_unplaced(situation, diary, case) for case in _unbooked(diary, cases)]
     return Outcome(
-        ClinicPlan(tuple(visits), Status.FEASIBLE if gap else Status.OPTIMAL, gap),
+        ClinicPlan(tuple(visits), Status.FEASIBLE if gap else Status.OPTIMAL, gap, load.begun),
         [*load.unplaced, *unplaced],
         [*load.flags, *reasons.flags(situation, diary, cases, load.under_way)],
         load.finished,

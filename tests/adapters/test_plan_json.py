@@ -15,6 +15,7 @@ from adapters.site_file import read_site
 from domain.changes import Change, ChangeKind
 from domain.plan import (
     Admission,
+    BegunRoom,
     BookedTest,
     ClinicPlan,
     Place,
@@ -40,7 +41,7 @@ PLAN = Plan(
     flags=(Remark("a", Rule.PIN, "Moved"),),
     overdue=("b",),
     finished={"c": RECEIVED},
-    clinic=ClinicPlan((VISIT,), Status.FEASIBLE, 0.25),
+    clinic=ClinicPlan((VISIT,), Status.FEASIBLE, 0.25, (BegunRoom("A", START.date(), "urology"),)),
 )
 
 

@@ -173,6 +173,16 @@ def test_a_room_keeps_its_specialty_after_the_mornings_visits(news):
     assert hospital.starts == {"b": at("tue 08:00")}
 
 
+def test_a_room_keeps_its_specialty_once_its_visits_have_left_the_plan():
+    hospital = promised(clinic_site("A"), EIGHT)
+    hospital.hear(facts.VisitCompleted("a", 50), when="mon 08:50")
+    assert hospital.replan().bookings == {}
+    hospital.hear(referral("b", "skin", priority="high"), referral("c"), when="mon 09:00")
+    hospital.replan()
+    assert hospital.starts == {"b": at("tue 08:00"), "c": at("mon 09:00")}
+    assert hospital.replan(now="tue 07:00").clinic.begun == ()
+
+
 def test_a_visit_whose_time_has_passed_is_not_booked_again():
     hospital = promised(clinic_site(), EIGHT)
     for now in ("mon 09:00", "tue 07:00"):

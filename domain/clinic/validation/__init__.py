@@ -89,8 +89,10 @@ def _room(timetable: RoomTimetable, visit: Visit) -> Breaches:
 
 
 def _begun_sessions(situation: Situation, owed: Mapping[str, VisitOwed]) -> dict[Session, set[str]]:
-    """The specialties that rooms have already seen patients of, as far as the promises show."""
+    """The specialties that rooms have already seen patients of."""
     seen: dict[Session, set[str]] = defaultdict(set)
+    for begun in situation.promises.begun:
+        seen[begun.room, begun.day].add(begun.specialty)
     for request, promise in promised_visits(situation).items():
         if promise.start >= situation.now:
             continue
