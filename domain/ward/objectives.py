@@ -30,7 +30,7 @@ def pursue(search: Search, goals: Goals, objective: Objective, deadline: Deadlin
 @dataclass(frozen=True)
 class Balance:
     search: Search
-    satisfaction: float  # λ
+    satisfaction: float  # of the less satisfied of early and stay
 
 
 def balance(
@@ -75,7 +75,7 @@ def balance(
     # The answer is proven only if all that it was measured against is.
     final.verdicts = (*best.verdicts, *(v for s in [*others, final] for v in s.verdicts))
     reached = -max(goal.value(final.schedule) for goal in graded)
-    return Balance(final, max(0.0, min(best_score, reached)))
+    return Balance(final, max(0.0, min(1.0, reached)))
 
 
 def _between(goals: Goals, *extremes: Search) -> Aspiration:

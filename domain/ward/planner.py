@@ -68,7 +68,7 @@ def plan_ward(
 
 
 def _satisfaction(timetable: Timetable, solved: Solved) -> float | None:
-    """λ as the schedule now stands: a stay booked after the search may use a doubtful place."""
+    """λ of the real stays alone, with the held room released and any late bookings made."""
     if solved.satisfaction is None:
         return None
     spared = (

@@ -2,12 +2,12 @@ import pytest
 
 from domain.events import RequestCancelled
 from domain.site import Objective
-from tests.builders import WORKING_DAYS, Hospital, at, request, site
+from tests.builders import WORKING_DAYS, Hospital, at, request, service, site
 
 
-def with_history(listings, **ward):
+def with_history(listings, *services, **ward):
     """One MRI slot a day, and urgent requests that were listed at these times and are over."""
-    hospital = Hospital(site(**ward), now="mon-4")
+    hospital = Hospital(site(*services, **ward), now="mon-4")
     for number, moment in enumerate(listings):
         name = f"urgent-{number}"
         hospital.hear(request(name, priority="high"), RequestCancelled(name), when=moment)
@@ -56,3 +56,10 @@ def test_held_room_leaves_nobody_unplaced(objective, waiting):
     hospital.hear(*(request(f"r{number}", priority="low") for number in range(waiting)))
     hospital.replan(objective=objective)
     assert (len(hospital.starts), hospital.unplaced) == (waiting, {})
+
+
+def test_a_doubtful_place_that_is_only_held_does_not_lower_lambda():
+    hospital = with_history(weekly(WORKING_DAYS), service("MRI", "09:00", capacity=2, tolerance=1))
+    hospital.hear(request("routine", priority="low"))
+    ward = hospital.replan(objective=Objective.BALANCED).ward
+    assert ([stay.at_risk for stay in ward.admissions], ward.satisfaction) == ([False], 1)
