@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from domain.deadline import Deadline
 from domain.situation import Settings
-from domain.ward.booking import book_the_rest, keep_promises
+from domain.ward.booking import book_the_rest, by_precedence, keep_promises
 from domain.ward.cases import Case
 from domain.ward.formulation import build_problem
 from domain.ward.goals import Goals
@@ -25,7 +25,7 @@ def first_fit(
     cases = [case for case in cases if not case.expected]
     problem = build_problem(timetable, cases, settings.capacity)
     goals, schedule = Goals(timetable, cases, problem), Schedule(problem)
-    order = sorted(range(len(cases)), key=lambda index: cases[index].precedence, reverse=True)
+    order = by_precedence(cases)
     keep_promises(schedule, order)
-    book_the_rest(schedule, order, [*goals.ranked, goals.early, goals.stay, goals.beds])
+    book_the_rest(schedule, order, goals.first_fit)
     return Solved(schedule, (Verdict("first fit proves nothing", value=1, bound=0),), None)

@@ -131,3 +131,8 @@ class Goals:
         """The goals that come before the objective, in order."""
         promises = [self.tests_lost, self.pins, self.lost, self.moves, self.moved_weight]
         return [*promises, self.refused, self.late, self.unplaced, self.lengthened, self.released]
+
+    @property
+    def first_fit(self) -> list[Goal]:
+        """How one case chooses for itself: the earliest stay, then the shortest."""
+        return [*self.ranked, self.early, self.stay, self.beds]

@@ -8,7 +8,7 @@ import numpy as np
 from domain.deadline import Deadline
 from domain.site import Capacity, Objective
 from domain.situation import Settings
-from domain.ward.booking import book_the_rest, keep_promises
+from domain.ward.booking import book_the_rest, by_precedence, keep_promises
 from domain.ward.cases import Case
 from domain.ward.effort import Effort
 from domain.ward.formulation import build_problem
@@ -43,11 +43,10 @@ def solve(
     progress(f"Listing the possible stays of {len(cases)} requests")
     problem = build_problem(timetable, cases, settings.capacity)
     goals = Goals(timetable, cases, problem)
-    order = sorted(range(len(cases)), key=lambda index: cases[index].precedence, reverse=True)
-    schedule = Schedule(problem)
+    order, schedule = by_precedence(cases), Schedule(problem)
     keep_promises(schedule, order)
     effort = Effort.of(cases, schedule, deadline)
-    book_the_rest(schedule, order, [*goals.ranked, goals.early, goals.stay, goals.beds])
+    book_the_rest(schedule, order, goals.first_fit)
 
     search = Search(schedule, goals.adjusted, settings.seed, progress, effort.is_large_repair)
     # The room that is held stays where first fit put it, as early as the urgent could be seen.
