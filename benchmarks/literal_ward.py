@@ -11,16 +11,11 @@ such terms, which is part of building the model.
 """
 
 import math
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
 from datetime import timedelta
-from multiprocessing import get_context
 
 import numpy as np
 from ortools.linear_solver import linear_solver_pb2 as mp
-from ortools.linear_solver import pywraplp
 
-from benchmarks.measure import timed
 from domain.site import Capacity, Objective
 from domain.ward.cases import caseload
 from domain.ward.timetable import Timetable
@@ -28,11 +23,6 @@ from domain.ward.timetable import Timetable
 ZERO = -1  # stands for a variable that can be nothing else
 # CP-SAT has only whole numbers, so λ is counted in parts. The MIP solver may split them.
 LAMBDA_PARTS = 10_000
-# Each has one thread and must close the gap. CP-SAT gets the full LP, as it does in our search.
-SOLVERS = {
-    "CP-SAT": (mp.MPModelRequest.SAT_INTEGER_PROGRAMMING, "num_workers:1 linearization_level:2"),
-    "SCIP": (mp.MPModelRequest.SCIP_MIXED_INTEGER_PROGRAMMING, "limits/gap = 0"),
-}
 
 
 class Programme:
@@ -207,37 +197,3 @@ class LiteralWard:
         for i, k, b in np.argwhere(self.eta):
             doubt = self.tolerance[i, k, b] * part, parts
             model.at_most(self.eta[i, k, b], (1, self.x[:, i, k, b]), doubt)  # (35), mended
-
-
-@dataclass(frozen=True)
-class Run:
-    solver: str
-    proven: bool
-    value: float | None  # of the best plan found
-    seconds: float  # by the solver's own clock, and never above the cap
-
-
-def solve(model, solver, cap):
-    kind, parameters = SOLVERS[solver]
-    request = mp.MPModelRequest(
-        solver_type=kind, solver_specific_parameters=parameters, solver_time_limit_seconds=cap
-    )
-    request.model.ParseFromString(model)
-    response = mp.MPSolutionResponse()
-    _, elapsed = timed(lambda: pywraplp.Solver.SolveWithProto(request, response))
-    found = response.status in (mp.MPSOLVER_OPTIMAL, mp.MPSOLVER_FEASIBLE)
-    if not found and response.status != mp.MPSOLVER_NOT_SOLVED:
-        status = mp.MPSolverResponseStatus.Name(response.status)
-        raise RuntimeError(f"{solver} ended with {status} {response.status_str}")
-    value = response.objective_value if found else None
-    proven = response.status == mp.MPSOLVER_OPTIMAL
-    # A solver that is stopped in its presolve reports no time of its own.
-    seconds = response.solve_info.solve_wall_time_seconds if found else elapsed
-    return Run(solver, proven, value, min(seconds, cap))
-
-
-def side_by_side(model, cap):
-    """Every solver's run, each in a process of its own."""
-    with ProcessPoolExecutor(len(SOLVERS), get_context("fork")) as pool:
-        runs = [pool.submit(solve, model, solver, cap) for solver in SOLVERS]
-        return [run.result() for run in runs]

@@ -6,7 +6,8 @@ from datetime import UTC, datetime
 
 from adapters.event_file import read_events
 from adapters.site_file import read_site
-from benchmarks.literal_ward import SOLVERS, LiteralWard, side_by_side
+from benchmarks.general_solvers import SOLVERS, fastest, side_by_side
+from benchmarks.literal_ward import LiteralWard
 from benchmarks.measure import PeakMemory, Table, timed
 from domain.plan import Promises
 from domain.replan import replan
@@ -42,15 +43,15 @@ def proofs():
 
 
 def literal_model(our_times, cap):
-    ward, fastest = LiteralWard(situation()), []
+    ward, winners = LiteralWard(situation()), []
     table = Table("The paper's model", "Objective", "Capacity", *SOLVERS, "Faster s", "Our s")
     for settings, ours in zip(ROWS, our_times, strict=True):
         runs = side_by_side(ward.model(settings), cap)
-        fastest.append(best := min(runs, key=lambda run: (run.seconds, not run.proven)))
+        winners.append(best := fastest(runs))
         seconds = _at_least(best.seconds, not best.proven), f"{ours:.2f}"
         table.row(settings.objective, settings.capacity, *map(_outcome, runs), *seconds)
-    total, ours = sum(run.seconds for run in fastest), sum(our_times)
-    capped = sum(not run.proven for run in fastest)
+    total, ours = sum(run.seconds for run in winners), sum(our_times)
+    capped = sum(not run.proven for run in winners)
     table.row("Total", "", *("" for _ in SOLVERS), _at_least(total, capped), f"{ours:.2f}")
     caveat = f", a lower bound: {capped} of {len(ROWS)} rows were capped" if capped else ""
     print(f"\nRatio of the totals: {_at_least(total / ours, capped)}{caveat}.")

@@ -8,15 +8,16 @@ from itertools import permutations
 from pathlib import Path
 from statistics import median
 
+from ortools.linear_solver import linear_solver_pb2 as mp
 from ortools.linear_solver import pywraplp
 
+from benchmarks.general_solvers import fastest, side_by_side
 from benchmarks.measure import Table, timed
 from domain.clinic.rooms import Balanced, DayRoom, Demand, Impossible, balance_rooms
 from domain.deadline import Deadline
 from domain.site import Balance
 
 DAYS = Path(__file__).parents[1] / "tests/cases/rooms/days.jsonl"
-SOLVERS = ("CP-SAT", "SCIP")
 
 
 def literal_model(solver, rooms, demand, objective):
@@ -48,23 +49,11 @@ def literal_model(solver, rooms, demand, objective):
     solver.Minimize(largest)
 
 
-def literal(name, rooms, demand, objective, cap, workers):
-    """The proven value (infinite for an impossible day, None if capped), and its seconds."""
-    solver = pywraplp.Solver.CreateSolver(name)
-    literal_model(solver, rooms, demand, objective)
-    solver.SetTimeLimit(math.ceil(cap * 1000))
-    if name == "CP-SAT":
-        solver.SetNumThreads(workers)
-    parameters = pywraplp.MPSolverParameters()
-    parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, 0)
-    status, seconds = timed(lambda: solver.Solve(parameters))
-    if status == solver.OPTIMAL:
-        return round(solver.Objective().Value()), seconds
-    if status == solver.INFEASIBLE:
-        return math.inf, seconds
-    if status not in (solver.FEASIBLE, solver.NOT_SOLVED):
-        raise SystemExit(f"{name} failed with status {status}")
-    return None, cap
+def serialised(rooms, demand, objective):
+    builder, model = pywraplp.Solver.CreateSolver("SCIP"), mp.MPModelProto()
+    literal_model(builder, rooms, demand, objective)
+    builder.ExportModelToProto(model)
+    return model.SerializeToString()
 
 
 def ours(rooms, demand, objective):
@@ -76,22 +65,17 @@ def ours(rooms, demand, objective):
     return getattr(answer, objective), seconds
 
 
-def measure(day, objective, options):
-    """Our value and seconds, then the faster baseline's name (None if all were capped) and its."""
+def measure(day, objective, cap):
+    """Our value and seconds, and the faster baseline's run."""
     rooms = [DayRoom(**room) for room in day["rooms"]]
     demand = [Demand(**each) for each in day["demand"]]
     value, seconds = ours(rooms, demand, objective)
     values = [{"optimal": day.get(objective), "infeasible": math.inf}.get(day["known"])]
-    winner, fastest = None, options.cap
-    for name in SOLVERS if options.cap else ():
-        # A solver that has run for longer than the other took cannot be the faster.
-        theirs, took = literal(name, rooms, demand, objective, fastest, options.workers)
-        values.append(theirs)
-        if theirs is not None and took < fastest:
-            winner, fastest = name, took
+    runs = side_by_side(serialised(rooms, demand, objective), cap) if cap else []
+    values += [math.inf if run.value is None else round(run.value) for run in runs if run.proven]
     if set(values) - {None, value}:
         raise SystemExit(f"{day['name']} {objective}: {value} disagrees with {values}")
-    return value, seconds, winner, fastest
+    return value, seconds, fastest(runs) if runs else None
 
 
 def main():
@@ -99,7 +83,6 @@ def main():
     parser.add_argument("--cap", type=float, default=60, help="seconds a baseline; 0 runs none")
     parser.add_argument("--days", nargs="+", default=["*"], help="names or patterns, as '*-0'")
     parser.add_argument("--objective", type=Balance, choices=list(Balance), help="default: both")
-    parser.add_argument("--workers", type=int, default=2, help="threads for CP-SAT")
     options = parser.parse_args()
     days = [json.loads(line) for line in DAYS.read_text().splitlines()]
     days = [day for day in days if any(fnmatch(day["name"], each) for each in options.days)]
@@ -110,19 +93,24 @@ def main():
     results = []
     for day in days:
         for objective in [options.objective] if options.objective else Balance:
-            value, seconds, winner, baseline = measure(day, objective, options)
-            results.append((seconds, baseline, winner is None))
-            cells = [f"{baseline:.2f} ({winner or 'capped'})", f"{baseline / seconds:,.0f}"]
+            value, seconds, run = measure(day, objective, options.cap)
+            results.append((seconds, run))
             shown = "impossible" if value == math.inf else value
-            cells = cells if options.cap else ["", ""]
+            cells = _baseline_cells(run, seconds) if run else ("", "")
             table.row(day["name"], objective, shown, f"{seconds * 1000:.0f}", *cells)
     summarise(*zip(*results, strict=True), options.cap)
 
 
-def summarise(seconds, baselines, capped, cap):
+def _baseline_cells(run, our_seconds):
+    winner = run.solver if run.proven else "capped"
+    return f"{run.seconds:.2f} ({winner})", f"{run.seconds / our_seconds:,.0f}"
+
+
+def summarise(seconds, runs, cap):
     print(f"\n{len(seconds)} solves: median {median(seconds):.3f} s, worst {max(seconds):.3f} s.")
     if not cap:
         return
+    baselines, capped = [run.seconds for run in runs], [not run.proven for run in runs]
     ratio = median(theirs / mine for mine, theirs in zip(seconds, baselines, strict=True))
     print(f"Literal model: median {median(baselines):.2f} s. Median ratio {ratio:,.0f}.")
     if any(capped):

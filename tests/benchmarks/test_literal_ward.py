@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.literal_ward import LAMBDA_PARTS, SOLVERS, LiteralWard, solve
+from benchmarks.general_solvers import SOLVERS, solve
+from benchmarks.literal_ward import LAMBDA_PARTS, LiteralWard
 from benchmarks.published_case import EVENTS, ROWS, situation
 from domain.replan import replan
 from domain.site import Aspiration, Objective
