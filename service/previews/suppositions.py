@@ -1,15 +1,15 @@
 """The plans that would follow from something that has not happened."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, replace
 from uuid import uuid4
 
 from domain.changes import Change, changes_between
 from domain.deadline import Deadline
-from domain.events import Event, Fact, OfferAccepted
-from domain.plan import Plan, Visit
+from domain.events import CapacityChanged, Event, Fact, OfferAccepted, Request, request_subject
+from domain.plan import Plan, Remark, Status, Visit
 from domain.replan import replan
-from domain.site import Objective
+from domain.site import Objective, PlaceKind
 from domain.situation import Settings, Situation
 from domain.state import fold
 from domain.ward.bottlenecks import Extra, likely_extras
@@ -47,9 +47,52 @@ def effect_of(
     The first is solved too, so that pending events and the passing of time are not blamed on them.
     """
     before = _solve(situation, deadline.share(1 / 2))
-    supposed = _hearing(replace(situation, promises=before.promises), events)
+    return before, *plan_after(situation, before, events, deadline)
+
+
+def plan_after(
+    situation: Situation, before: Plan, events: Sequence[Event], deadline: Deadline
+) -> tuple[Plan, Sequence[Change]]:
+    """The plan that the events make of `before`, and its changes.
+
+    A repair searches for longer than a quiet replan, and may find a date that was there all along.
+    So that events which only take room are not credited with it, such a request sits out.
+    """
+    only_take_room = all(_only_takes_room(situation, event.fact) for event in events)
+    waiting = _unplaced_without_proof(situation, before) if only_take_room else []
+    supposed = _hearing(
+        replace(situation, promises=before.promises),
+        events,
+        forgetting={request_subject(remark.request) for remark in waiting},
+    )
     after = _solve(supposed, deadline)
-    return before, after, changes_between(supposed, after)
+    changes = changes_between(supposed, after)
+    return replace(after, unplaced=(*waiting, *after.unplaced)), changes
+
+
+def _only_takes_room(situation: Situation, fact: Fact) -> bool:
+    """A new request, or a new cut in capacity. An amendment of either may give room back."""
+    state, ward = situation.state, situation.site.ward
+    if isinstance(fact, Request):
+        return request_subject(fact.request) not in state.histories
+    if not isinstance(fact, CapacityChanged) or fact.change in state.changes:
+        return False
+    usual = {}
+    if ward:
+        usual = {kind.resource: ward.places(kind) for kind in PlaceKind}
+        usual |= {f"service:{name}": each.capacity for name, each in ward.services.items()}
+    return fact.capacity <= usual.get(fact.resource, 0)
+
+
+def _unplaced_without_proof(situation: Situation, plan: Plan) -> list[Remark]:
+    parts = (plan.ward, situation.state.admissions), (plan.clinic, situation.state.visits)
+    return [
+        remark
+        for part, requests in parts
+        if part and part.status is not Status.OPTIMAL
+        for remark in plan.unplaced
+        if remark.request in requests
+    ]
 
 
 def under_each_objective(situation: Situation, deadline: Deadline) -> list[Plan]:
@@ -109,6 +152,9 @@ def _supposing(situation: Situation, facts: Iterable[Fact]) -> Situation:
     return _hearing(situation, [Event("/preview", uuid4().hex, latest, fact) for fact in facts])
 
 
-def _hearing(situation: Situation, events: Sequence[Event]) -> Situation:
-    heard = [event for history in situation.state.histories.values() for event in history]
+def _hearing(
+    situation: Situation, events: Sequence[Event], forgetting: Container[object] = ()
+) -> Situation:
+    histories = situation.state.histories.items()
+    heard = [event for subject, past in histories if subject not in forgetting for event in past]
     return replace(situation, state=fold([*heard, *events]))

@@ -4,6 +4,7 @@ import asyncio
 import os
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
@@ -16,13 +17,18 @@ from adapters.database.event_log import EventLog
 from adapters.database.plan_store import PlanStore
 from adapters.plan_json import change_to_json
 from domain.changes import changes_between
+from domain.deadline import Deadline
+from domain.events import Event, RequestCancelled
+from domain.plan import Remark, Rule, Status
 from domain.replan import replan
 from domain.situation import Settings, Situation
 from service.clock import Clock
 from service.previews import Previews
+from service.previews.suppositions import plan_after
 from service.web.previews import preview_routes
 from service.web.problems import answer_errors_with_problems
-from tests.builders import ZONE, at, clinic_site, service, site
+from tests import builders
+from tests.builders import ZONE, Hospital, at, clinic_site, request, service, site
 from tests.documents import admission, cloud_event, outage
 
 NOW = at("sun-1 12:00")
@@ -113,6 +119,31 @@ def test_pending_events_are_not_blamed_on_the_preview(desk_at):
     preview = desk.post(json={"events": [admission("new")]}).json()
     assert [c["request"] for c in preview["changes"] if c["kind"] == "booked"] == ["new"]
     assert preview["moves"] == 0
+
+
+@pytest.mark.parametrize(
+    ("fact", "status", "is_credited"),
+    [
+        (builders.outage("service:mri", "mon", "tue"), Status.FEASIBLE, False),
+        (builders.outage("beds", "mon", "tue", capacity=1), Status.FEASIBLE, False),
+        (request("new", "lab"), Status.FEASIBLE, False),
+        (builders.outage("service:mri", "mon", "tue"), Status.OPTIMAL, True),
+        (builders.outage("service:mri", "mon", "tue", capacity=2), Status.FEASIBLE, True),
+        (request("overlooked", "lab"), Status.FEASIBLE, True),
+        (RequestCancelled("booked"), Status.FEASIBLE, True),
+    ],
+)
+def test_taking_room_is_not_credited_with_what_a_short_search_missed(fact, status, is_credited):
+    hospital = Hospital(site(), request("booked"))
+    plan, missed = hospital.replan(), Remark("overlooked", Rule.CAPACITY, "No stay fits")
+    hospital.hear(request("overlooked"))
+    before = replace(plan, ward=replace(plan.ward, status=status), unplaced=(missed,))
+
+    events = [Event("/test", "supposed", NOW + timedelta(seconds=1), fact)]
+    after, changes = plan_after(hospital.situation, before, events, Deadline.after(30))
+
+    assert any(change.request == "overlooked" for change in changes) == is_credited
+    assert after.unplaced == (() if is_credited else (missed,))
 
 
 def test_objectives_are_compared_free_of_promises(desk_at):
