@@ -1,6 +1,7 @@
-"""Files of events: JSON Lines, or one JSON event or array, or a waiting list."""
+"""Files of events: JSON events one after another or in an array, or a waiting list."""
 
 import logging
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from pathlib import Path
 
@@ -31,26 +32,38 @@ def read_events(path: Path, site: Site, received: datetime) -> list[Event]:
 def read_items(path: Path) -> list[Placed]:
     """The file's events as they were written, not yet checked."""
     text = read_text(path, MAX_FILE_BYTES)
-    # Not splitlines(), which also splits at characters that a JSON string may hold.
-    lines = [(n, line.strip()) for n, line in enumerate(text.split("\n"), start=1) if line.strip()]
     with in_file(path):
-        if lines and _is_one_value([line for _, line in lines[:2]]):
+        if text.lstrip().startswith("["):
             return numbered(parse_json(text))
-        return _json_lines(lines)
+        return _parse_each(_event_texts(text))
 
 
-def _is_one_value(opening: list[str]) -> bool:
-    """Whether a file's first lines begin an array, or an object that spans lines."""
-    first, last = opening[0], opening[-1]
-    return first.startswith("[") or (first.startswith("{") and last.startswith('"'))
+def _event_texts(text: str) -> Iterator[tuple[int, str]]:
+    """Each event with its first line's number. It may span lines, as `jq` prints it."""
+    lines: list[str] = []
+    first, last = 0, ""
+    # Not splitlines(), which also splits at characters that a JSON string may hold.
+    for number, line in enumerate(text.split("\n"), start=1):
+        bare = line.strip()
+        is_nested = last.endswith((":", "[")) or (last.endswith(",") and line[:1].isspace())
+        if lines and bare.startswith("{") and not is_nested:
+            yield first, "\n".join(lines).strip()
+            lines = []
+        if bare and not lines:
+            first = number
+        if bare or lines:
+            lines.append(line)
+        last = bare or last
+    if lines:
+        yield first, "\n".join(lines).strip()
 
 
-def _json_lines(lines: list[tuple[int, str]]) -> list[Placed]:
+def _parse_each(texts: Iterable[tuple[int, str]]) -> list[Placed]:
     items: list[Placed] = []
     problems: list[Problem] = []
-    for number, line in lines:
+    for number, text in texts:
         try:
-            items.append((f"line {number}", parse_json(line, number)))
+            items.append((f"line {number}", parse_json(text, number)))
         except InputError as error:
             problems += error.problems
             if len(problems) > MAX_PROBLEMS:

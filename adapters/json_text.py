@@ -5,6 +5,7 @@ from collections import Counter
 from typing import Any
 
 from adapters.errors import InputError, Problem, TooLargeError, quoted
+from adapters.text import look_alike
 
 MAX_NESTING = 32
 
@@ -12,15 +13,14 @@ Json = dict[str, Any]
 
 
 def parse_json(text: str, line: int | None = None) -> Any:
-    """One JSON value. `line` says where the text stands, if it is one line of a file."""
+    """One JSON value. `line` says where the text starts, if it is part of a file."""
     place = f"line {line}" if line else ""
     too_deep = Problem(place, "", f"is nested deeper than the limit of {MAX_NESTING} levels")
     try:
         value = _DECODER.decode(text)
     except json.JSONDecodeError as error:
-        place = f"line {line or error.lineno}, column {error.colno}"
-        cause = f"is not valid JSON: {error.msg.removesuffix(' at').removesuffix(' starting')}"
-        raise InputError([Problem(place, "", cause)]) from None
+        place = f"line {(line or 1) + error.lineno - 1}, column {error.colno}"
+        raise InputError([Problem(place, "", f"is not valid JSON: {_cause(error)}")]) from None
     except RecursionError:
         raise TooLargeError([too_deep]) from None
     except _RepeatedKeyError as error:
@@ -30,6 +30,19 @@ def parse_json(text: str, line: int | None = None) -> Any:
     if _is_too_deep(value):
         raise TooLargeError([too_deep])
     return value
+
+
+def _cause(error: json.JSONDecodeError) -> str:
+    if not error.doc.strip():
+        return "it is empty"
+    after = error.doc[error.pos : error.pos + 2]
+    if after.startswith(("#", "//", "/*")):
+        return "it cannot hold comments"
+    if after.startswith("'"):
+        return "text needs double quotation marks"
+    if after.startswith(("}", "]")) and error.doc[: error.pos].rstrip().endswith(","):
+        return "the last item must have no comma after it"
+    return look_alike(after) or error.msg.removesuffix(" at").removesuffix(" starting")
 
 
 class _RepeatedKeyError(Exception):

@@ -62,8 +62,6 @@ def read_day(path: Path) -> tuple[list[DayRoom], list[Demand]]:
 
 def _one_document(text: str) -> Json:
     lines = [line.strip() for line in text.splitlines() if line.strip()]
-    if not lines:
-        raise InputError("is empty")
     if len(lines) > 1 and all(line[0] + line[-1] == "{}" for line in lines):
         raise InputError(f"holds {len(lines)} days, one a line; give a file with one of them")
     if not isinstance(document := parse_json(text), dict):

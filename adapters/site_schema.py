@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from datetime import date, time
 from typing import Annotated
@@ -69,6 +69,12 @@ def _each_once(what: str, names: Iterable[str]) -> None:
         seen.add(name)
 
 
+def _unknown_keys(strays: list[str], known: Collection[str]) -> str:
+    if len(strays) == 1 or all(closest(key, known) for key in strays):
+        return "; ".join(unknown("key", key, known) for key in strays)
+    return f"unknown keys {', '.join(map(quoted, strays))}; expected {', '.join(known)}"
+
+
 Weekday = Annotated[str, PlainValidator(_weekday)]
 Clock = Annotated[time, PlainValidator(_clock)]
 Count = Annotated[Whole, Field(ge=0, le=MAX_CAPACITY)]
@@ -82,8 +88,8 @@ class Table(BaseModel):
     def _no_unknown_keys(cls, table: object) -> object:
         if isinstance(table, dict):
             known = cls.model_fields
-            if causes := [unknown("key", key, known) for key in table if key not in known]:
-                raise ValueError("; ".join(causes[:5]))
+            if strays := [key for key in table if key not in known][:5]:
+                raise ValueError(_unknown_keys(strays, known))
         return table
 
 

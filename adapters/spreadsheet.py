@@ -66,6 +66,8 @@ def read_tables(
     if data.startswith((_OLD_OFFICE, b"\x1f\x8b", b"%PDF")):
         raise InputError("is not CSV or xlsx, or has a password; save it as CSV or plain xlsx")
     text, notes = _text(data, code_page)
+    if not text.strip():
+        raise InputError("is empty")
     for delimiter in _DELIMITERS:
         opening = islice(_text_rows(text, delimiter, strict=False), HEADER_ROWS)
         if any(is_header(row.cells) for row in opening):

@@ -2,6 +2,7 @@
 
 import codecs
 import logging
+import unicodedata
 from pathlib import Path
 
 from adapters.errors import InputError, Problem, TooLargeError, in_file
@@ -69,6 +70,15 @@ def marked_encoding(data: bytes) -> str | None:
         case (False, True, False, True):
             return "utf-16-be"
     return None
+
+
+def look_alike(text: str) -> str | None:
+    """What to say of a text that starts with a word processor's quotation mark, space or dash."""
+    first = text[:1]
+    if first.isascii() or unicodedata.category(first) not in ("Pi", "Pf", "Pd", "Zs", "Cf"):
+        return None
+    name = unicodedata.name(first).lower()
+    return f"it has a {name} (U+{ord(first):04X}); type it again in a plain text editor"
 
 
 def guess_code_page(data: bytes) -> str | None:

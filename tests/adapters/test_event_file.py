@@ -25,6 +25,8 @@ def read(folder, text):
         (f"\n {LINES[0]} \r\n\r\n{LINES[1]}\n\n", ["a", "b\u2028c"]),
         (json.dumps([FIRST, SECOND], indent=2), ["a", "b\u2028c"]),
         (json.dumps(FIRST, indent=2), ["a"]),
+        (f"{json.dumps(FIRST, indent=2)}\n\n{json.dumps(SECOND, indent=0)}", ["a", "b\u2028c"]),
+        (f"{LINES[0]}\n{LINES[1]}".replace('"data": ', '"data":\n'), ["a", "b\u2028c"]),
         ("\n", []),
     ],
 )
@@ -36,6 +38,12 @@ def test_lines_arrays_and_single_events(tmp_path, text, ids):
     ("text", "message"),
     [
         (f"{LINES[0]}\n\n{{oops", "events.jsonl: line 3, column 2: is not valid JSON"),
+        (f"{LINES[0][:-1]},\n{LINES[1]}", "events.jsonl: line 1, column"),
+        (f'{LINES[0]}\n{{"id": "1",\n\n oops}}', "events.jsonl: line 4, column 2"),
+        (f"{LINES[0]}\n// later\n{LINES[1]}", "line 2, column 1: .* cannot hold comments"),
+        ('{"id": "1",}', "the last item must have no comma after it"),
+        ("{'id': '1'}", "text needs double quotation marks"),
+        ("{“id”: 1}", r"left double quotation mark \(U\+201C\)"),
         (f"\n{json.dumps(admission(priority='x'))}", "events.jsonl: line 2: data.priority"),
         (json.dumps([FIRST, admission(priority="x")]), "events.jsonl: item 2: data.priority"),
     ],

@@ -48,6 +48,12 @@ def test_closed_dates_may_be_native_or_text(edited):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
+        ("beds = 4", "beds = 4\nx = 1\ny = 2", "ward: unknown keys 'x', 'y'; expected horizon"),
+        ("beds = 4", "beds =\u00a04", "it has a no-break space (U+00A0)"),
+        ("beds = 4", "beds = 4,5", "write decimals with a point"),
+        ("beds = 4", "beds = four", "put text in quotation marks"),
+        ('start = "08:00"', "start = 08:00", "put a time in quotation marks"),
+        ('["08:00"', "[8:00", "put a time in quotation marks"),
         ("beds = 4", "bed = 4", "ward: unknown key 'bed'; did you mean 'beds'?"),
         ("beds = 4", "", "ward.beds: is required"),
         ("beds = 4", "beds = -1", "ward.beds: must be at least 0"),

@@ -115,10 +115,11 @@ def test_every_bad_row_is_listed_with_its_columns():
         (HEADER + "r,1.23457E+11,high,lab,", "rounded number"),
         ("request,patient,priority,services,not befor\n", "did you mean 'not_before'"),
         ("request,patient,services\n", "missing"),
-        ("", "no header"),
+        ("", "is empty"),
+        ("name,age\n", "no header"),
         (as_xlsx(PUBLISHED)[:900], "damaged"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_what_could_be_misread_is_refused(content, cause):
     assert cause in problems(content)[0].cause
