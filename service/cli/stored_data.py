@@ -44,9 +44,9 @@ def database_of(site: str, location: str) -> Iterator["Database"]:
     from adapters.database.connection import Database, DatabaseUnavailableError
     from adapters.database.tables import SiteRow
 
-    if (file := sqlite_file(location)) and not file.is_file():
-        raise _bad_database(f"there is no file {quoted(str(file))}")
     try:
+        if file := sqlite_file(location):
+            _refuse_unless_ours(file)
         with closing(Database(location)) as database:
             with database.reading() as session:
                 if session.get(SiteRow, site) is None:
@@ -56,12 +56,23 @@ def database_of(site: str, location: str) -> Iterator["Database"]:
         fail(f"Not finished, so run this again. The database cannot be used: {error}")
 
 
+def _refuse_unless_ours(file: Path) -> None:
+    """Opening another program's database would add our tables to it."""
+    from adapters.database.sqlite import stored_revisions
+
+    if not file.is_file():
+        raise _bad_database(f"there is no file {quoted(str(file))}")
+    if not stored_revisions(file):
+        raise _bad_database(f"{quoted(str(file))} cannot be read as a wardplan database")
+
+
 @contextmanager
 def writing_to(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        fail(f"{path}: cannot be written: {error.strerror}")
+        cause = error.strerror if path.parent.exists() else f"there is no folder {path.parent}"
+        fail(f"{path}: cannot be written: {cause}")
 
 
 def _bad_database(cause: str) -> InputError:

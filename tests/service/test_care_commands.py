@@ -78,7 +78,7 @@ def test_a_ruined_database_is_replaced_and_kept(wardplan, tmp_path):
     ("arguments", "code", "cause"),
     [
         (["backup", "good.db"], 2, "never overwrites"),
-        (["backup", "absent/new.db"], 1, "cannot be written"),
+        (["backup", "absent/new.db"], 1, "cannot be written: there is no folder absent"),
         (["backup", "new.db", "--db", "typo.db"], 2, "no such file"),
         (["backup", "new.db", "--db", "postgresql://"], 2, "pg_dump"),
         (["erase", "--patient", "p", "--site", SITE, "--db", "typo.db"], 2, "no file"),
@@ -92,3 +92,14 @@ def test_mistakes_are_named_and_create_nothing(wardplan, tmp_path, arguments, co
     assert exit_code == code
     assert cause in said
     assert {file.name for file in tmp_path.glob("*.db")} == {"good.db", "wardplan.db"}
+
+
+@pytest.mark.parametrize("command", [["erase", "--patient", "p"], ["failed-solve", "case"]])
+def test_another_programs_database_is_left_as_it_was(wardplan, tmp_path, command):
+    other = tmp_path / "payroll.db"
+    with closing(sqlite3.connect(other)) as connection:
+        connection.execute("CREATE TABLE staff (name)")
+    before = other.read_bytes()
+    code, said = wardplan(*command, "--site", SITE, "--db", "payroll.db")
+    assert (code, said) == (2, "--db: 'payroll.db' cannot be read as a wardplan database\n")
+    assert other.read_bytes() == before
