@@ -1,5 +1,6 @@
 """Sites, plans and changes as tables that a coordinator can read, and progress while they wait."""
 
+import re
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -9,17 +10,19 @@ from itertools import groupby
 
 from rich import box
 from rich.console import Console
-from rich.table import Column, Table
+from rich.table import Table
 from rich.text import Text
 
 from domain.changes import Change
 from domain.plan import Admission, Booking, ClinicPlan, Offer, Plan, Remark, Status, Visit, WardPlan
-from domain.site import WEEKDAYS, Clinic, PlaceKind, Room, Service, Site
+from domain.site import WEEKDAYS, Clinic, PlaceKind, Room, Service, Site, Ward
 from domain.state import State
 from domain.wording import day_name, listing, moment_name
+from service.column_widths import GAP, column_widths
 
 _QUIET_SECONDS = 1.0  # work that ends sooner needs no progress in a log
 _PIPE_WIDTH = 140
+_FIGURE = re.compile(r"[-+]?[\d,.]+(%| ± [\d.]+)?|none|")
 
 
 def _console() -> Console:
@@ -53,34 +56,48 @@ def progress(title: str) -> Iterator[Callable[[str], None]]:
 
 
 def show_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    columns = (Column(header, overflow="fold") for header in headers)
-    table = Table(
-        *columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0)
-    )
-    for row in rows:
+    if not (body := list(rows)):
+        return
+    console = _console()
+    padding = (0, GAP - 1, 0, 0)  # the box draws the rest of the gap
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=padding)
+    widths = column_widths(headers, body, console.width)
+    for width, header, *cells in zip(widths, headers, *body, strict=True):
+        are_figures = all(map(_FIGURE.fullmatch, cells))
+        table.add_column(
+            header, width=width, overflow="fold", justify="right" if are_figures else "left"
+        )
+    for row in body:
         table.add_row(*map(Text, row))
-    if table.row_count:
-        say(f"\n{title}", "bold")
-        _console().print(table)
+    say(f"\n{title}", "bold")
+    console.print(table)
 
 
 def show_site(site: Site) -> None:
     weights = [f"{name} ({weight})" for name, weight in site.priorities.items()]
-    say(f"{site.id}, in {site.zone.key}. Priorities: {listing(weights)}.")
+    say(f"{site.id}, in {site.zone.key}.\nPriorities: {listing(weights)}.")
+    if due := [f"{name} {counted(days, 'day')}" for name, days in site.due_days.items()]:
+        say(f"Due by default: {listing(due)}.")
+    if site.closed:
+        say(f"Closed on {listing([str(day) for day in sorted(site.closed)])}.")
     if ward := site.ward:
         places = listing([counted(ward.places(kind), kind) for kind in PlaceKind])
         blocks = counted(sum(len(hours.days) for hours in ward.blocks), "block")
-        days = counted(ward.horizon_days, "day")
-        say(f"Ward: {places}, open {blocks} a week, planned {days} ahead ({ward.objective}).")
+        say(f"\nWard: {places}, open {blocks} a week.\n{_how_planned(ward)}")
         rows = (_service_row(name, service) for name, service in ward.services.items())
-        show_table("Services", ["Id", "Name", "Days", "Slots a week", "Patients a slot"], rows)
+        show_table("Services", ["Id", "Name", "Slots a week", "Patients a slot", "Days"], rows)
     if site.clinic:
         _show_clinic(site.clinic)
 
 
+def _how_planned(part: Ward | Clinic) -> str:
+    days = counted(part.horizon_days, "day")
+    notice = f"{part.notice_hours:g} h notice" if part.notice_hours else "no notice"
+    return f"Planned {days} ahead, with {notice} and the objective {part.objective}."
+
+
 def _show_clinic(clinic: Clinic) -> None:
-    rooms, days = counted(len(clinic.rooms), "room"), counted(clinic.horizon_days, "day")
-    say(f"\nClinic: {rooms}, planned {days} ahead ({clinic.objective}).")
+    say(f"\nClinic: {counted(len(clinic.rooms), 'room')}.\n{_how_planned(clinic)}")
     rows = (_room_row(name, room) for name, room in clinic.rooms.items())
     show_table("Rooms", ["Id", "Days", "Hours", "Specialties"], rows)
     show_table(
@@ -110,7 +127,7 @@ def _service_row(name: str, service: Service) -> list[str]:
     days = " ".join(WEEKDAYS[day] for day, starts in sorted(service.slots.items()) if starts)
     firm = f" ({service.capacity - service.tolerance} firm)" if service.tolerance else ""
     slots = sum(map(len, service.slots.values()))
-    return [name, service.name, days or "none", str(slots), f"{service.capacity}{firm}"]
+    return [name, service.name, str(slots), f"{service.capacity}{firm}", days or "none"]
 
 
 def show_plan(site: Site, state: State, plan: Plan) -> None:

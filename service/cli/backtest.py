@@ -12,9 +12,9 @@ import typer
 from adapters.errors import InputError, Problem, in_file
 from domain.events import Event
 from domain.plan import Plan
-from domain.site import Objective, Site
+from domain.site import Site
 from domain.situation import Settings, Situation
-from service.cli.options import AsJson, SiteFile, TimeLimit, fail
+from service.cli.options import AsJson, SiteFile, TimeLimit, WardObjective, fail
 
 if TYPE_CHECKING:
     from domain.backtest.figures import Figures
@@ -45,13 +45,11 @@ def backtest(
     start: Annotated[
         str | None, typer.Option(metavar="DATE", help="The first day. By default next Monday.")
     ] = None,
-    objective: Annotated[
-        Objective | None, typer.Option(help="The ward's aim, if not the site file's.")
-    ] = None,
+    objective: WardObjective = None,
     time_limit: TimeLimit = 5.0,
     as_json: AsJson = False,
 ) -> None:
-    """Replay a history through the ward's planner, beside first fit.
+    """Replay a ward's history, beside booking by first fit.
 
     Give --events or --weeks. The time limit holds for each day's solve.
     """

@@ -23,7 +23,10 @@ def erase(
     ],
     db: DatabaseLocation = ServeOptions.db,
 ) -> None:
-    """Erase one patient and end their bookings, even while the daemon runs. There is no undo."""
+    """Erase one patient and end their bookings.
+
+    It works while the daemon runs. There is no undo.
+    """
     from pydantic import TypeAdapter, ValidationError
 
     from adapters.database.backup import wipe_free_space

@@ -15,7 +15,10 @@ def failed_solve(
     site: DaemonSiteFile,
     db: DatabaseLocation = ServeOptions.db,
 ) -> None:
-    """Save the latest failed solve's input, without patient ids, to rerun with `plan`."""
+    """Save the latest failed solve, to rerun with `plan`.
+
+    The files hold no patient ids.
+    """
     from adapters.database.failed_solve_store import FailedSolveStore
     from adapters.site_file import read_site
 

@@ -87,12 +87,12 @@ def _show(
     from service.terminal import say, show_table
 
     say(f"Times are in units of {UNIT_MINUTES} minutes. A spread is a tolerance's deviation.")
-    settings = ("scenario", "lateness_deviation", "length_deviation", "interval")
+    settings = ("lateness_deviation", "length_deviation", "interval")
     show_table(
         f"Cost of each scenario at theta {theta:g}",
         ["Scenario", "Lateness spread", "Length spread", "Interval", *map(str.capitalize, chosen)],
         (
-            [*(f"{row[key]:g}" for key in settings), *_cells(*row["cost"].values())]
+            [str(row["scenario"]), *_cells(*(row[key] for key in settings), *row["cost"].values())]
             for row in scenarios
         ),
     )

@@ -12,9 +12,9 @@ from domain.intervals.comparison import Compared, compare
 from domain.intervals.one_doctor import METHODS, OPTIMISED, Tuned, Tuner
 from domain.intervals.rules import EVEN
 from domain.intervals.session import Appointment, Session
-from domain.intervals.simulation import Estimate
 from domain.intervals.simulation.scoring import ONE_DOCTOR_DAYS
 from domain.intervals.workload import appointment_work, patients_to_book
+from service.cli.simulate import with_margin
 from service.terminal import counted, progress, say, show_table
 
 _FRESH_VISITS = 1_000_000  # a long list is scored on fewer days
@@ -119,25 +119,29 @@ def _to_json(answer: _Answer, seed: int) -> dict[str, object]:
 
 def _show_methods(answer: _Answer) -> None:
     def row(method: str) -> list[str]:
-        found, constants = answer.compared[method], answer.tuned[method].constants
+        found = answer.compared[method]
         return [
             method,
-            _within(found.cost),
-            "" if method == answer.method else _within(found.extra_cost, "+"),
+            with_margin(found.cost),
+            "" if method == answer.method else with_margin(found.extra_cost, "+"),
             *(f"{each.mean:,.1f}" for each in (found.wait, found.idle, found.overtime)),
-            ", ".join(f"{name} {round(value, 2):g}" for name, value in constants.items()),
         ]
 
     show_table(
         f"Methods, on the same {answer.days:,} fresh days",
-        ["Method", "Cost", f"Against {answer.method}", "Wait", "Idle", "Overtime", "Constants"],
+        ["Method", "Cost", f"Against {answer.method}", "Wait", "Idle", "Overtime"],
         map(row, answer.cheapest_first),
     )
-    say("Means for a session, in minutes; wait is summed over patients. ± is a 95% interval.")
-
-
-def _within(estimate: Estimate, sign: str = "") -> str:
-    return f"{estimate.mean:{sign},.2f} ± {estimate.high - estimate.mean:.2f}"
+    say("Means for a session, in minutes; wait is summed over patients.\n± is a 95% interval.")
+    show_table(
+        "Constants fitted",
+        ["Method", "Constants"],
+        (
+            [method, ", ".join(f"{name} {round(value, 2):g}" for name, value in constants.items())]
+            for method in answer.cheapest_first
+            if (constants := answer.tuned[method].constants)
+        ),
+    )
 
 
 def _show_times(appointments: Sequence[Appointment]) -> None:

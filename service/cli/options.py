@@ -7,6 +7,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from adapters.errors import InputError, Problem
+from domain.site import Objective
 
 MAX_TIME_LIMIT = 86_400
 
@@ -23,6 +24,10 @@ TimeLimit = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, not tables.")]
 SiteFile = Annotated[Path, typer.Option(metavar="FILE", help="The site file, in TOML.")]
+WardObjective = Annotated[
+    Objective | None,
+    typer.Option(case_sensitive=False, help="The ward's aim, if not the site file's."),
+]
 
 
 def fail(message: object) -> NoReturn:

@@ -13,7 +13,6 @@ from domain.plan import Admission, Promises, Visit
 from domain.site import (
     Capacity,
     Clinic,
-    Objective,
     OpeningHours,
     Room,
     Service,
@@ -23,7 +22,7 @@ from domain.site import (
 )
 from domain.situation import Settings, Situation
 from domain.state import fold
-from service.cli.options import AsJson, SiteFile, TimeLimit, fail
+from service.cli.options import AsJson, SiteFile, TimeLimit, WardObjective, fail
 
 
 def plan(
@@ -40,11 +39,10 @@ def plan(
     intervals: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Tuned intervals, from `failed-solve`.")
     ] = None,
-    objective: Annotated[
-        Objective | None, typer.Option(help="The ward's aim, if not the site file's.")
-    ] = None,
+    objective: WardObjective = None,
     capacity: Annotated[
-        Capacity, typer.Option(help="Firm leaves out each service's tolerance.")
+        Capacity,
+        typer.Option(case_sensitive=False, help="Firm leaves out each service's tolerance."),
     ] = Capacity.NOMINAL,
     time_limit: TimeLimit = Settings.time_limit,
     as_json: AsJson = False,

@@ -19,7 +19,10 @@ def rooms(
     day: Annotated[Path, typer.Argument(metavar="DAY.json", help="One day's rooms and demand.")],
     objective: Annotated[
         Balance,
-        typer.Option(help="Minimise the sum of the differences between loads, or the largest."),
+        typer.Option(
+            case_sensitive=False,
+            help="Minimise the sum of the differences between loads, or the largest.",
+        ),
     ] = Balance.TOTAL,
     time_limit: TimeLimit = 30,
     as_json: AsJson = False,

@@ -107,7 +107,10 @@ def serve(
         str | None, _flag("kafka-sasl-username", "Its password is WARDPLAN_KAFKA_SASL_PASSWORD.")
     ] = None,
 ) -> None:
-    """Run the daemon: take events over HTTP and Kafka, and keep the plan up to date."""
+    """Run the daemon.
+
+    It takes events over HTTP and Kafka, and keeps the plan up to date.
+    """
     flags = dict(locals())  # each is named as its field of ServeOptions
     from service.bootstrap import run  # late, so that --help is instant
 

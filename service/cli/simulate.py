@@ -13,7 +13,7 @@ from service.cli.options import AsJson
 
 if TYPE_CHECKING:
     from domain.intervals.session import Appointment, Session
-    from domain.intervals.simulation import Score
+    from domain.intervals.simulation import Estimate, Score
 
 MAX_DAYS = 1_000_000
 
@@ -100,6 +100,10 @@ def show_score(appointments: Sequence["Appointment"], score: "Score") -> None:
     show_table(title, ["", "Mean", "95% interval"], rows)
 
 
+def with_margin(estimate: "Estimate", sign: str = "") -> str:
+    return f"{estimate.mean:{sign},.2f} ± {estimate.high - estimate.mean:.2f}"
+
+
 def _plain(minute: float) -> float:
     rounded = round(float(minute), 4)
     return int(rounded) if rounded.is_integer() else rounded
@@ -123,7 +127,7 @@ def _parse_times(text: str) -> list[float]:
 
 def _parse_kinds(text: str, session: "Session") -> list[str]:
     known = [kind.name for kind in session.kinds]
-    names = [name.strip() for name in text.strip(", ").split(",")]
+    names = [name.strip() for name in re.split("[,;]", text.strip(",; "))]
     for number, name in enumerate(names, start=1):
         if name not in known:
             raise _refusal(f"--kinds[{number}]", unknown("kind", name, known))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from adapters.errors import InputError, Problem, unknown
-from service.cli.simulate import score_to_json
+from service.cli.simulate import score_to_json, with_margin
 
 if TYPE_CHECKING:
     from domain.intervals.searches.comparison import Comparison
@@ -24,7 +24,9 @@ class TemplateName(StrEnum):
 
 TemplateOption = Annotated[
     TemplateName | None,
-    typer.Option(help="Multi-stage only: free times (the default), or a table of gaps."),
+    typer.Option(
+        case_sensitive=False, help="Multi-stage only: free times (the default), or a table of gaps."
+    ),
 ]
 BudgetOption = Annotated[
     int | None,
@@ -109,11 +111,12 @@ def _show(comparison: "Comparison") -> None:
     show_table(
         "The trade-off",
         [
-            *("Booked", "Seen", "Minutes in the clinic", "95% interval", "By job hedging"),
+            *("Booked", "Seen", "Minutes in the clinic", "By job hedging"),
             *("Days with overtime", "Cost", "Note"),
         ],
         (_point_row(point, comparison) for point in comparison.points),
     )
+    say("± is a 95% interval. A size is beaten if a fuller day has stays as short.")
     show_table(
         "Methods",
         ["Method", "Hypervolume", "Most booked", f"Minutes at {chosen.patients} booked"],
@@ -138,19 +141,18 @@ def _show(comparison: "Comparison") -> None:
         f"Figures are from {chosen.score.days:,} fresh days."
     )
     if len(comparison.points) > 1:
-        say("Shares are rounded to whole patients, so stays can dip from one size to the next.")
+        say("Shares are rounded to whole patients, so stays can dip between sizes.")
         say("For the times of another number of patients, use --patients or --json.")
 
 
 def _point_row(point: "Point", comparison: "Comparison") -> list[str]:
     from domain.intervals.searches.study import HEDGING
 
-    note = "a fuller day is shorter" if _is_beaten(point, comparison) else ""
+    note = "beaten" if _is_beaten(point, comparison) else ""
     return [
         str(point.patients),
         f"{point.score.seen.mean:.1f}",
-        f"{point.minutes:.2f}",
-        "{:.2f} to {:.2f}".format(*point.score.time_in_clinic.ci95),
+        with_margin(point.score.time_in_clinic),
         _minutes_at(comparison.by_method[HEDGING], point.patients),
         f"{point.score.overtime_share.mean:.1%}",
         f"{point.score.cost.mean:.1f}",

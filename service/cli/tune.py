@@ -50,7 +50,7 @@ def tune(
         check_chart_path(chart)
     if patients and patients > MAX_PATIENTS:
         raise InputError([Problem("", "--patients", f"must be at most {MAX_PATIENTS}")])
-    session = read_session(file)
+    method, session = method and method.lower(), read_session(file)
     if not session.is_single_doctor:
         if days:
             raise InputError([Problem("", "--days", "is for one doctor, and this clinic has more")])

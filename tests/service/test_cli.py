@@ -40,6 +40,13 @@ def test_help_loads_no_heavy_library():
     assert not loaded & {"ortools", "numpy", "pydantic", "fastapi", "sqlalchemy", "httpx"}
 
 
+def test_help_describes_each_command_in_full(wardplan):
+    code, out, _ = wardplan("-h")
+    assert code == 0
+    assert "failed-solve" in out
+    assert "..." not in out[out.index("Commands:") :]
+
+
 def test_version(wardplan):
     code, out, _ = wardplan("--version")
     assert (code, out.split()[0]) == (0, "wardplan")
@@ -49,6 +56,7 @@ def test_check_says_how_the_site_was_understood(wardplan):
     code, out, _ = wardplan("check", "--site", SITE)
     assert code == 0
     assert "4 beds and 5 armchairs" in out
+    assert "Planned 28 days ahead, with no notice and the objective balanced" in out
     assert "Magnetic resonance imaging" in out
 
 
@@ -86,6 +94,19 @@ def test_bad_input_to_plan_exits_2(plan, event, flags, message):
     code, out, err = plan([event], *flags)
     assert (code, out) == (2, "")
     assert message in err
+
+
+@pytest.mark.parametrize(("flag", "name"), [("--events", "list.csv"), ("--previous", "plan.json")])
+def test_an_empty_file_is_called_so(plan, tmp_path, flag, name):
+    (tmp_path / name).touch()
+    code, _, err = plan([], flag, tmp_path / name)
+    assert code == 2
+    assert re.search(f"{name}: .*is empty$", err)
+
+
+def test_choices_may_be_typed_in_any_case(plan):
+    ward = json.loads(plan([], "--objective", "Short", "--capacity", "FIRM", "--json")[1])["ward"]
+    assert (ward["objective"], ward["capacity"]) == ("short", "firm")
 
 
 def test_tables_show_users_text_as_it_is(plan):
@@ -138,7 +159,7 @@ def test_visits_are_shown_by_day_and_room(plan):
 def test_a_clinic_with_no_demand_has_an_empty_plan(plan):
     result = json.loads(plan([], "--site", CLINIC, "--json")[1])
     assert result["ward"] is None
-    assert result["clinic"] == {"status": "optimal", "gap": 0, "visits": []}
+    assert result["clinic"] == {"status": "optimal", "gap": 0, "visits": [], "begun": []}
 
 
 def test_a_visit_longer_than_any_rooms_day_is_unplaced(plan, tmp_path):

@@ -1,4 +1,6 @@
 import json
+import re
+import sys
 
 import pytest
 
@@ -22,7 +24,16 @@ def test_the_study_reaches_the_published_conclusions(capsys):
 
 def test_tables_hold_the_known_costs(capsys):
     _, out, _ = run(capsys, "--theta", "1")
-    assert "36 1 0.6 1.5 45.25 48.75 21.00 3.30" in " ".join(out.split())
+    assert "36 1.00 0.60 1.50 45.25 48.75 21.00 3.30" in " ".join(out.split())
+
+
+def test_no_row_wraps_on_a_terminal_of_80_columns(capsys, monkeypatch):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setenv("TERM", "xterm")
+    out = re.sub(r"\x1b\[[\d;]*m", "", run(capsys, "--theta", "1")[1])
+    assert max(map(len, out.splitlines())) <= 80
+    assert "pairs, 20% miss 1 19.50 11.40 3.30" in " ".join(out.split())
 
 
 @pytest.mark.parametrize("theta", ["1.1", "-0.1", "nan"])
