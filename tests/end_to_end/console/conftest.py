@@ -6,7 +6,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.servers.programs import program
 
-PATIENCE_MS = 30_000
+PATIENCE_MS = 90_000  # as long as the harness waits: a plan or a tuning is slow on a busy machine
 
 
 @pytest.fixture(scope="module")

@@ -29,7 +29,7 @@ def outage(resource, start, end):
 
 def serving(folder, site):
     (folder / "site.toml").write_text(site)
-    return Daemon(folder, site="site.toml", now=MONDAY, time_limit=5)
+    return Daemon(folder, site="site.toml", now=MONDAY, debounce=0.05, time_limit=10)
 
 
 @pytest.fixture(scope="module")
@@ -110,11 +110,28 @@ def test_a_stay_leads_by_keyboard_to_an_itinerary(daemon, visit, serious_faults)
     page.emulate_media(media="print")
     expect(page.get_by_text("Go home")).to_be_visible()
     expect(page.get_by_text("urgent priority")).to_be_hidden()
+    expect(page.get_by_role("button")).to_have_count(0)
+    expect(page.locator("#freshness")).to_be_hidden()  # paper is never up to date
 
 
 def test_a_patient_with_no_date_is_given_the_reason(daemon, visit):
     [remark] = daemon.plan()["unplaced"]
     expect(visit(daemon, "patient?id=p3").locator(".card")).to_contain_text(remark["reason"])
+
+
+def test_the_count_of_those_with_no_date_leads_to_them_past_an_old_search(daemon, visit):
+    visit(daemon, "waiting").get_by_label("Search").fill("p4")
+    page = visit(daemon, "ward")
+    page.get_by_role("link", name="1 with no date").click()
+    expect(page.locator(".waiting-list tbody a")).to_have_text(["p3"])
+
+
+def test_a_narrow_window_keeps_the_buttons_and_the_week_in_sight(daemon, page, visit):
+    page.set_viewport_size({"width": 800, "height": 768})
+    for route, pane in ("waiting", ".table-frame"), ("clinic", ".chart-frame"):
+        hidden = "pane => pane.scrollWidth - pane.clientWidth"
+        assert visit(daemon, route).locator(pane).evaluate(hidden) == 0
+    assert page.locator("#masthead").bounding_box()["height"] < 100
 
 
 def test_the_clinic_shows_loads_against_the_hours_left_open(daemon, visit, serious_faults):

@@ -27,6 +27,7 @@ services.mri.slots = { mon = ["08:00"], tue = ["08:00"] }
 horizon_days = 5
 notice_hours = 0
 rooms.A = { days = ["wed"], start = "08:00", end = "12:00" }
+rooms.B = { days = ["wed"], start = "08:00", end = "12:00" }
 specialties.cardiology.minutes = { first = 30, return = 20 }
 specialties.urology.minutes = { review = 15 }
 """
@@ -35,7 +36,7 @@ specialties.urology.minutes = { review = 15 }
 @pytest.fixture
 def daemon(tmp_path):
     (tmp_path / "site.toml").write_text(SITE)
-    with Daemon(tmp_path, site="site.toml", now=MONDAY) as daemon:
+    with Daemon(tmp_path, site="site.toml", now=MONDAY, debounce=0.05) as daemon:
         yield daemon.start()
 
 
@@ -47,10 +48,9 @@ def row(scope, text):
     return scope.get_by_role("row").filter(has=scope.get_by_role("cell", name=text, exact=True))
 
 
-def choose_file(page, *rows):
+def saved_list(*rows):
     content = "\r\n".join(["Request;Patient;Priority;Services", *rows]).encode("utf-16")
-    file = {"name": "list #1.csv", "mimeType": "text/csv", "buffer": content}
-    page.get_by_label("Waiting list file").set_input_files(file)
+    return {"name": "list #1.csv", "mimeType": "text/csv", "buffer": content}
 
 
 def standing(daemon):
@@ -60,10 +60,18 @@ def standing(daemon):
 def test_upload_a_list_then_preview_apply_and_clear_an_outage(daemon, visit, serious_faults):
     page = visit(daemon, "import")
     dialog = page.get_by_role("dialog")
-    choose_file(page, *(f"r{n};p{n};high;x-ray" for n in range(25)))
+    with page.expect_file_chooser() as choosing:
+        page.get_by_label("Waiting list file").click()
+    version = daemon.settled_plan()["version"]
+    with page.expect_response(
+        lambda got: got.url.endswith("/plan") and got.json()["version"] > version
+    ):
+        daemon.post([cloud_event("capacity.restored", change="none")])
+    expect(page.locator("#page-notice")).to_be_empty()  # and the new plan must not lose the file
+    choosing.value.set_files(saved_list(*(f"r{n};p{n};high;x-ray" for n in range(25))))
     expect(page.get_by_role("row").filter(has_text="x-ray")).to_have_count(25)
 
-    choose_file(page, f"r1;{MARKUP};High;Scanner")
+    page.get_by_label("Waiting list file").set_input_files(saved_list(f"r1;{MARKUP};High;Scanner"))
     expect(row(page, MARKUP)).to_contain_text("New")
     assert standing(daemon) == {}
     assert serious_faults() == []
@@ -84,6 +92,8 @@ def test_upload_a_list_then_preview_apply_and_clear_an_outage(daemon, visit, ser
     expect(row(page, MARKUP)).to_contain_text("Tue 2 Mar 08:00")
     expect(dialog).to_contain_text("1 booking would move")
     assert serious_faults() == []
+    page.set_viewport_size({"width": 800, "height": 768})
+    assert dialog.get_by_role("columnheader", name="Why").bounding_box()["width"] > 200
     assert daemon.plan() == before
 
     page.get_by_label("Capacity left").fill("00")
@@ -98,6 +108,18 @@ def test_upload_a_list_then_preview_apply_and_clear_an_outage(daemon, visit, ser
     press(page, "Clear Scanner from Mon 1 Mar")
     press(dialog, "Clear disruption")
     expect(page.get_by_text("No disruption stands.")).to_be_visible()
+
+    data = {"request": "v", "patient": "p", "priority": "low", "specialty": "urology"}
+    daemon.post([cloud_event("visit.requested") | {"data": data | {"kind": "review"}}])
+    [booked] = daemon.settled_plan()["clinic"]["visits"]
+    [other] = {"A", "B"} - {booked["room"]}
+    press(page, "Report a disruption")
+    page.get_by_label("What is affected").select_option(f"room:{booked['room']}")
+    page.get_by_label("From: date").fill("2027-03-01")
+    press(dialog, "Preview")
+    dialog.get_by_text("1 booking would keep the start").click()
+    expect(row(page, "p")).to_contain_text(f"now in room {other}")
+    expect(dialog.get_by_role("table", name="What would change")).to_have_count(0)
 
 
 def test_add_amend_pin_and_cancel_requests(daemon, visit, serious_faults):
@@ -137,7 +159,7 @@ def test_add_amend_pin_and_cancel_requests(daemon, visit, serious_faults):
     expect(dialog.get_by_role("alert")).to_contain_text("already on the list")
     page.get_by_label("Request id").fill("v1")
     press(dialog, "Save")
-    expect(row(page, "v1")).to_contain_text("Wed 3 Mar 08:00, room A")
+    expect(row(page, "v1")).to_contain_text("Wed 3 Mar 08:00, room")
 
     press(page, "Pin v1")
     press(dialog, "Pin request")
@@ -146,9 +168,12 @@ def test_add_amend_pin_and_cancel_requests(daemon, visit, serious_faults):
     press(page, "Unpin v1")
     press(dialog, "Unpin request")
     expect(row(page, "v1")).not_to_contain_text("Pinned")
+    row(page, "a1").get_by_role("link").click()
+    expect(page.get_by_role("table", name="Ward stay")).to_be_visible()
     press(page, "Cancel a1")
+    expect(dialog).to_contain_text("Tue 2 Mar 08:00 is given up")
     press(dialog, "Cancel request")
-    expect(row(page, "a1")).to_have_count(0)
+    expect(page.get_by_role("table", name="Ward stay")).to_have_count(0)
     assert list(standing(daemon)) == ["v1"]
 
 
@@ -168,7 +193,9 @@ def test_find_who_has_no_date_and_what_would_help(daemon, visit):
 
     page.get_by_label("Search").fill("scanner R3")
     expect(page.locator("tbody tr")).to_have_count(1)
-    page.get_by_label("Search").blur()
+    page.keyboard.press("Home")
     daemon.post([cloud_event("request.cancelled", request="r1")])
     expect(row(page, "r3")).to_contain_text("Mar 08:00")
     expect(page.locator("tbody tr")).to_have_count(1)  # the search outlasts the new plan
+    page.keyboard.type("stay ")  # and so do the focus and the caret
+    expect(page.get_by_label("Search")).to_have_value("stay scanner R3")

@@ -65,7 +65,12 @@ def test_the_page_follows_the_plan_and_says_when_it_cannot(daemon, visit):
     solver.suspend()
     daemon.post([request("b")])
     expect(notice).to_contain_text("1 event not yet in this plan")
+    page.get_by_label("Told p-a").hover()
+    page.mouse.down()  # drawing the new plan now would lose the click
     solver.resume()
+    expect(notice).to_contain_text("There is a newer plan")
+    page.mouse.move(0, 0)
+    page.mouse.up()
     expect(page.get_by_role("link", name="p-b")).to_be_visible()
     expect(page.get_by_label("Told p-a")).to_be_focused()
     expect(notice).to_be_empty()
@@ -75,6 +80,8 @@ def test_the_page_follows_the_plan_and_says_when_it_cannot(daemon, visit):
     page.keyboard.press("Space")
     expect(page.get_by_text("Not saved", exact=True)).to_be_visible()
     expect(page.get_by_label("Told p-a")).not_to_be_checked()
+    page.get_by_role("link", name="Waiting list").click()  # for the first time
+    expect(page.get_by_role("table", name="2 requests")).to_be_visible()
 
     daemon.start(listen=daemon.url.removeprefix("http://"))
     expect(notice).to_be_empty()

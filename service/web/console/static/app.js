@@ -1,26 +1,36 @@
 // The frame: follows the daemon, draws the page that the address names, and says when it is stale.
 //
 // A page exports `render(context, params)`. One that shows more than the plan may also export
-// `REDRAW_MS`, to be drawn again that often.
+// `REDRAW_MS`, to be drawn again that often. One that shows none of it exports `IGNORES_PLAN`.
 
 import { forgetToken, get, hasToken } from "./api.js";
 import { badge, empty, h, problem } from "./dom.js";
 import { count, dateOf, moment } from "./format.js";
+import * as callsPage from "./pages/calls.js";
+import * as clinicPage from "./pages/clinic.js";
+import * as dayPage from "./pages/day.js";
+import * as disruptionsPage from "./pages/disruptions.js";
+import * as importPage from "./pages/import.js";
+import * as patientPage from "./pages/patient.js";
+import * as statusPage from "./pages/status.js";
+import * as waitingPage from "./pages/waiting.js";
+import * as wardPage from "./pages/ward.js";
 import { isInUse, replaceInPlace } from "./place.js";
 import { signInForm } from "./sign-in.js";
 
 const POLL_MS = 2_000;
 const ANNOUNCEMENT_MS = 6_000;
+// All are loaded at the start: a browser never retries a module that it failed to fetch.
 const PAGES = new Map([
-  ["ward", { title: "Ward", needs: (site) => site.ward }],
-  ["clinic", { title: "Clinic", needs: (site) => site.clinic }],
-  ["day", { title: "Day sheet" }],
-  ["calls", { title: "Calls" }],
-  ["waiting", { title: "Waiting list" }],
-  ["disruptions", { title: "Disruptions" }],
-  ["import", { title: "Import", needs: (site) => site.role === "write" }],
-  ["status", { title: "Status" }],
-  ["patient", { title: "Itinerary", needs: () => false }],
+  ["ward", { page: wardPage, title: "Ward", needs: (site) => site.ward }],
+  ["clinic", { page: clinicPage, title: "Clinic", needs: (site) => site.clinic }],
+  ["day", { page: dayPage, title: "Day sheet" }],
+  ["calls", { page: callsPage, title: "Calls" }],
+  ["waiting", { page: waitingPage, title: "Waiting list" }],
+  ["disruptions", { page: disruptionsPage, title: "Disruptions" }],
+  ["import", { page: importPage, title: "Import", needs: (site) => site.role === "write" }],
+  ["status", { page: statusPage, title: "Status" }],
+  ["patient", { page: patientPage, title: "Itinerary", needs: () => false }],
 ]);
 
 const part = (id) => document.getElementById(id);
@@ -30,7 +40,7 @@ let context = null; // what pages are drawn from
 let status = null; // the daemon's last answer
 let isCutOff = false;
 let isSigningIn = false;
-let shown = null; // { context, expires } of the page on screen
+let shown = null; // { context, expires, ignoresPlan } of the page on screen
 let drawings = 0;
 let lastEdit = 0; // what was fetched before it may undo it on screen
 let announcementTimer;
@@ -79,8 +89,8 @@ async function build(name, params) {
   const headed = (title, body) => h("div", {}, h("h1", {}, title), body);
   if (!PAGES.has(name)) return { content: headed("No such page", empty("Choose a page from the menu.")) };
   try {
-    const page = await import(`./pages/${name}.js`);
-    return { content: await page.render(context, params), lifetime: page.REDRAW_MS };
+    const { page } = PAGES.get(name);
+    return { content: await page.render(context, params), lifetime: page.REDRAW_MS, ignoresPlan: page.IGNORES_PLAN };
   } catch (error) {
     if (!error.problem) reportError(error);
     return { content: headed(PAGES.get(name).title, problem(error)), lifetime: POLL_MS, failed: true };
@@ -94,7 +104,7 @@ async function draw(why) {
   const source = context;
   const began = performance.now();
   const { name, params } = route();
-  const { content, lifetime = Infinity, failed } = await build(name, params);
+  const { content, lifetime = Infinity, ignoresPlan, failed } = await build(name, params);
   if (drawing !== drawings) return;
   if (why === "update") {
     if (isInUse() || failed || lastEdit > began) return;
@@ -113,7 +123,7 @@ async function draw(why) {
     scrollTo(0, 0);
   }
   Object.assign(frame.dataset, { page: name, version: source.plan.version });
-  shown = { context: source, expires: performance.now() + lifetime };
+  shown = { context: source, expires: performance.now() + lifetime, ignoresPlan };
   drawNotice();
 }
 
@@ -128,7 +138,7 @@ function notice() {
     return ["danger", `Not working: ${failing.join(", ")}. This plan may be out of date. Tell your operations staff.`];
   }
   if (status.pending) return ["warn", `Replanning: ${count(status.pending, "event")} not yet in this plan.`];
-  if (shown && shown.context.plan.version < status.version) {
+  if (shown && !shown.ignoresPlan && shown.context.plan.version < status.version) {
     return ["warn", "There is a newer plan. It will show when you leave the field or form that you are in."];
   }
   return [];
@@ -169,13 +179,15 @@ const isOutdated = () =>
   status.version !== context.plan.version ||
   dateOf(status.now) !== dateOf(context.site.now);
 
+const isDueForDrawing = () => performance.now() > shown.expires || (shown.context !== context && !shown.ignoresPlan);
+
 async function follow({ force = false } = {}) {
   try {
     status = await get("/v1/status");
     if (force || isOutdated()) await load();
     isCutOff = false;
     if (force || !shown) await draw("request");
-    else if ((shown.context !== context || performance.now() > shown.expires) && !isInUse()) await draw("update");
+    else if (isDueForDrawing() && !isInUse()) await draw("update");
   } catch (error) {
     if (error.problem?.status === 401) askForToken();
     else isCutOff = true;
@@ -193,7 +205,7 @@ async function poll() {
 }
 
 addEventListener("hashchange", () => draw("arrival"));
-frame.addEventListener("change", () => (lastEdit = performance.now()));
+frame.addEventListener("input", () => (lastEdit = performance.now()));
 part("skip").addEventListener("click", (event) => {
   event.preventDefault(); // the address's fragment names the page
   frame.focus();

@@ -58,6 +58,17 @@ export function disruptionTimes({ from, to }) {
   return last === dateOf(from) ? `all of ${day(last)}` : `${day(from)} to the end of ${day(last)}`;
 }
 
+export function when(iso, note) {
+  const date = h("span", { class: "nowrap" }, day(iso));
+  return [h("span", { class: "when" }, date, ` ${time(iso)}`), note && h("small", {}, note)];
+}
+
+/** One side of a change, for a table's cell. */
+export function bookingCell(held) {
+  if (!held) return h("span", { class: "muted nowrap" }, "No date");
+  return when(held.start, held.room ? `Clinic, room ${held.room}` : `Ward, ${held.place.replace("-", " ")}`);
+}
+
 export function printButton() {
   return h("button", { type: "button", class: "button", onclick: () => window.print() }, "Print");
 }

@@ -23,6 +23,18 @@ export function input(name, value, attributes = {}) {
   return control;
 }
 
+/** `onSearch` gets the text at each keystroke. */
+export function searchField(text, placeholder, onSearch) {
+  const oninput = ({ target }) => onSearch(target.value);
+  return field("Search", input("search", text, { type: "search", placeholder, oninput }));
+}
+
+/** Whether each word of a search is somewhere in the facts. */
+export function mentions(facts, search) {
+  const text = facts.join(" ").toLowerCase();
+  return search.toLowerCase().split(/\s+/).every((word) => text.includes(word));
+}
+
 /** `choices` are [value, label] pairs. Unless there is only one, none is assumed. */
 export function offer(control, choices, chosen) {
   const options = choices.map(([value, label]) => h("option", { value }, label));
@@ -107,8 +119,8 @@ function refusal(form, error) {
 
 /**
  * A form in a dialog; its last action is the main one, and Enter takes the first.
- * An action is {label, run}. `run` resolves to text, which is announced as the dialog closes, or
- * to a node, which is shown until the form is edited. After a refusal all that was typed remains.
+ * An action is {label, run, waitingText}. `run` resolves to text, which is announced as the dialog
+ * closes, or to a node, which is shown until the form is edited. A refusal keeps what was typed.
  */
 export function openForm(context, { title, body, actions, dismiss = "Close" }) {
   const outcome = h("div", { class: "form-outcome", "aria-live": "polite" });
@@ -133,9 +145,10 @@ export function openForm(context, { title, body, actions, dismiss = "Close" }) {
     const editsBefore = edits;
     for (const each of buttons) each.setAttribute("aria-disabled", "true");
     for (const each of form.querySelectorAll("[aria-invalid]")) each.removeAttribute("aria-invalid");
-    outcome.replaceChildren(working("Working…"));
+    const { run, waitingText = "Working…" } = actions[buttons.indexOf(event.submitter)];
+    outcome.replaceChildren(working(waitingText));
     try {
-      const result = await actions[buttons.indexOf(event.submitter)].run();
+      const result = await run();
       if (typeof result === "string") {
         dialog.close();
         context.announce(result);

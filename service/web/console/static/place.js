@@ -1,11 +1,11 @@
 // Keeps the reader's place while a page is drawn again under them.
 
 const CONTROLS = "a[href], button, input, select, textarea, summary, [tabindex]";
-const FIELDS = "input:not([type=checkbox], [type=radio], [type=file]), select, textarea";
+const FIELDS = "input:not([type=checkbox], [type=radio], [type=search]), select, textarea";
 
-/** Whether drawing the page again would destroy something that is being worked on. */
+/** Whether drawing the page again would destroy something that is being worked on, or half a click. */
 export const isInUse = () =>
-  Boolean(document.querySelector("dialog[open], [data-busy]")) ||
+  Boolean(document.querySelector("dialog[open], [data-busy], main :active")) ||
   Boolean(document.activeElement?.matches(FIELDS));
 
 // Never by position: the focus must not slip to another patient's button.
@@ -30,6 +30,8 @@ export function replaceInPlace(frame, content) {
   });
   if (focused) {
     const wanted = identity(focused);
-    (all(CONTROLS).find((control) => identity(control) === wanted) ?? frame).focus({ preventScroll: true });
+    const successor = all(CONTROLS).find((control) => identity(control) === wanted) ?? frame;
+    successor.focus({ preventScroll: true });
+    if (successor.type === "search") successor.setSelectionRange(focused.selectionStart, focused.selectionEnd);
   }
 }

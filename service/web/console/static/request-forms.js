@@ -1,7 +1,8 @@
 // Adding, amending, cancelling and pinning a request. Each sends one ordinary event.
 import { cloudEvent, send } from "./api.js";
 import { h } from "./dom.js";
-import { field, input, instantField, offer, openConfirmation, openForm, select } from "./forms.js";
+import { moment } from "./format.js";
+import { button, field, input, instantField, offer, openConfirmation, openForm, select } from "./forms.js";
 import { serviceName } from "./wording.js";
 
 const named = (names) => names.map((name) => [name, name]);
@@ -111,17 +112,34 @@ function confirmEvent(context, { request }, verb, done, text) {
   });
 }
 
-export function openCancel(context, entry) {
-  const text = `Patient ${entry.patient} leaves the list, and any booking is given up.`;
+function openCancel(context, entry, booking) {
+  const loss = booking ? `, and the booking on ${moment(booking.start)} is given up` : "";
+  const text = `This request of patient ${entry.patient} leaves the list${loss}.`;
   confirmEvent(context, entry, "Cancel", "cancelled", text);
 }
 
-export function openPin(context, entry) {
-  const text = `Patient ${entry.patient} keeps this start for as long as it is possible.`;
+function openPin(context, entry, booking) {
+  const text = `Patient ${entry.patient} keeps the start on ${moment(booking.start)} for as long as it is possible.`;
   confirmEvent(context, entry, "Pin", "pinned", text);
 }
 
-export function openUnpin(context, entry) {
+function openUnpin(context, entry) {
   const text = `Patient ${entry.patient} may then be moved like anyone else.`;
   confirmEvent(context, entry, "Unpin", "unpinned", text);
+}
+
+/** The buttons for one request. `booking` is absent while it has no date. */
+export function requestActions(context, entry, booking) {
+  const action = (label, open, role = label) =>
+    button(label, () => open(context, entry, booking), {
+      id: `${role}-${encodeURIComponent(entry.request)}`,
+      "aria-label": `${label} ${entry.request}`,
+    });
+  return h(
+    "div",
+    { class: "row-actions no-print" },
+    entry.pinned ? action("Unpin", openUnpin, "Pin") : booking && action("Pin", openPin),
+    action("Amend", openRequestForm),
+    action("Cancel", openCancel),
+  );
 }

@@ -1,29 +1,54 @@
 // The planner's answers to "what if?". None of them touches the live plan.
 import { post } from "./api.js";
+import { bookingCell } from "./bookings.js";
 import { badge, empty, h, table } from "./dom.js";
-import { count } from "./format.js";
+import { count, moment } from "./format.js";
 import { openAnswer } from "./forms.js";
-import { score, whenAndWhere } from "./wording.js";
+import { score } from "./wording.js";
 
 const OBJECTIVES = { early: "Early admission", short: "Short stays", balanced: "Balanced" };
+const UNITS = "The early score rises as patients come sooner, most for a high priority. A block is one column of the ward chart.";
+
+const footnote = (...sentences) => h("p", { class: "muted" }, sentences);
 
 function effect(change) {
   if (change.kind === "unbooked") return badge("Loses booking", "danger");
-  if (change.kind === "moved") return badge("Moves", "warn");
-  return change.kind === "booked" ? badge("Booked", "ok") : badge("Same start");
+  return change.kind === "moved" ? badge("Moves", "warn") : badge("Booked", "ok");
 }
 
-const slot = (booking) => h("span", { class: "nowrap" }, booking ? whenAndWhere(booking) : "No date");
+function adjustment({ before, after }) {
+  const differs = (key) => JSON.stringify(before[key]) !== JSON.stringify(after[key]);
+  const parts = [
+    differs("place") && `now in ${after.place.replace("-", " ")}`,
+    differs("room") && `now in room ${after.room}`,
+    differs("tests") && "other test times",
+    differs("end") && `ends ${moment(after.end)}`,
+  ];
+  return parts.filter(Boolean).join("; ");
+}
+
+/** Folded away, since none of these patients needs a call. */
+function adjustments(changes) {
+  const rows = changes.map((change) => [change.patient, bookingCell(change.before), adjustment(change)]);
+  return h(
+    "details",
+    {},
+    h("summary", {}, `${count(changes.length, "booking")} would keep the start, with other details`),
+    table("No call is needed", ["Patient", "Booked for", "What changes"], rows),
+  );
+}
 
 export async function previewEvents(...events) {
   const { changes, moves, unplaced, before } = await post("/v1/previews", { events });
+  const adjusted = changes.filter(({ kind }) => kind === "adjusted");
   const rows = changes
-    .toSorted((a, b) => b.is_move - a.is_move)
+    .filter(({ kind }) => kind !== "adjusted")
+    .sort((a, b) => Boolean(a.after) - Boolean(b.after) || b.is_move - a.is_move)
     .map((change) => [
       change.patient,
       effect(change),
-      slot(change.before),
-      slot(change.after),
+      bookingCell(change.before),
+      bookingCell(change.after),
       change.reason,
     ]);
   return h(
@@ -34,9 +59,10 @@ export async function previewEvents(...events) {
       "p",
       { class: "muted" },
       `Without a date: ${before.unplaced} now, ${unplaced.length} afterwards. `,
-      "This is a preview: the plan has not changed.",
+      "The plan has not changed. Make no calls from this preview: the real moves may differ.",
     ),
     rows.length > 0 && table("What would change", ["Patient", "Effect", "From", "To", "Why"], rows),
+    adjusted.length > 0 && adjustments(adjusted),
   );
 }
 
@@ -55,9 +81,10 @@ export function openTradeOff({ site }) {
       "div",
       {},
       table("The ward under each aim", [...columns, "Without a date", "Result"], rows),
-      h(
-        "p",
-        { class: "muted" },
+      objectives.some(({ status }) => status !== "optimal") &&
+        h("p", {}, "There was too little time to finish the search, so these figures are rough."),
+      footnote(UNITS),
+      footnote(
         "Stays that have not begun are planned afresh, as if nothing were promised. ",
         "The plan has not changed. To adopt an aim, set the ward's objective in the site file.",
       ),
@@ -85,7 +112,7 @@ export function openBottlenecks() {
       "div",
       {},
       table("What would help most, best first", ["Where", "What to add", "Effect"], rows),
-      h("p", { class: "muted" }, "The early score supposes that patients accept earlier dates."),
+      footnote(UNITS, " The gains suppose that patients accept earlier dates."),
     );
   });
 }

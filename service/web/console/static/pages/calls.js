@@ -1,22 +1,25 @@
 // Who must be told of a booking, a move or a loss, and who could come earlier.
 
 import { cloudEvent, get, put, send } from "../api.js";
-import { exportButton } from "../bookings.js";
+import { bookingCell, exportButton, heading, when } from "../bookings.js";
 import { badge, empty, h, patientLink, problem, table } from "../dom.js";
 import { count, moment, words } from "../format.js";
+import { mentions, searchField } from "../forms.js";
 
 // A colleague's tick makes no new plan.
 export const REDRAW_MS = 5_000;
 
 const COLUMNS = ["Told", "Patient", "Change", "From", "To", "Why"];
 const KINDS = { booked: ["Booked", "ok"], moved: ["Moved", "warn"], unbooked: ["Lost booking", "danger"] };
-// More would push the calls off the screen, so they start folded.
+// More would push the new bookings off the screen, so they start folded.
 const FEW_OFFERS = 5;
+const LONGEST_ID = 24;
 
 // Calls ticked in this tab stay listed, so that rows hold still and a slip can be undone.
 const tickedHere = new Set();
 // Offers accepted in this tab, which stand in the plan on screen until the next plan answers.
 const accepted = new Set();
+let search = "";
 
 export async function render(context, params) {
   const { calls } = await get("/v1/calls?all=true");
@@ -29,7 +32,7 @@ export async function render(context, params) {
     location.hash = showTold ? "#/calls" : "#/calls?told";
   }
 
-  const tally = h("span", { class: "muted" });
+  const tally = h("span");
   function retally() {
     const open = calls.filter((call) => !call.told).length;
     tally.textContent = `${count(open, "call")} to make, ${calls.length - open} told`;
@@ -39,34 +42,51 @@ export async function render(context, params) {
   const callTable = (caption, group) =>
     group.length > 0 && table(caption, COLUMNS, group.map((call) => callRow(context, call, retally)));
 
+  function lists() {
+    const isSought = ({ request, patient }) => {
+      const entry = context.requests.get(request);
+      return mentions([request, patient ?? entry?.patient, entry?.priority], search);
+    };
+    const [found, offered] = [listed.filter(isSought), offers.filter(isSought)];
+    return h(
+      "div",
+      {},
+      refusedOffers(context),
+      // First, or offers and new bookings would bury the patient who is about to come in vain.
+      callTable("Moved or lost, soonest first", found.filter((call) => call.before)),
+      offered.length > 0 && offerSection(context, offered),
+      callTable("New bookings, soonest first", found.filter((call) => !call.before)),
+      found.length === 0 && empty(listed.length ? "No call matches." : "Nobody is waiting for a call."),
+    );
+  }
+
+  const results = h("div", {}, lists());
+  function narrow(text) {
+    search = text;
+    results.replaceChildren(lists());
+  }
+
   return h(
     "div",
     {},
-    h(
-      "div",
-      { class: "toolbar" },
-      h("h1", {}, "Calls"),
+    heading(
+      "Calls",
+      [tally, offers.length > 0 && ` · ${count(offers.length, "offer")}`],
       exportButton("Export Excel", "calls.xlsx", "calls.xlsx"),
       exportButton("Export CSV", "calls.csv", "calls.csv"),
     ),
-    refusedOffers(context),
-    offers.length > 0 && offerSection(context, offers),
     h(
       "div",
-      { class: "toolbar" },
-      h("h2", {}, "Patients to tell"),
-      tally,
+      { class: "toolbar list-toolbar no-print" },
+      searchField(search, "Patient, request, priority…", narrow),
       h(
         "label",
-        { class: "no-print" },
+        {},
         h("input", { id: "show-told", type: "checkbox", checked: showTold, onchange: toggleTold }),
         "Show everyone told",
       ),
     ),
-    // Apart, or a day of new bookings would bury the patient who is about to come in vain.
-    callTable("Moved or lost, soonest first", listed.filter((call) => call.before)),
-    callTable("New bookings, soonest first", listed.filter((call) => !call.before)),
-    listed.length === 0 && empty("Nobody is waiting for a call."),
+    results,
   );
 }
 
@@ -75,20 +95,19 @@ function who(context, request, patient) {
   return [patient && patientLink(patient), h("small", { class: "nowrap" }, [request, priority].filter(Boolean).join(" · "))];
 }
 
-const when = (iso, note) => [h("span", { class: "nowrap" }, moment(iso)), note && h("small", {}, note)];
-
-function booking(held) {
-  if (!held) return h("span", { class: "muted nowrap" }, "No date");
-  return when(held.start, held.room ? `Clinic, room ${held.room}` : `Ward, ${held.place.replace("-", " ")}`);
+/** A generated id is shortened, since nobody reads it. */
+function causeNote({ id, source }) {
+  const shown = id.length > LONGEST_ID ? `${id.slice(0, 8)}…` : id;
+  return h("small", { class: "event", title: id }, `Event ${shown} from ${source}`);
 }
 
 function callRow(context, call, onTicked) {
   const cells = [
     who(context, call.request, call.patient),
     badge(...KINDS[call.kind]),
-    booking(call.before),
-    booking(call.after),
-    [call.reason, call.cause && h("small", {}, `Event ${call.cause.id} from ${call.cause.source}`)],
+    bookingCell(call.before),
+    bookingCell(call.after),
+    [call.reason, call.cause && causeNote(call.cause)],
   ];
   const receipt = h("small");
   const failure = h("div");
@@ -98,7 +117,7 @@ function callRow(context, call, onTicked) {
     "aria-label": `Told ${call.patient} about ${call.request}`,
     onchange: () => (saving = saving.then(save)),
   });
-  const state = h("span");
+  const state = h("span", { class: "nowrap" });
   const row = h(
     "tr",
     {},

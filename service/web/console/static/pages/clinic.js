@@ -96,7 +96,7 @@ function roomDay(context, room, date, visits) {
   if (visits.length > 0) return cell(session(context, room, date, visits, open), notices);
   if (!open && notices.length > 0) return cell(notices);
 
-  let state = opens ? `Free, ${hours.start}–${hours.end}` : "Closed";
+  let state = opens ? ["Free, ", h("span", { class: "nowrap" }, `${hours.start}–${hours.end}`)] : "Closed";
   if (opens && date < dateOf(site.now)) state = "Past";
   if (opens && date > lastPlanned(site, site.clinic)) state = "No plan yet";
   return cell(h("span", { class: "vacant" }, state), notices);
@@ -115,7 +115,8 @@ function session(context, room, date, visits, open) {
     h(
       "span",
       { class: "tests" },
-      `${count(visits.length, "visit")}, ${time(visits[0].start)}–${time(visits.at(-1).end)}`,
+      `${count(visits.length, "visit")}, `,
+      h("span", { class: "nowrap" }, `${time(visits[0].start)}–${time(visits.at(-1).end)}`),
     ),
     h("span", { class: "load" }, filled),
     h("span", { class: "tests" }, `${load} of ${open} min`),

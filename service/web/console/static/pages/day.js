@@ -33,7 +33,7 @@ export function render(context, params) {
 
   return h(
     "div",
-    { class: "sheet" },
+    { class: "sheet day-sheet" },
     heading(`Day sheet: ${fullDayName(date)}`, summary.filter(Boolean).join(" · "), printButton()),
     dayPicker(date, room),
     changes.map(notice),

@@ -1,5 +1,6 @@
 // What is closed or reduced, and what it would cost to close more.
 import { cloudEvent, send } from "../api.js";
+import { byName } from "../calendar.js";
 import { empty, h, table } from "../dom.js";
 import {
   button,
@@ -16,8 +17,9 @@ import { resourceName, statedTime } from "../wording.js";
 const isRoom = (resource) => resource.startsWith("room:");
 
 function resources({ ward, clinic }) {
+  const services = Object.entries(ward?.services ?? {}).sort(([, a], [, b]) => byName(a, b));
   return [
-    ...Object.keys(ward?.services ?? {}).map((id) => `service:${id}`),
+    ...services.map(([id]) => `service:${id}`),
     ...["beds", "armchairs"].filter((places) => ward?.[places]),
     ...Object.keys(clinic?.rooms ?? {}).map((id) => `room:${id}`),
   ];
@@ -66,7 +68,7 @@ function openReport(context) {
       to.node,
     ],
     actions: [
-      { label: "Preview", run: () => previewEvents(event()) },
+      { label: "Preview", waitingText: "Working out who would move…", run: () => previewEvents(event()) },
       { label: "Apply", run: apply },
     ],
   });

@@ -5,6 +5,9 @@ import { count } from "../format.js";
 import { button, field, input, working } from "../forms.js";
 import { needs, statedTime } from "../wording.js";
 
+// Drawing it again would wipe a preview, or lose the file that is being chosen.
+export const IGNORES_PLAN = true;
+
 const STATUSES = { new: ["New", "ok"], amended: ["Amended", "warn"] };
 
 function upload(file, preview) {
@@ -55,7 +58,8 @@ function columnGuide({ ward, clinic, priorities }) {
     clinic && ["specialty, kind", `For a visit: ${Object.keys(clinic.specialties).join(", ")}`],
     ["not before, due", "Optional dates"],
   ];
-  return table("The columns of a waiting list", ["Column", "Holds"], rows.filter(Boolean));
+  const line = ([column, holds]) => [h("span", { class: "nowrap" }, column), holds];
+  return table("The columns of a waiting list", ["Column", "Holds"], rows.filter(Boolean).map(line));
 }
 
 export function render(context) {
@@ -68,7 +72,6 @@ export function render(context) {
   /** Show what `step` makes of the file, unless another has been chosen in the meantime. */
   async function show(file, waitingText, step) {
     latest = file;
-    outcome.dataset.busy = "true"; // a new plan must not wipe what is being read
     outcome.replaceChildren(working(waitingText));
     const result = await step(file).catch((error) => refusal(file, error));
     if (latest !== file) return;
@@ -80,7 +83,7 @@ export function render(context) {
   async function store(file) {
     const text = `Imported ${tally(await upload(file, false))}`;
     context.announce(text);
-    const next = h("a", { href: "#/waiting" }, "See the bookings");
+    const next = h("a", { href: "#/waiting?show=All" }, "See the bookings");
     return h("div", { class: "card" }, h("h2", {}, file.name), h("p", {}, text), next);
   }
 

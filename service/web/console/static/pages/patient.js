@@ -6,6 +6,7 @@ import {
 import { byStart, fullDayName } from "../calendar.js";
 import { badge, empty, h, table } from "../dom.js";
 import { dateOf, moment, time } from "../format.js";
+import { requestActions } from "../request-forms.js";
 
 export function render(context, params) {
   const { site, plan, requests } = context;
@@ -53,6 +54,7 @@ function bookingCard(context, booking) {
   const offer = context.plan.offers.find(({ request }) => request === booking.request);
   const chart = `#/${booking.room ? "clinic" : "ward"}?week=${dateOf(booking.start)}`;
   const priority = priorityOf(context, booking);
+  const entry = context.requests.get(booking.request);
   return h(
     "section",
     { class: "card" },
@@ -70,11 +72,13 @@ function bookingCard(context, booking) {
         `Request ${booking.request} · ${priority && `${priority} priority · `}`,
         h("a", { href: chart }, "Show that week"),
       ),
+      context.canWrite && entry && requestActions(context, entry, booking),
     ),
   );
 }
 
-function waitingCard({ site, plan }, entry) {
+function waitingCard(context, entry) {
+  const { site, plan } = context;
   const remark = plan.unplaced.find(({ request }) => request === entry.request);
   const what =
     entry.type === "visit"
@@ -86,5 +90,6 @@ function waitingCard({ site, plan }, entry) {
     h("h2", {}, "No date yet"),
     h("p", {}, what),
     h("p", { class: "muted no-print" }, remark?.reason ?? "The planner has not reached it yet."),
+    context.canWrite && requestActions(context, entry),
   );
 }

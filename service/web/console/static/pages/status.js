@@ -45,7 +45,8 @@ function facts(title, pairs) {
 const health = (status) =>
   facts("Health", [
     ...Object.entries(status.checks).map(([name, isUp]) => [words(name), isUp ? badge("Working", "ok") : badge("Not working", "danger")]),
-    ["Last plan", status.planned_at ? `${moment(status.planned_at)} (version ${status.version})` : "None yet"],
+    ["Last plan", status.planned_at ? moment(status.planned_at) : "None yet"],
+    ["Plan version", status.version],
     ["Events waiting", status.pending],
   ]);
 
@@ -73,7 +74,7 @@ const waitingFacts = ({ unplaced, overdue = [] }) =>
   facts("Waiting list", [
     ["Without a date", unplaced.length],
     ["Overdue", overdue.length],
-    ["Reasons", h("a", { href: "#/waiting" }, "See the waiting list")],
+    ["Reasons", h("a", { href: "#/waiting?show=All" }, "See the list")],
   ]);
 
 function flags({ plan, requests }) {

@@ -1,8 +1,8 @@
 // Every standing request, with its booking or the reason that it has none.
 import { badge, empty, h, patientLink, table } from "../dom.js";
 import { count } from "../format.js";
-import { button, field, input } from "../forms.js";
-import { openCancel, openPin, openRequestForm, openUnpin } from "../request-forms.js";
+import { button, field, mentions, searchField } from "../forms.js";
+import { openRequestForm, requestActions } from "../request-forms.js";
 import { openBottlenecks } from "../what-if.js";
 import { needs, statedTime, whenAndWhere } from "../wording.js";
 
@@ -35,10 +35,9 @@ function listItems({ site, plan, requests }) {
   return items.sort((a, b) => concern(b) - concern(a) || weight(b) - weight(a));
 }
 
-function matches({ entry, needs, booking, reasons }, words) {
+function matches({ entry, needs, booking, reasons }, search) {
   const facts = [entry.request, entry.patient, entry.priority, needs, entry.services, reasons];
-  const text = [...facts, booking && whenAndWhere(booking)].join(" ").toLowerCase();
-  return words.every((word) => text.includes(word));
+  return mentions([...facts, booking && whenAndWhere(booking)], search);
 }
 
 function standing({ entry, booking, reasons, overdue }) {
@@ -56,21 +55,6 @@ function standing({ entry, booking, reasons, overdue }) {
   );
 }
 
-function actions(context, { entry, booking }) {
-  const action = (label, open, role = label) =>
-    button(label, () => open(context, entry), {
-      id: `${role}-${encodeURIComponent(entry.request)}`,
-      "aria-label": `${label} ${entry.request}`,
-    });
-  return h(
-    "div",
-    { class: "row-actions no-print" },
-    entry.pinned ? action("Unpin", openUnpin, "Pin") : booking && action("Pin", openPin),
-    action("Amend", openRequestForm),
-    action("Cancel", openCancel),
-  );
-}
-
 function requestTable(context, items, total) {
   const columns = ["Patient", "Request", "Priority", "Needs", "Due", "Booking"];
   const rows = items.map((item) => {
@@ -83,7 +67,7 @@ function requestTable(context, items, total) {
       h("span", { class: "nowrap" }, due ? statedTime(context.site, due) : "–"),
       standing(item),
     ];
-    return context.canWrite ? [...cells, actions(context, item)] : cells;
+    return context.canWrite ? [...cells, requestActions(context, item.entry, item.booking)] : cells;
   });
   const caption = `${items.length < total ? `First ${items.length} of ` : ""}${count(total, "request")}`;
   return table(caption, context.canWrite ? [...columns, "Actions"] : columns, rows);
@@ -105,29 +89,38 @@ function commands(context) {
   );
 }
 
-export function render(context) {
+/** A link that promises a list, such as those with no date, must not meet an earlier search. */
+function followLink(params) {
+  if (!Object.hasOwn(FILTERS, params.get("show"))) return;
+  Object.assign(view, { search: "", filter: params.get("show"), limit: PAGE_SIZE });
+  history.replaceState(null, "", "#/waiting");
+}
+
+export function render(context, params) {
+  followLink(params);
   const items = listItems(context);
   const results = h("div", { class: "waiting-list" });
 
   function show(changes) {
     Object.assign(view, changes);
-    const words = view.search.toLowerCase().split(/\s+/);
-    const found = items.filter(FILTERS[view.filter]).filter((item) => matches(item, words));
+    const found = items.filter(FILTERS[view.filter]).filter((item) => matches(item, view.search));
     if (!found.length) {
       const hint = items.length ? "No request matches." : "Nobody is on the waiting list.";
       return results.replaceChildren(empty(hint));
     }
     results.replaceChildren(requestTable(context, found.slice(0, view.limit), found.length));
     if (found.length > view.limit) {
-      results.append(button("Show more", () => show({ limit: view.limit + PAGE_SIZE })));
+      results.append(button("Show more", showMore));
     }
   }
 
-  const search = input("search", view.search, {
-    type: "search",
-    placeholder: "Patient, request, test…",
-    oninput: () => show({ search: search.value, limit: PAGE_SIZE }),
-  });
+  /** The button goes, so the keyboard carries on from the first new row. */
+  function showMore() {
+    const seen = view.limit;
+    show({ limit: seen + PAGE_SIZE });
+    results.querySelector("tbody").rows[seen].querySelector("a").focus();
+  }
+
   const filter = h(
     "select",
     { name: "filter", onchange: () => show({ filter: filter.value, limit: PAGE_SIZE }) },
@@ -144,8 +137,8 @@ export function render(context) {
     h("h1", {}, "Waiting list"),
     h(
       "div",
-      { class: "toolbar waiting-toolbar no-print" },
-      field("Search", search),
+      { class: "toolbar list-toolbar no-print" },
+      searchField(view.search, "Patient, request, test…", (search) => show({ search, limit: PAGE_SIZE })),
       field("Show", filter),
       context.canWrite && commands(context),
     ),

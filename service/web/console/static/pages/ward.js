@@ -44,7 +44,7 @@ function summary({ plan, requests }, title, stays) {
   const waiting = plan.unplaced.filter(({ request }) => requests.get(request)?.type === "admission");
   return [
     `${title} · ${count(stays.length, "stay")} (${staysOf(plan).length} in all weeks)`,
-    waiting.length > 0 && [" · ", h("a", { href: "#/waiting" }, `${waiting.length} with no date`)],
+    waiting.length > 0 && [" · ", h("a", { href: "#/waiting?show=No+date" }, `${waiting.length} with no date`)],
   ];
 }
 
