@@ -32,7 +32,12 @@ def balance_day(diary: Diary, day: date, deadline: Deadline) -> float:
         diary.unbook(slots)
         return slots
 
-    least, bound = unevenness(), 0.0
+    def is_spread() -> bool:
+        """No day is more even than one on which every visit has a room to itself."""
+        return all(len(session.taken) <= 1 for session in sessions)
+
+    least = unevenness()
+    bound: float = least if is_spread() else 0.0
     best = lift()
     for method in (_levelled, _solved):
         if least <= bound or (method is _solved and deadline.passed):
@@ -46,6 +51,8 @@ def balance_day(diary: Diary, day: date, deadline: Deadline) -> float:
             case in diary.slots and (diary.is_on_time(case) or best[case].start > case.due)
             for case in cases
         )
+        if harmless and is_spread():
+            bound = unevenness()
         reached, tried = unevenness(), lift()
         if harmless and reached < least:
             least, best = reached, tried
