@@ -9,7 +9,7 @@ from domain.agenda import accepted_start
 from domain.events import CapacityChanged, Event, OfferAccepted, change_subject, request_subject
 from domain.plan import Booking
 from domain.situation import Situation
-from domain.wording import moment_name
+from domain.wording import period_name
 
 BookingT = TypeVar("BookingT", bound=Booking)
 URGENT = "Room was needed for a more urgent patient who could not wait"
@@ -34,10 +34,8 @@ def public(reason: str, event: Event | None = None) -> Cause:
 
 
 def outage(situation: Situation, what: str, change: CapacityChanged) -> Cause:
-    site = situation.site
-    until = moment_name(site, change.end) if change.end else "further notice"
     event = situation.state.histories[change_subject(change.change)][-1]
-    return public(f"{what} from {moment_name(site, change.start)} until {until}", event)
+    return public(f"{what} {period_name(situation.site, change.start, change.end)}", event)
 
 
 def acceptance(situation: Situation, promise: Booking, booking: Booking | None) -> Cause | None:

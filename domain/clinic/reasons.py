@@ -8,7 +8,7 @@ from domain.clinic.diary import Diary
 from domain.clinic.sessions import instant_of, span_of, without
 from domain.plan import Remark, Rule, Visit
 from domain.situation import Situation
-from domain.wording import day_name, moment_name
+from domain.wording import day_name, days_spanned, moment_name
 
 
 def why_unplaced(situation: Situation, diary: Diary, case: Case) -> Remark:
@@ -32,13 +32,13 @@ def _never_fits(diary: Diary, case: Case) -> tuple[Rule, str] | None:
 def _no_time(situation: Situation, diary: Diary, case: Case) -> tuple[Rule, str]:
     site, earliest = situation.site, instant_of(case.earliest)
     horizon = site.horizon(situation.now, diary.clinic.horizon_days)
-    last_day = day_name(site, horizon - timedelta.resolution)
+    last = horizon - timedelta.resolution
     if earliest >= horizon:
         return Rule.START, (
             f"It cannot start before {moment_name(site, earliest)}, which is past the horizon,"
-            f" {last_day}. It waits for a later plan"
+            f" {day_name(site, last)}. It waits for a later plan"
         )
-    dates = f"between {day_name(site, earliest)} and {last_day}"
+    dates = days_spanned(site, earliest, last)
 
     def holds(spans: Sequence[tuple[int, int]]) -> bool:
         return any(end - max(start, case.earliest) >= case.minutes for start, end in spans)

@@ -14,20 +14,20 @@ from domain.ward.cases import Case
 from domain.ward.problem import Schedule
 from domain.ward.stays import PLACE_LANES
 from domain.ward.timetable import Timetable
-from domain.wording import day_name, listing, moment_name
+from domain.wording import day_name, days_spanned, listing, moment_name
 
 
 def why_unplaced(timetable: Timetable, schedule: Schedule, index: int, case: Case) -> Remark:
     site, first = timetable.site, timetable.first_from(case.earliest)
-    last_day = day_name(site, timetable.horizon - timedelta.resolution)
+    last = timetable.horizon - timedelta.resolution
     if not any(block.is_open for block in timetable.blocks[first:]):
         reason = (
             f"It cannot start before {moment_name(site, case.earliest)}, and the ward has no open"
-            f" block from then to the horizon, {last_day}. It waits for a later plan"
+            f" block from then to the horizon, {day_name(site, last)}. It waits for a later plan"
         )
         return Remark(case.name, Rule.START, reason)
     rule, cause = _obstacle(timetable, schedule, index, case, first)
-    dates = f"between {day_name(site, case.earliest)} and {last_day}"
+    dates = days_spanned(site, case.earliest, last)
     return Remark(case.name, rule, cause.replace("{dates}", dates, 1))
 
 

@@ -35,7 +35,7 @@ def test_a_new_booking_is_caused_by_its_request(hospital):
     [
         (
             outage("service:mri", "mon", "tue"),
-            "MRI is unavailable from Mon 1 March 00:00 until Tue 2 March 00:00",
+            "MRI is unavailable on Mon 1 March",
         ),
         (outage("beds", "mon", "tue"), "The ward's beds are unavailable"),
         (request("a", not_before="tue"), "no earlier than Tue 2 March"),

@@ -146,3 +146,15 @@ def test_more_rooms_than_visits_gives_each_visit_a_room():
     assert len(set(hospital.rooms.values())) == 2
     assert set(hospital.starts.values()) == {at("mon 08:00")}
     assert hospital.plan.clinic.status is Status.OPTIMAL
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_visits_with_a_room_each_are_proven_balanced_with_no_time_to_search(count):
+    hospital = Hospital(clinic_site("A B C"), *map(referral, "ab"[:count]))
+    assert hospital.replan(time_limit=0).clinic.status is Status.OPTIMAL
+    assert len(set(hospital.rooms.values())) == count
+
+
+def test_a_reason_that_spans_one_day_names_it_once():
+    hospital = planned(clinic_site("A", horizon_days=1), *map(referral, "abc"), now="mon")
+    assert hospital.unplaced["c"].reason.endswith("for heart on Mon 1 March")

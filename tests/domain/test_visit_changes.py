@@ -29,7 +29,7 @@ def hospital():
             outage("room:A", "mon 08:00", "mon 10:00"),
             "Room A is closed from Mon 1 March 08:00 until Mon 1 March 10:00",
         ),
-        (outage("room:A", "mon"), "Room A is closed from Mon 1 March 00:00 until further notice"),
+        (outage("room:A", "mon"), "Room A is closed from Mon 1 March until further notice"),
         (
             referral("a", not_before="tue"),
             "The request was amended to start no earlier than Tue 2 March 00:00",
