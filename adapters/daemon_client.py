@@ -1,6 +1,7 @@
 """The daemon's HTTP interface, as its own commands use it."""
 
 import json
+import re
 import ssl
 import time
 from collections.abc import Iterable, Iterator, Sequence
@@ -20,6 +21,7 @@ from domain.plan import Plan
 
 BATCH_EVENTS = 10_000
 _POLL_SECONDS = 0.1
+_HUNG_UP = (httpx.ReadError, httpx.RemoteProtocolError, httpx.WriteError)
 
 
 class DaemonError(Exception):
@@ -131,23 +133,31 @@ class DaemonClient:
         try:
             response = self._http.request(method, route, **request)
         except httpx.RequestError as error:
-            if "CERTIFICATE_VERIFY_FAILED" in str(error):
-                raise DaemonError(
-                    f"The certificate of {self._address} is not trusted: {error}. "
-                    "Check the address, or give the authority that signed it with --ca-file."
-                ) from None
-            raise DaemonAwayError(
-                f"No answer from the daemon at {self._address}: {error}. "
-                "Start it with `wardplan serve`, or give its address with --url."
-            ) from None
+            raise self._unanswered(error) from None
         try:
             answer = response.json()
         except ValueError:
             answer = None
         return response.status_code, answer if isinstance(answer, dict) else {}
 
+    def _unanswered(self, error: httpx.RequestError) -> DaemonError:
+        cause = str(error).rstrip(".") or type(error).__name__
+        if "CERTIFICATE_VERIFY_FAILED" in cause:
+            return DaemonError(
+                f"The certificate of {self._address} is not trusted: {cause}. "
+                "Check the address, or give the authority that signed it with --ca-file."
+            )
+        advice = "Start it with `wardplan serve`, or give its address with --url."
+        if "SSL" in cause:
+            advice = "If it serves without TLS, begin --url with http://."
+        elif isinstance(error, _HUNG_UP) and self._http.base_url.scheme == "http":
+            advice = "If it serves with TLS, begin --url with https://."
+        return DaemonAwayError(f"No answer from the daemon at {self._address}: {cause}. {advice}")
+
     def _unexpected(self, status: int, answer: Json) -> DaemonError:
-        detail = answer.get("detail", "Is that the address of a wardplan daemon?")
+        detail = answer.get("detail")
+        if status == 404 or not detail:
+            detail = "Is that the address of a wardplan daemon?"
         if status == 401:
             detail = "It needs one of its tokens, in WARDPLAN_TOKEN or --token-file."
         return DaemonError(f"{self._address} answered {status}. {detail}")
@@ -161,8 +171,9 @@ class DaemonClient:
 def connect(
     url: str, secret: str | None = None, ca_file: Path | None = None
 ) -> Iterator[DaemonClient]:
+    base = re.sub(r"/v1(/events|/imports)?/?$", "", url)
     try:
-        address = httpx.URL(url.removesuffix("/v1/events") if "://" in url else f"http://{url}")
+        address = httpx.URL(base if "://" in base else f"http://{base}")
     except httpx.InvalidURL:
         address = httpx.URL()
     if address.scheme not in ("http", "https") or not address.host or (address.port or 0) >= 2**16:

@@ -120,6 +120,16 @@ def test_send_says_why_it_was_refused(served, tmp_path, secret, ca_file, advice)
     assert secret not in result.stderr
 
 
+def test_send_says_when_the_daemon_expects_tls(served, tmp_path):
+    plain = served.url.replace("https://", "http://")
+    assert "begin --url with https://" in send(served, tmp_path, "--url", plain).stderr
+
+
+def test_send_takes_the_address_of_the_route_for_that_of_the_daemon(served, tmp_path):
+    flags = ["--ca-file", served.folder / "daemon.crt", "--url", f"{served.url}/v1/events/"]
+    assert "may only read" in send(served, tmp_path, *flags, WARDPLAN_TOKEN=READ).stderr
+
+
 def test_unusable_certificates_are_named(tmp_path):
     cert, key = certificate(tmp_path, "one")
     _, other_key = certificate(tmp_path, "other")
