@@ -1,17 +1,10 @@
 """Plans and changes as JSON, the form in which they are printed, served and stored."""
 
 import re
-from collections import Counter
 from datetime import UTC, date, datetime, tzinfo
-from pathlib import Path
-from typing import Annotated
 
-from pydantic import AfterValidator, BaseModel, PlainValidator, ValidationError, ValidationInfo
-
-from adapters.errors import InputError, Problem, in_file, quoted
-from adapters.fields import Instant, Name, problems_of
-from adapters.json_text import Json, parse_json
-from adapters.text import MEBIBYTE, read_text
+from adapters.errors import quoted
+from adapters.json_text import Json
 from domain.changes import Change, ChangeKind
 from domain.events import EventId
 from domain.plan import (
@@ -23,16 +16,13 @@ from domain.plan import (
     Offer,
     Place,
     Plan,
-    Promises,
     Remark,
     Rule,
     Status,
     Visit,
     WardPlan,
 )
-from domain.site import Capacity, Objective, PlaceKind, Site
-
-MAX_FILE_BYTES = 64 * MEBIBYTE
+from domain.site import Capacity, Objective, PlaceKind
 
 
 def plan_to_json(plan: Plan, zone: tzinfo) -> Json:
@@ -187,7 +177,7 @@ def _stay_from_json(booking: Json) -> Admission:
     return Admission(
         request=booking["request"],
         patient=booking["patient"],
-        place=_place(booking["place"]),
+        place=parse_place(booking["place"]),
         start=_utc(booking["start"]),
         end=_utc(booking["end"]),
         tests=tuple(BookedTest(_utc(test["start"]), test["service"]) for test in booking["tests"]),
@@ -225,108 +215,7 @@ def _utc(text: str) -> datetime:
     return datetime.fromisoformat(text).astimezone(UTC)
 
 
-def _place(value: object) -> Place:
+def parse_place(value: object) -> Place:
     if found := re.fullmatch(r"(bed|armchair)-([1-9][0-9]{0,4})", str(value)):
         return Place(PlaceKind(found[1]), int(found[2]))
     raise ValueError(f"{quoted(str(value))} is not a place such as bed-1 or armchair-2")
-
-
-def _after_start(end: datetime, info: ValidationInfo) -> datetime:
-    if (start := info.data.get("start")) and end <= start:
-        raise ValueError("must be after start")
-    return end
-
-
-_End = Annotated[Instant, AfterValidator(_after_start)]
-
-
-class _PromisedTest(BaseModel):
-    service: Name
-    start: Instant
-
-
-class _PromisedStay(BaseModel):
-    request: Name
-    patient: Name | None = None
-    place: Annotated[Place, PlainValidator(_place)]
-    start: Instant
-    end: _End
-    tests: list[_PromisedTest] = []
-    at_risk: bool = False
-
-    def booking(self) -> Admission:
-        tests = tuple(sorted(BookedTest(test.start, test.service) for test in self.tests))
-        patient = self.patient or ""
-        return Admission(
-            self.request, patient, self.place, self.start, self.end, tests, self.at_risk
-        )
-
-
-class _PromisedVisit(BaseModel):
-    request: Name
-    patient: Name | None = None
-    room: Name
-    start: Instant
-    end: _End | None = None
-    specialty: Name | None = None
-    kind: Name | None = None
-
-    def booking(self) -> Visit:
-        """The planner takes what is left out from the request."""
-        return Visit(
-            request=self.request,
-            patient=self.patient or "",
-            room=self.room,
-            start=self.start,
-            end=self.end or self.start,
-            specialty=self.specialty or "",
-            kind=self.kind or "",
-        )
-
-
-class _PromisedWard(BaseModel):
-    admissions: list[_PromisedStay]
-
-
-class _PromisedClinic(BaseModel):
-    visits: list[_PromisedVisit]
-    begun: list[BegunRoom] = []
-
-
-class _AnsweredEvent(BaseModel):
-    source: Name
-    id: Name
-
-
-class _PromisedPlan(BaseModel):
-    site: Name | None = None
-    now: Instant
-    ward: _PromisedWard | None = None
-    clinic: _PromisedClinic | None = None
-    finished: dict[Name, Instant] = {}
-    answered: dict[Name, _AnsweredEvent] = {}
-
-    def bookings(self) -> list[Booking]:
-        stays = self.ward.admissions if self.ward else []
-        visits = self.clinic.visits if self.clinic else []
-        return [*map(_PromisedStay.booking, stays), *map(_PromisedVisit.booking, visits)]
-
-
-def read_promises(path: Path, site: Site) -> Promises:
-    """What a plan file promised. It needs only `now` and the bookings."""
-    with in_file(path):
-        document = parse_json(read_text(path, MAX_FILE_BYTES))
-        try:
-            plan = _PromisedPlan.model_validate(document, context={"zone": site.zone})
-        except ValidationError as error:
-            raise InputError(problems_of(error)) from None
-        if plan.site not in (None, site.id):
-            cause = f"is {quoted(plan.site or '')}, but the site file is for {quoted(site.id)}"
-            raise InputError([Problem("", "site", cause)])
-        bookings = plan.bookings()
-        for request, count in Counter(booking.request for booking in bookings).items():
-            if count > 1:
-                raise InputError(f"books the request {quoted(request)} twice")
-    answered = {request: (event.source, event.id) for request, event in plan.answered.items()}
-    begun = tuple(plan.clinic.begun) if plan.clinic else ()
-    return Promises({each.request: each for each in bookings}, plan.finished, answered, begun)

@@ -82,7 +82,7 @@ def _read_situation(
 ) -> Situation:
     from adapters.event_file import read_events
     from adapters.fields import parse_instant
-    from adapters.plan_json import read_promises
+    from adapters.promises_file import read_promises
     from adapters.site_file import read_site
 
     site = read_site(site_file)

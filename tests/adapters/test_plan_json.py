@@ -9,8 +9,8 @@ from adapters.plan_json import (
     change_to_json,
     plan_from_json,
     plan_to_json,
-    read_promises,
 )
+from adapters.promises_file import read_promises
 from adapters.site_file import read_site
 from domain.changes import Change, ChangeKind
 from domain.plan import (

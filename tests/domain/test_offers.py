@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import pytest
 
-from adapters.plan_json import plan_from_json, plan_to_json, read_promises
+from adapters.plan_json import plan_from_json, plan_to_json
+from adapters.promises_file import read_promises
 from domain.changes import ChangeKind
 from domain.events import CapacityRestored, OfferAccepted, RequestCancelled, RequestPinned
 from domain.plan import Offer, Rule

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from adapters.cloudevents import numbered, parse_events
-from adapters.plan_json import read_promises
+from adapters.promises_file import read_promises
 from adapters.site_file import read_site
 from domain.site import Capacity, Objective
 from tests.builders import Hospital

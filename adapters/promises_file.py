@@ -1,0 +1,127 @@
+"""A plan file read as promises. People may write one by hand, so all of it is checked."""
+
+from collections import Counter
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, PlainValidator, ValidationError, ValidationInfo
+
+from adapters.errors import InputError, Problem, in_file, quoted
+from adapters.fields import Instant, Name, problems_of
+from adapters.json_text import parse_json
+from adapters.plan_json import parse_place
+from adapters.text import MEBIBYTE, read_text
+from domain.plan import (
+    Admission,
+    BegunRoom,
+    BookedTest,
+    Booking,
+    Place,
+    Promises,
+    Visit,
+)
+from domain.site import Site
+
+MAX_FILE_BYTES = 64 * MEBIBYTE
+
+
+def _after_start(end: datetime, info: ValidationInfo) -> datetime:
+    if (start := info.data.get("start")) and end <= start:
+        raise ValueError("must be after start")
+    return end
+
+
+_End = Annotated[Instant, AfterValidator(_after_start)]
+
+
+class _PromisedTest(BaseModel):
+    service: Name
+    start: Instant
+
+
+class _PromisedStay(BaseModel):
+    request: Name
+    patient: Name | None = None
+    place: Annotated[Place, PlainValidator(parse_place)]
+    start: Instant
+    end: _End
+    tests: list[_PromisedTest] = []
+    at_risk: bool = False
+
+    def booking(self) -> Admission:
+        tests = tuple(sorted(BookedTest(test.start, test.service) for test in self.tests))
+        patient = self.patient or ""
+        return Admission(
+            self.request, patient, self.place, self.start, self.end, tests, self.at_risk
+        )
+
+
+class _PromisedVisit(BaseModel):
+    request: Name
+    patient: Name | None = None
+    room: Name
+    start: Instant
+    end: _End | None = None
+    specialty: Name | None = None
+    kind: Name | None = None
+
+    def booking(self) -> Visit:
+        """The planner takes what is left out from the request."""
+        return Visit(
+            request=self.request,
+            patient=self.patient or "",
+            room=self.room,
+            start=self.start,
+            end=self.end or self.start,
+            specialty=self.specialty or "",
+            kind=self.kind or "",
+        )
+
+
+class _PromisedWard(BaseModel):
+    admissions: list[_PromisedStay]
+
+
+class _PromisedClinic(BaseModel):
+    visits: list[_PromisedVisit]
+    begun: list[BegunRoom] = []
+
+
+class _AnsweredEvent(BaseModel):
+    source: Name
+    id: Name
+
+
+class _PromisedPlan(BaseModel):
+    site: Name | None = None
+    now: Instant
+    ward: _PromisedWard | None = None
+    clinic: _PromisedClinic | None = None
+    finished: dict[Name, Instant] = {}
+    answered: dict[Name, _AnsweredEvent] = {}
+
+    def bookings(self) -> list[Booking]:
+        stays = self.ward.admissions if self.ward else []
+        visits = self.clinic.visits if self.clinic else []
+        return [*map(_PromisedStay.booking, stays), *map(_PromisedVisit.booking, visits)]
+
+
+def read_promises(path: Path, site: Site) -> Promises:
+    """What a plan file promised. It needs only `now` and the bookings."""
+    with in_file(path):
+        document = parse_json(read_text(path, MAX_FILE_BYTES))
+        try:
+            plan = _PromisedPlan.model_validate(document, context={"zone": site.zone})
+        except ValidationError as error:
+            raise InputError(problems_of(error)) from None
+        if plan.site not in (None, site.id):
+            cause = f"is {quoted(plan.site or '')}, but the site file is for {quoted(site.id)}"
+            raise InputError([Problem("", "site", cause)])
+        bookings = plan.bookings()
+        for request, count in Counter(booking.request for booking in bookings).items():
+            if count > 1:
+                raise InputError(f"books the request {quoted(request)} twice")
+    answered = {request: (event.source, event.id) for request, event in plan.answered.items()}
+    begun = tuple(plan.clinic.begun) if plan.clinic else ()
+    return Promises({each.request: each for each in bookings}, plan.finished, answered, begun)
