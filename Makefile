@@ -8,7 +8,7 @@ demo: install  ## Run the daemon on the sample hospital; pass flags in ARGS
 	@$(BIN)/wardplan demo $(ARGS)
 
 test: install
-	$(BIN)/pytest -q -rfEs -n auto $(ARGS)
+	$(BIN)/pytest -q -rfEs -n auto --dist worksteal $(ARGS)
 
 BENCHMARKS := ward backtest clinic simulator one_doctor searches published_case rooms daemon \
 	importing console
