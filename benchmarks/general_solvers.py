@@ -1,8 +1,9 @@
 """CP-SAT and a MIP solver on one serialised model: how the literal baselines are solved."""
 
-from concurrent.futures import ProcessPoolExecutor
+import multiprocessing
+from contextlib import suppress
 from dataclasses import dataclass
-from multiprocessing import get_context
+from functools import partial
 
 from ortools.linear_solver import linear_solver_pb2 as mp
 from ortools.linear_solver import pywraplp
@@ -45,12 +46,13 @@ def solve(model, solver, cap):
     return Run(solver, proven, value, min(seconds, cap))
 
 
-def side_by_side(model, cap):
-    """Every solver's run, each in a process of its own."""
-    with ProcessPoolExecutor(len(SOLVERS), get_context("fork")) as pool:
-        runs = [pool.submit(solve, model, solver, cap) for solver in SOLVERS]
-        return [run.result() for run in runs]
-
-
-def fastest(runs):
-    return min(runs, key=lambda run: (run.seconds, not run.proven))
+def fastest_run(model, cap):
+    """Race the solvers, each in a process of its own."""
+    with multiprocessing.get_context("fork").Pool(len(SOLVERS)) as pool:
+        finishing = pool.imap_unordered(partial(solve, model, cap=cap), SOLVERS)
+        first, elapsed = timed(finishing.next)
+        runs = [first]
+        # The other may yet win by its own clock, which leaves out reading the model.
+        with suppress(multiprocessing.TimeoutError):
+            runs.append(finishing.next(timeout=elapsed))
+    return min(runs, key=lambda run: (not run.proven, run.seconds))

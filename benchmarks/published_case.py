@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 from adapters.event_file import read_events
 from adapters.site_file import read_site
-from benchmarks.general_solvers import SOLVERS, fastest, side_by_side
+from benchmarks.general_solvers import fastest_run
 from benchmarks.literal_ward import LiteralWard
 from benchmarks.measure import PeakMemory, Table, timed
 from domain.plan import Promises
@@ -44,15 +44,14 @@ def proofs():
 
 def literal_model(our_times, cap):
     ward, winners = LiteralWard(situation()), []
-    table = Table("The paper's model", "Objective", "Capacity", *SOLVERS, "Faster s", "Our s")
+    table = Table("The paper's model", "Objective", "Capacity", "Faster solver", "s", "Our s")
     for settings, ours in zip(ROWS, our_times, strict=True):
-        runs = side_by_side(ward.model(settings), cap)
-        winners.append(best := fastest(runs))
+        winners.append(best := fastest_run(ward.model(settings), cap))
         seconds = _at_least(best.seconds, not best.proven), f"{ours:.2f}"
-        table.row(settings.objective, settings.capacity, *map(_outcome, runs), *seconds)
+        table.row(settings.objective, settings.capacity, _outcome(best), *seconds)
     total, ours = sum(run.seconds for run in winners), sum(our_times)
     capped = sum(not run.proven for run in winners)
-    table.row("Total", "", *("" for _ in SOLVERS), _at_least(total, capped), f"{ours:.2f}")
+    table.row("Total", "", "", _at_least(total, capped), f"{ours:.2f}")
     caveat = f", a lower bound: {capped} of {len(ROWS)} rows were capped" if capped else ""
     print(f"\nRatio of the totals: {_at_least(total / ours, capped)}{caveat}.")
     print(
@@ -68,8 +67,8 @@ def _at_least(figure, is_bound):
 
 def _outcome(run):
     if run.proven:
-        return f"{run.value:.4f} proven in {run.seconds:.1f} s"
-    return "capped, no plan" if run.value is None else f"capped at {run.value:.4f}"
+        return f"{run.solver} proved {run.value:.4f}"
+    return "both capped"
 
 
 def memory():

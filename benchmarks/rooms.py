@@ -11,7 +11,7 @@ from statistics import median
 from ortools.linear_solver import linear_solver_pb2 as mp
 from ortools.linear_solver import pywraplp
 
-from benchmarks.general_solvers import fastest, side_by_side
+from benchmarks.general_solvers import fastest_run
 from benchmarks.measure import Table, timed
 from domain.clinic.rooms import Balanced, DayRoom, Demand, Impossible, balance_rooms
 from domain.deadline import Deadline
@@ -71,11 +71,12 @@ def measure(day, objective, cap):
     demand = [Demand(**each) for each in day["demand"]]
     value, seconds = ours(rooms, demand, objective)
     values = [{"optimal": day.get(objective), "infeasible": math.inf}.get(day["known"])]
-    runs = side_by_side(serialised(rooms, demand, objective), cap) if cap else []
-    values += [math.inf if run.value is None else round(run.value) for run in runs if run.proven]
+    run = fastest_run(serialised(rooms, demand, objective), cap) if cap else None
+    if run and run.proven:
+        values.append(math.inf if run.value is None else round(run.value))
     if set(values) - {None, value}:
         raise SystemExit(f"{day['name']} {objective}: {value} disagrees with {values}")
-    return value, seconds, fastest(runs) if runs else None
+    return value, seconds, run
 
 
 def main():
