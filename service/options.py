@@ -13,7 +13,7 @@ class ServeOptions:
     time_limit: float = 30.0
     grace: float = 15.0
     debounce: float = 0.25
-    max_wait: float = 5.0
+    max_wait: float = 15.0
     daily_at: str = "00:00"
     tuning_time_limit: float = 1800.0
     log_level: str = "info"
