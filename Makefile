@@ -13,7 +13,7 @@ test: install
 BENCHMARKS := ward backtest clinic simulator one_doctor searches published_case rooms daemon \
 	importing console
 
-bench: install  ## Every figure in docs/benchmarks.md; the literal models take hours
+bench: install  ## Every figure in docs/benchmarks.md; the literal models take over an hour
 	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit; done
 
 lint: install
