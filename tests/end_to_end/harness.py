@@ -21,7 +21,7 @@ MONDAY = "2027-03-01T00:00"
 _event_ids = itertools.count(1)
 
 
-def cloud_event(kind, at=None, **data):
+def cloud_event(kind, /, at=None, **data):
     """Such as cloud_event("request.cancelled", request="r1"). Without `at` it has no time."""
     envelope = {"specversion": "1.0", "source": "/tests", "id": str(next(_event_ids))}
     return {**envelope, "type": f"wardplan.{kind}", **({"time": at} if at else {}), "data": data}
