@@ -29,6 +29,8 @@ class Received:
     event: Event
     type: str
     document: Json  # the CloudEvent to store: it has a time, and every time has an offset
+    if_version: int | None = None  # the version of its request that the sender had seen
+    place: str = ""  # where it stood in what was sent
 
 
 class _Envelope(BaseModel):
@@ -83,52 +85,54 @@ def parse_events(items: Iterable[Placed], site: Site | None, received: datetime)
     problems: list[Problem] = []
     for place, item in items:
         try:
-            document = _normalised(place, item, site, received)
+            parsed.append(_received(place, item, site, received))
         except InputError as error:
             problems += error.problems
             if len(problems) > MAX_PROBLEMS:
                 break
-        else:
-            parsed.append(Received(from_stored(document), document["type"], document))
     if problems:
         raise InputError(problems)
     return parsed
 
 
-def _normalised(place: str, item: object, site: Site | None, received: datetime) -> Json:
+def _received(place: str, item: object, site: Site | None, received: datetime) -> Received:
     zone = site.zone if site else UTC
-    context = {"site": site, "zone": zone}
+    context: Json = {"site": site, "zone": zone}
     try:
         envelope = _Envelope.model_validate(item, context=context)
     except ValidationError as error:
         raise InputError(problems_of(error, place)) from None
     schema, _ = SCHEMAS[envelope.type]
+    time = envelope.time or received
+    context |= {"event": (envelope.source, envelope.id), "time": site and time}
     try:
         data = schema.model_validate(envelope.data, context=context)
     except ValidationError as error:
         raise InputError(problems_of(error, place, under="data")) from None
-    return {
+    document = {
         "specversion": "1.0",
         "id": envelope.id,
         "source": envelope.source,
         "type": envelope.type,
-        "time": _written(envelope.time or received, zone),
+        "time": _written(time, zone),
         "data": {
             field.alias or name: _written(value, zone)
             for name, field in schema.model_fields.items()
-            if (value := getattr(data, name)) != field.default
+            if (value := getattr(data, name)) != field.default and not field.exclude
         },
     }
+    if_version = getattr(data, "if_version", None)
+    return Received(from_stored(document), envelope.type, document, if_version, place)
 
 
 def _written(value: object, zone: tzinfo) -> object:
     return value.astimezone(zone).isoformat() if isinstance(value, datetime) else value
 
 
-def from_stored(document: Json) -> Event:
+def from_stored(document: Json, received_at: datetime | None = None) -> Event:
     """Checks nothing, so that an event once accepted loads under any later site file or rule."""
     fact = _fact(document["type"], document["data"])
-    return Event(document["source"], document["id"], _utc(document["time"]), fact)
+    return Event(document["source"], document["id"], _utc(document["time"]), fact, received_at)
 
 
 def _fact(event_type: str, data: Json) -> Fact:
@@ -147,5 +151,7 @@ def _utc(text: str) -> datetime:
 
 _READERS: dict[str, Any] = {
     "services": tuple,
-    **dict.fromkeys(["not_before", "due", "arrived", "start", "from", "to"], _utc),
+    **dict.fromkeys(
+        ["not_before", "due", "arrived", "start", "from", "to", "listed", "until"], _utc
+    ),
 }

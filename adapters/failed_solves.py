@@ -13,7 +13,7 @@ from adapters.errors import InputError, in_file
 from adapters.event_data import SCHEMAS
 from adapters.fields import problems_of
 from adapters.json_text import Json, parse_json
-from adapters.plan_json import begun_to_json, booking_to_json
+from adapters.plan_json import begun_to_json, booking_to_json, past_to_json
 from adapters.text import MEBIBYTE, read_text
 from domain.events import Event
 from domain.intervals.spacing import Spacing
@@ -51,8 +51,7 @@ class FailedSolve:
 
 def without_ids(situation: Situation, settings: Settings, site_text: str) -> FailedSolve:
     promises, zone = situation.promises, situation.site.zone
-    histories = situation.state.histories.values()
-    events = [_event_to_json(event) for history in histories for event in history]
+    events = [_event_to_json(event) for event in situation.state.events]
     bookings = promises.bookings.values()
     stays = [booking_to_json(each, zone) for each in bookings if isinstance(each, Admission)]
     visits = [booking_to_json(each, zone) for each in bookings if isinstance(each, Visit)]
@@ -61,7 +60,9 @@ def without_ids(situation: Situation, settings: Settings, site_text: str) -> Fai
         {"request": name, "source": source, "id": event}
         for name, (source, event) in promises.answered.items()
     ]
-    _replace_ids([*events, *(e["data"] for e in events), *stays, *visits, *finished, *answered])
+    past = [past_to_json(each, zone) for each in promises.past.values()]
+    data = [event["data"] for event in events]
+    _replace_ids([*events, *data, *stays, *visits, *finished, *answered, *past])
 
     now = situation.now.astimezone(zone).isoformat()
     previous = {
@@ -70,6 +71,7 @@ def without_ids(situation: Situation, settings: Settings, site_text: str) -> Fai
         "clinic": {"visits": visits, "begun": list(map(begun_to_json, promises.begun))},
         "finished": {each["request"]: each["at"] for each in finished},
         "answered": {each.pop("request"): each for each in answered},
+        "past": past,
     }
     files = {
         "site.toml": site_text,
@@ -104,17 +106,18 @@ def _event_to_json(event: Event) -> Json:
         "data": {
             field.alias or name: value.isoformat() if isinstance(value, datetime) else value
             for name, field in schema.model_fields.items()
-            if (value := getattr(event.fact, name)) is not None
+            if (value := getattr(event.fact, name, None)) is not None
         },
     }
 
 
 def _replace_ids(records: list[Json]) -> None:
     for key in _ID_KEYS:
-        holders = [record for record in records if key in record]
-        aliases = _aliases(key, (record[key] for record in holders))
-        for record in holders:
-            record[key] = aliases[record[key]]
+        names = key, f"event_{key}"  # the second in a retraction
+        places = [(record, name) for record in records for name in names if name in record]
+        aliases = _aliases(key, (record[name] for record, name in places))
+        for record, name in places:
+            record[name] = aliases[record[name]]
 
 
 def _aliases(prefix: str, names: Iterable[str]) -> dict[str, str]:

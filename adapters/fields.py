@@ -3,7 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from datetime import UTC, datetime, tzinfo
+from contextlib import suppress
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from typing import Annotated
 
 from pydantic import BeforeValidator, PlainValidator, ValidationError, ValidationInfo
@@ -18,7 +19,7 @@ YEARS = range(1970, 2200)
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
-def _name(value: object) -> str:
+def parse_name(value: object) -> str:
     """An id or label. The value is never echoed, since it may identify a patient."""
     if type(value) is int:
         value = str(value)
@@ -51,14 +52,25 @@ def _instant(value: object, info: ValidationInfo) -> datetime:
     return parse_instant(value, (info.context or {}).get("zone", UTC))
 
 
+def _deadline(value: object, info: ValidationInfo) -> datetime:
+    """A bare date lasts until its day ends."""
+    instant = _instant(value, info)
+    with suppress(ValueError):
+        next_day = date.fromisoformat(str(value).strip()) + timedelta(days=1)
+        zone = (info.context or {}).get("zone", UTC)
+        return datetime.combine(next_day, time(), zone).astimezone(UTC) - timedelta(seconds=1)
+    return instant
+
+
 def _not_boolean(value: object) -> object:
     if isinstance(value, bool):
         raise ValueError("must be a number")
     return value
 
 
-Name = Annotated[str, PlainValidator(_name)]
+Name = Annotated[str, PlainValidator(parse_name)]
 Instant = Annotated[datetime, PlainValidator(_instant)]  # takes `zone` from the context
+DueInstant = Annotated[datetime, PlainValidator(_deadline)]
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
 Number = Annotated[float, BeforeValidator(_not_boolean)]
 

@@ -6,23 +6,29 @@ from datetime import UTC, date, datetime, tzinfo
 from adapters.errors import quoted
 from adapters.json_text import Json
 from domain.changes import Change, ChangeKind
-from domain.events import EventId
+from domain.events import EventId, Unmatched
 from domain.plan import (
+    UNNUMBERED,
     Admission,
     BegunRoom,
     BookedTest,
     Booking,
+    BookingStatus,
     ClinicPlan,
     Offer,
+    PastBooking,
     Place,
     Plan,
     Remark,
     Rule,
     Status,
+    UndoneTest,
     Visit,
     WardPlan,
 )
 from domain.site import Capacity, Objective, PlaceKind
+
+_REPORTED_TIMES = ("arrived", "booked_start", "needed_until")
 
 
 def plan_to_json(plan: Plan, zone: tzinfo) -> Json:
@@ -37,6 +43,8 @@ def plan_to_json(plan: Plan, zone: tzinfo) -> Json:
         "finished": {request: _local(end, zone) for request, end in plan.finished.items()},
         "offers": [_offer_to_json(offer, zone) for offer in plan.offers],
         "answered": {request: _event_to_json(event) for request, event in plan.answered.items()},
+        "unmatched": [_unmatched_to_json(each, zone) for each in plan.unmatched],
+        "past": [past_to_json(past, zone) for past in plan.past.values()],
     }
 
 
@@ -74,12 +82,48 @@ def booking_to_json(booking: Booking, zone: tzinfo) -> Json:
         return {**who, "room": booking.room, **when, **what}
     return {
         **who,
-        "place": str(booking.place),
+        "place": str(booking.place) if booking.place.number != UNNUMBERED else None,
         **when,
         "tests": [
             {"service": test.service, "start": _local(test.start, zone)} for test in booking.tests
         ],
         "at_risk": booking.at_risk,
+        **_reports_to_json(booking, zone),
+    }
+
+
+def _reports_to_json(stay: Admission, zone: tzinfo) -> Json:
+    """Each is left out unless it applies."""
+    undone = [
+        {
+            "service": test.service,
+            "reported_at": _local(test.reported_at, zone),
+            "slot": test.slot and _local(test.slot, zone),
+        }
+        for test in stay.undone
+    ]
+    times = {key: _local(at, zone) for key in _REPORTED_TIMES if (at := getattr(stay, key))}
+    return {**times, "undone": undone} if undone else times
+
+
+def past_to_json(past: PastBooking, zone: tzinfo) -> Json:
+    """It names no patient: that is the request's, whoever it is by then."""
+    booking = booking_to_json(past.booking, zone)
+    del booking["patient"]
+    return {
+        **booking,
+        "status": past.status.value,
+        "released_at": _local(past.released_at, zone),
+        "ended_at": past.ended_at and _local(past.ended_at, zone),
+    }
+
+
+def _unmatched_to_json(unmatched: Unmatched, zone: tzinfo) -> Json:
+    return {
+        **_event_to_json(unmatched.event),
+        "reason": unmatched.reason,
+        "request": unmatched.request,
+        "heard_at": _local(unmatched.heard_at, zone),
     }
 
 
@@ -132,6 +176,23 @@ def plan_from_json(document: Json) -> Plan:
         finished={request: _utc(end) for request, end in document["finished"].items()},
         offers=tuple(map(_offer_from_json, document.get("offers", ()))),
         answered={r: _event_from_json(event) for r, event in document.get("answered", {}).items()},
+        past={past["request"]: past_from_json(past) for past in document.get("past", ())},
+        unmatched=tuple(map(_unmatched_from_json, document.get("unmatched", ()))),
+    )
+
+
+def past_from_json(past: Json) -> PastBooking:
+    return PastBooking(
+        booking=booking_from_json({**past, "patient": ""}),
+        status=BookingStatus(past["status"]),
+        released_at=_utc(past["released_at"]),
+        ended_at=_utc_if_any(past["ended_at"]),
+    )
+
+
+def _unmatched_from_json(each: Json) -> Unmatched:
+    return Unmatched(
+        _event_from_json(each), each["request"], _utc(each["heard_at"]), each["reason"]
     )
 
 
@@ -177,11 +238,18 @@ def _stay_from_json(booking: Json) -> Admission:
     return Admission(
         request=booking["request"],
         patient=booking["patient"],
-        place=parse_place(booking["place"]),
+        place=parse_place(booking["place"])
+        if booking["place"]
+        else Place(PlaceKind.BED, UNNUMBERED),
         start=_utc(booking["start"]),
         end=_utc(booking["end"]),
         tests=tuple(BookedTest(_utc(test["start"]), test["service"]) for test in booking["tests"]),
         at_risk=booking["at_risk"],
+        undone=tuple(
+            UndoneTest(test["service"], _utc(test["reported_at"]), _utc_if_any(test["slot"]))
+            for test in booking.get("undone", ())
+        ),
+        **{key: _utc_if_any(booking.get(key)) for key in _REPORTED_TIMES},
     )
 
 
@@ -213,6 +281,10 @@ def _remark_from_json(remark: Json) -> Remark:
 
 def _utc(text: str) -> datetime:
     return datetime.fromisoformat(text).astimezone(UTC)
+
+
+def _utc_if_any(text: str | None) -> datetime | None:
+    return _utc(text) if text else None
 
 
 def parse_place(value: object) -> Place:

@@ -13,15 +13,19 @@ from adapters.json_text import parse_json
 from adapters.plan_json import parse_place
 from adapters.text import MEBIBYTE, read_text
 from domain.plan import (
+    UNNUMBERED,
     Admission,
     BegunRoom,
     BookedTest,
     Booking,
+    BookingStatus,
+    PastBooking,
     Place,
     Promises,
+    UndoneTest,
     Visit,
 )
-from domain.site import Site
+from domain.site import PlaceKind, Site
 
 MAX_FILE_BYTES = 64 * MEBIBYTE
 
@@ -40,6 +44,12 @@ class _PromisedTest(BaseModel):
     start: Instant
 
 
+class _UndoneTest(BaseModel):
+    service: Name
+    reported_at: Instant
+    slot: Instant | None = None
+
+
 class _PromisedStay(BaseModel):
     request: Name
     patient: Name | None = None
@@ -48,12 +58,24 @@ class _PromisedStay(BaseModel):
     end: _End
     tests: list[_PromisedTest] = []
     at_risk: bool = False
+    arrived: Instant | None = None
+    booked_start: Instant | None = None
+    needed_until: _End | None = None
+    undone: list[_UndoneTest] = []
 
     def booking(self) -> Admission:
-        tests = tuple(sorted(BookedTest(test.start, test.service) for test in self.tests))
-        patient = self.patient or ""
         return Admission(
-            self.request, patient, self.place, self.start, self.end, tests, self.at_risk
+            request=self.request,
+            patient=self.patient or "",
+            place=self.place or Place(PlaceKind.BED, UNNUMBERED),
+            start=self.start,
+            end=self.end,
+            tests=tuple(sorted(BookedTest(test.start, test.service) for test in self.tests)),
+            at_risk=self.at_risk,
+            arrived=self.arrived,
+            booked_start=self.booked_start,
+            needed_until=self.needed_until,
+            undone=tuple(UndoneTest(t.service, t.reported_at, t.slot) for t in self.undone),
         )
 
 
@@ -79,6 +101,20 @@ class _PromisedVisit(BaseModel):
         )
 
 
+class _Past(BaseModel):
+    status: BookingStatus
+    released_at: Instant
+    ended_at: Instant | None = None
+
+
+class _PastStay(_PromisedStay, _Past):
+    place: Annotated[Place, PlainValidator(parse_place)] | None  # type: ignore[assignment]
+
+
+class _PastVisit(_PromisedVisit, _Past):
+    pass
+
+
 class _PromisedWard(BaseModel):
     admissions: list[_PromisedStay]
 
@@ -100,6 +136,7 @@ class _PromisedPlan(BaseModel):
     clinic: _PromisedClinic | None = None
     finished: dict[Name, Instant] = {}
     answered: dict[Name, _AnsweredEvent] = {}
+    past: list[_PastStay | _PastVisit] = []
 
     def bookings(self) -> list[Booking]:
         stays = self.ward.admissions if self.ward else []
@@ -124,4 +161,8 @@ def read_promises(path: Path, site: Site) -> Promises:
                 raise InputError(f"books the request {quoted(request)} twice")
     answered = {request: (event.source, event.id) for request, event in plan.answered.items()}
     begun = tuple(plan.clinic.begun) if plan.clinic else ()
-    return Promises({each.request: each for each in bookings}, plan.finished, answered, begun)
+    past = {
+        each.request: PastBooking(each.booking(), each.status, each.released_at, each.ended_at)
+        for each in plan.past
+    }
+    return Promises({each.request: each for each in bookings}, plan.finished, answered, begun, past)

@@ -23,6 +23,8 @@ from domain.site import (
     Site,
     Specialty,
     Ward,
+    clock_name,
+    minute_of_day,
 )
 
 MAX_FILE_BYTES = 4 * MEBIBYTE
@@ -46,6 +48,7 @@ def read_site(path: Path) -> Site:
         due_days=table.due_days,
         date_order=table.date_order,
         code_page=table.code_page,
+        attendance=table.attendance,
     )
 
 
@@ -82,7 +85,8 @@ def _clinic_conflicts(clinic: ClinicTable) -> Iterator[Problem]:
 
 def _hours_conflicts(hours: HoursTable, *steps: str | int) -> Iterator[Problem]:
     if hours.end <= hours.start:
-        yield _at(*steps, "end", cause=f"must be after the start, {hours.start:%H:%M}")
+        hint = '; write midnight as "24:00"' if hours.end == time() else ""
+        yield _at(*steps, "end", cause=f"must be after the start, {hours.start:%H:%M}{hint}")
 
 
 def _ward_conflicts(ward: WardTable) -> Iterator[Problem]:
@@ -116,17 +120,13 @@ def _slot_conflicts(ward: WardTable, day: str, starts: list[time]) -> Iterator[s
             yield f"{start:%H:%M} is listed twice"
         elif block is None:
             yield f"{start:%H:%M} is outside the ward's blocks on {day}"
-        elif (_minute(start) - _minute(block.start)) % length:
+        elif (minute_of_day(start) - minute_of_day(block.start)) % length:
             yield (
                 f"{start:%H:%M} is not the start of a slot: "
                 f"they begin every {length} minutes from {block.start:%H:%M}"
             )
-        elif _minute(start) + length > _minute(block.end):
-            yield f"the slot at {start:%H:%M} runs past its block's end, {block.end:%H:%M}"
-
-
-def _minute(clock: time) -> int:
-    return 60 * clock.hour + clock.minute
+        elif minute_of_day(start) + length > minute_of_day(block.end):
+            yield f"the slot at {start:%H:%M} runs past its block's end, {clock_name(block.end)}"
 
 
 def _at(*steps: str | int, cause: str) -> Problem:
@@ -150,6 +150,7 @@ def _ward(table: WardTable) -> Ward:
         objective=table.objective,
         aspiration=aspiration,
         reserve=table.reserve,
+        max_stay_days=table.max_stay_days,
     )
 
 

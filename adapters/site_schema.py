@@ -18,9 +18,18 @@ from pydantic import (
 )
 
 from adapters.errors import closest, quoted, unknown
-from adapters.event_data import MAX_CAPACITY
+from adapters.event_data import MAX_CAPACITY, MAX_NIGHTS
 from adapters.fields import Name, Number, Whole
-from domain.site import WEEKDAYS, Balance, Costs, DateOrder, Objective
+from domain.site import (
+    END_OF_DAY,
+    USUAL_MAX_STAY_DAYS,
+    WEEKDAYS,
+    Attendance,
+    Balance,
+    Costs,
+    DateOrder,
+    Objective,
+)
 
 MAX_VISIT_MINUTES = 100_000  # far past any room's day: such a visit is unplaced, not refused
 
@@ -38,6 +47,14 @@ def _clock(value: object) -> time:
     if found := re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(:00)?", str(value).strip()):
         return time(int(found[1]), int(found[2]))
     raise ValueError(f'{quoted(str(value))} is not a time of day from "00:00" to "23:59"')
+
+
+def _closing_time(value: object) -> time:
+    if re.fullmatch(r"24:00(:00)?", str(value).strip()):
+        return END_OF_DAY
+    with suppress(ValueError):
+        return _clock(value)
+    raise ValueError(f'{quoted(str(value))} is not a time of day from "00:00" to "24:00"')
 
 
 def _date(value: object) -> date:
@@ -96,7 +113,7 @@ class Table(BaseModel):
 class HoursTable(Table):
     days: list[Weekday] = Field(min_length=1)
     start: Clock
-    end: Clock
+    end: Annotated[time, PlainValidator(_closing_time)]
 
 
 class ServiceTable(Table):
@@ -131,7 +148,8 @@ class WardTable(PartTable):
     blocks: list[HoursTable] = Field(min_length=1, max_length=42)
     aspiration: AspirationTable | None = None
     reserve: bool = True
-    services: dict[Name, ServiceTable] = Field(min_length=1, max_length=1_000)
+    max_stay_days: Whole = Field(USUAL_MAX_STAY_DAYS, ge=1, le=MAX_NIGHTS)
+    services: dict[Name, ServiceTable] = Field({}, max_length=1_000)
 
 
 class RoomTable(HoursTable):
@@ -177,6 +195,7 @@ class SiteTable(Table):
         min_length=1, max_length=50
     )
     due_days: dict[Name, Annotated[Whole, Field(ge=0, le=3_660)]] = {}
+    attendance: Attendance = Attendance.ASSUMED
     date_order: DateOrder | None = None
     code_page: Annotated[Whole, AfterValidator(_code_page)] | None = None
     ward: WardTable | None = None

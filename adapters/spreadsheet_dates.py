@@ -51,7 +51,13 @@ class DateColumn:
         self._order = proven.pop() if proven else usual
 
     def iso(self, cell: str) -> str:
-        """The cell in ISO 8601. A form not known here is left for the events' own check."""
+        """The cell in ISO 8601. A form not known here is left for the events' own check.
+
+        A spreadsheet keeps a bare date as its midnight, so midnight is given as a bare date.
+        """
+        return self._with_time(cell).removesuffix("T00:00:00")
+
+    def _with_time(self, cell: str) -> str:
         text = _plain(cell)
         if _SERIAL.fullmatch(text):
             seconds = round(float(text.replace(",", ".")) * 86_400)

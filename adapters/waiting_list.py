@@ -8,8 +8,8 @@ from datetime import datetime
 from functools import lru_cache
 
 from adapters.cloudevents import Received, parse_events
-from adapters.errors import InputError, Problem, closest, quoted
-from adapters.event_data import MAX_SERVICES, AdmissionRequest, VisitRequest
+from adapters.errors import InputError, Problem, quoted
+from adapters.event_data import MAX_SERVICES, AdmissionRequest, VisitRequest, misspelt
 from adapters.json_text import Json
 from adapters.spreadsheet import HEADER_ROWS, Row, Table, read_tables
 from adapters.spreadsheet_dates import DateColumn
@@ -17,9 +17,10 @@ from domain.site import Site
 
 SOURCE = "/wardplan/imports"
 
-_FIELDS = AdmissionRequest.keys | VisitRequest.keys
+_FIELDS = (AdmissionRequest.keys | VisitRequest.keys) - {"if_version"}
+_STAY_FIELDS = ("services", "nights", "min_blocks")
 _REQUIRED = ("request", "patient", "priority")
-_DATES = ("not_before", "due")
+_DATES = ("not_before", "due", "listed")
 _SYNONYMS = {
     "requestid": "request",
     "patientid": "patient",
@@ -138,7 +139,8 @@ class _RowReader:
             cause = "has more cells than the header; put a list of services in quotation marks"
             raise InputError([Problem(row.place, "", cause)])
         cells = self._cells(row)
-        is_visit = "specialty" in cells or "kind" in cells or "services" not in self._columns
+        has_stays = not self._columns.keys().isdisjoint(_STAY_FIELDS)
+        is_visit = "specialty" in cells or "kind" in cells or not has_stays
         data: Json = {}
         faults: dict[str, str] = {}
         for field, cell in cells.items():
@@ -150,6 +152,8 @@ class _RowReader:
             data["kind"] = kinds.find(data["kind"]) or data["kind"]
         if is_visit and "services" in data:
             faults["services"] = "a row has services or a specialty and kind, not both"
+        if is_visit and data.get("nights") not in (None, "0", 0):
+            faults["nights"] = "a row has nights or a specialty and kind, not both"
         problems = [Problem(row.place, field, cause) for field, cause in faults.items()]
         event = {
             "specversion": "1.0",
@@ -179,7 +183,7 @@ class _RowReader:
             return self._names[field].find(cell) or cell
         if field == "services":
             return list(self._listed_services(cell))
-        if field == "min_blocks":
+        if field in ("min_blocks", "nights"):
             digits = unicodedata.normalize("NFKC", cell)
             return float(digits.replace(",", ".")) if _DECIMAL.fullmatch(digits) else digits
         if _SPOILT_ID.fullmatch(cell):
@@ -215,10 +219,12 @@ def _columns(header: Row) -> tuple[dict[str, int], list[str]]:
     for heading in ignored:
         # Left out, a misspelt "not before" would book patients too soon without a word.
         bare = re.sub(r"\(.*\)", "", heading[:100]).strip()
-        if meant := closest(bare, _FIELDS - columns.keys(), cutoff=0.8):
+        if meant := misspelt(bare, _FIELDS - columns.keys(), cutoff=0.8):
             cause = f"unknown column {quoted(heading)}; did you mean {quoted(meant)}?"
             problems.append(Problem(header.place, "", cause))
-    needed = ("specialty", "kind") if "specialty" in columns else ("services",)
+    needed: tuple[str, ...] = ("specialty", "kind") if "specialty" in columns else ()
+    if not needed and columns.keys().isdisjoint(_STAY_FIELDS):
+        needed = ("services",)
     problems += [
         Problem(header.place, field, "this column is missing")
         for field in (*_REQUIRED, *needed)

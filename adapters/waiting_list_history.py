@@ -16,8 +16,10 @@ from adapters.cloudevents import Received, from_stored
 from adapters.database.connection import Database
 from adapters.database.sites import in_chunks
 from adapters.database.tables import EventRow
+from adapters.json_text import Json
 from adapters.waiting_list import SOURCE
 from domain.events import Request
+from domain.site import Site
 from domain.state import State, fold
 
 Status = Literal["new", "amended", "unchanged"]
@@ -30,19 +32,21 @@ class ComparedRow:
     remark: str | None = None
 
 
-def compare_with_log(database: Database, site: str, items: Sequence[Received]) -> list[ComparedRow]:
+def compare_with_log(
+    database: Database, site: Site, items: Sequence[Received]
+) -> list[ComparedRow]:
     stored: list[tuple[int, str]] = []
     with database.reading() as session:
         ids = session.exec(
-            select(EventRow.id).where(EventRow.site == site, EventRow.source == SOURCE)
+            select(EventRow.id).where(EventRow.site == site.id, EventRow.source == SOURCE)
         ).all()
         for subjects in in_chunks([item.event.subject for item in items]):
             stored += session.exec(
                 select(EventRow.sequence, EventRow.document).where(
-                    EventRow.site == site, col(EventRow.subject).in_(subjects)
+                    EventRow.site == site.id, col(EventRow.subject).in_(subjects)
                 )
             )
-    state = fold(from_stored(json.loads(document)) for _, document in sorted(stored))
+    state = fold((from_stored(json.loads(text)) for _, text in sorted(stored)), site.attendance)
     latest: dict[str, tuple[int, str]] = {}
     for event_id in ids:
         match event_id.split("-"):
@@ -57,9 +61,12 @@ def _compared(item: Received, state: State, latest: dict[str, tuple[int, str]]) 
     revision, last_content = latest.get(request, (0, ""))
     history = state.histories.get(item.event.subject, ())
     asked = [event.fact for event in history if isinstance(event.fact, Request)]
+    asked_by = [event.source for event in history if isinstance(event.fact, Request)]
     standing = state.requests.get(data["request"])
 
-    if content == last_content or asked[-1:] == [item.event.fact]:
+    is_as_imported = standing is not None and asked_by[-1:] == [SOURCE]
+    was_imported = _earlier_digest(data) == last_content and not is_as_imported
+    if content == last_content or was_imported or asked[-1:] == [item.event.fact]:
         if not standing:
             return ComparedRow(item, "unchanged", "Cancelled or finished, and left so")
         if standing.request != item.event.fact:
@@ -72,6 +79,14 @@ def _compared(item: Received, state: State, latest: dict[str, tuple[int, str]]) 
         return ComparedRow(item, "amended")
     reopened = "Cancelled or finished, but edited and so requested again"
     return ComparedRow(item, "new", reopened if asked or revision else None)
+
+
+def _earlier_digest(data: Json) -> str:
+    """The row as a database of format 0005 knew it: fewer columns, and due as its day began."""
+    earlier = {key: value for key, value in data.items() if key not in ("nights", "listed")}
+    if "due" in earlier:
+        earlier["due"] = earlier["due"].replace("T23:59:59", "T00:00:00")
+    return _digest(json.dumps(earlier, sort_keys=True))
 
 
 def _digest(text: str) -> str:

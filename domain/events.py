@@ -1,9 +1,11 @@
 """What the hospital tells the planner."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 
 EventId = tuple[str, str]  # source and id
+
+ERASURE = "/wardplan/erase"  # the source of the cancellation that an erased request leaves
 
 
 @dataclass(frozen=True)
@@ -11,10 +13,16 @@ class AdmissionRequested:
     request: str
     patient: str
     priority: str
-    services: tuple[str, ...]
+    services: tuple[str, ...] = ()
     min_blocks: int = 0
     not_before: datetime | None = None
     due: datetime | None = None
+    nights: int = 0  # the fewest midnights in a bed
+    listed: datetime | None = None  # the referral date
+
+    @property
+    def needs_bed(self) -> bool:
+        return bool(self.min_blocks or self.nights)
 
 
 @dataclass(frozen=True)
@@ -26,12 +34,13 @@ class VisitRequested:
     kind: str
     not_before: datetime | None = None
     due: datetime | None = None
+    listed: datetime | None = None
 
 
 @dataclass(frozen=True)
 class VisitCompleted:
     request: str
-    minutes: float
+    minutes: float | None = None
     arrived: datetime | None = None
 
 
@@ -77,6 +86,28 @@ class AdmissionMissed:
 
 
 @dataclass(frozen=True)
+class AdmissionExtended:
+    request: str
+    until: datetime
+
+
+@dataclass(frozen=True)
+class TestMissed:
+    request: str
+    service: str
+
+
+@dataclass(frozen=True)
+class EventRetracted:
+    event_source: str
+    event_id: str
+
+    @property
+    def target(self) -> EventId:
+        return self.event_source, self.event_id
+
+
+@dataclass(frozen=True)
 class CapacityChanged:
     change: str
     resource: str  # "service:ID", "beds", "armchairs" or "room:ID"
@@ -103,11 +134,13 @@ RequestFact = (
     | AdmissionStarted
     | AdmissionEnded
     | AdmissionMissed
+    | AdmissionExtended
+    | TestMissed
     | VisitCompleted
     | VisitMissed
 )
 CapacityFact = CapacityChanged | CapacityRestored
-Fact = RequestFact | CapacityFact
+Fact = RequestFact | CapacityFact | EventRetracted
 
 
 @dataclass(frozen=True)
@@ -116,13 +149,48 @@ class Event:
     id: str
     time: datetime
     fact: Fact
+    received_at: datetime | None = field(default=None, compare=False)  # if it was stored
+
+    @property
+    def identity(self) -> EventId:
+        return self.source, self.id
 
     @property
     def subject(self) -> str:
-        """What the event is about. Events of different subjects never affect each other."""
+        """What the event is about. Events of different subjects never affect each other.
+
+        A retraction is about its target, and joins the target's subject once that is known.
+        """
+        if isinstance(self.fact, EventRetracted):
+            return event_subject(self.fact.target)
         if isinstance(self.fact, CapacityFact):
             return change_subject(self.fact.change)
         return request_subject(self.fact.request)
+
+
+@dataclass(frozen=True)
+class Unmatched:
+    """An event that could not apply, and why, in words that staff can act on."""
+
+    event: EventId
+    request: str | None
+    heard_at: datetime
+    reason: str
+
+    @classmethod
+    def of(cls, event: Event, reason: str) -> "Unmatched":
+        return cls(
+            event.identity, request_of(event.subject), event.received_at or event.time, reason
+        )
+
+
+def event_subject(event: EventId) -> str:
+    return "event:" + "\t".join(event)  # no name may hold a tab
+
+
+def request_of(subject: str) -> str | None:
+    prefix = request_subject("")
+    return subject.removeprefix(prefix) if subject.startswith(prefix) else None
 
 
 def request_subject(request: str) -> str:

@@ -1,7 +1,6 @@
 """What planning the ward or the clinic gives, before the two are joined in one plan."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
 from typing import Generic, TypeVar
 
 from domain.plan import ClinicPlan, Offer, Remark, WardPlan
@@ -14,5 +13,4 @@ class Outcome(Generic[PartT]):
     plan: PartT | None  # None at a site that lacks this part
     unplaced: list[Remark] = field(default_factory=list)
     flags: list[Remark] = field(default_factory=list)
-    finished: dict[str, datetime] = field(default_factory=dict)
     offers: list[Offer] = field(default_factory=list)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from enum import StrEnum
 
-from domain.events import EventId
+from domain.events import EventId, Unmatched
 from domain.site import Capacity, Objective, PlaceKind
 
 
@@ -24,12 +24,17 @@ class Rule(StrEnum):
     PIN = "pin"
     OFFER = "offer"  # an earlier start, on offer or accepted
     MISSED = "missed"
+    ATTENDANCE = "attendance"  # a booking's time has passed, and nobody has said what happened
+    OVERSTAY = "overstay"
     LISTED = "listed"  # every standing request is booked or unplaced, once
 
 
 class Status(StrEnum):
     OPTIMAL = "optimal"  # proven
     FEASIBLE = "feasible"
+
+
+UNNUMBERED = 0  # the place of a patient who came without a booking, until places are numbered
 
 
 @dataclass(frozen=True, order=True)
@@ -48,6 +53,15 @@ class BookedTest:
 
 
 @dataclass(frozen=True)
+class UndoneTest:
+    """A report that a test was not done, or an arrival too late for it."""
+
+    service: str
+    reported_at: datetime
+    slot: datetime | None  # the booking that it struck out, if there was one
+
+
+@dataclass(frozen=True)
 class Admission:
     request: str
     patient: str
@@ -56,6 +70,16 @@ class Admission:
     end: datetime
     tests: tuple[BookedTest, ...]  # in order of time
     at_risk: bool = False  # a test relies on capacity that may fall through
+    # The rest lets a later replan take back what a report did to the stay.
+    arrived: datetime | None = None
+    booked_start: datetime | None = None  # that the patient arrived for, if any
+    # Where it would end but for `nights`, an extension or an overstay, if that is sooner.
+    needed_until: datetime | None = None
+    undone: tuple[UndoneTest, ...] = ()
+
+    @property
+    def is_walk_in(self) -> bool:
+        return self.arrived is not None and self.booked_start is None
 
 
 @dataclass(frozen=True)
@@ -70,6 +94,30 @@ class Visit:
 
 
 Booking = Admission | Visit
+
+
+class BookingStatus(StrEnum):
+    BOOKED = "booked"
+    ARRIVED = "arrived"
+    LEFT = "left"
+    MISSED = "missed"
+    UNRECORDED = "unrecorded"
+    ASSUMED = "assumed"
+    WITHDRAWN = "withdrawn"  # cancelled, or replaced by an arrival at another time
+
+
+@dataclass(frozen=True)
+class PastBooking:
+    """A request's last booking to leave the plan, which a late report may yet bring back."""
+
+    booking: Booking
+    status: BookingStatus
+    released_at: datetime  # the time of the first plan without it
+    ended_at: datetime | None = None  # that of the report that ended it, or of an unrecorded end
+
+    @property
+    def is_unrecorded(self) -> bool:
+        return self.status is BookingStatus.UNRECORDED
 
 
 @dataclass(frozen=True, order=True)
@@ -131,6 +179,7 @@ class Promises:
     finished: Mapping[str, datetime] = field(default_factory=dict)
     answered: Mapping[str, EventId] = field(default_factory=dict)
     begun: tuple[BegunRoom, ...] = ()
+    past: Mapping[str, PastBooking] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -148,6 +197,8 @@ class Plan:
     offers: tuple[Offer, ...] = ()  # in the order in which to call
     # By request, the acceptance that has been granted or refused, so that none applies twice.
     answered: Mapping[str, EventId] = field(default_factory=dict)
+    past: Mapping[str, PastBooking] = field(default_factory=dict)
+    unmatched: tuple[Unmatched, ...] = ()  # of the last week, oldest first
 
     @property
     def bookings(self) -> dict[str, Booking]:
@@ -159,4 +210,4 @@ class Plan:
     @property
     def promises(self) -> Promises:
         begun = self.clinic.begun if self.clinic else ()
-        return Promises(self.bookings, self.finished, self.answered, begun)
+        return Promises(self.bookings, self.finished, self.answered, begun, self.past)

@@ -2,18 +2,18 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-from domain.agenda import Agenda, draw_up
 from domain.clinic.planner import plan_clinic
 from domain.deadline import Deadline
+from domain.life_cycle.remarks import attendance_flags, recently_unmatched, waiting_for_staff
+from domain.life_cycle.track import AnyTrack, Phase
 from domain.outcome import Outcome, PartT
-from domain.plan import Admission, Booking, ClinicPlan, Offer, Plan, Remark, Rule, Visit, WardPlan
+from domain.plan import ClinicPlan, Offer, Plan, Remark, Rule, Visit, WardPlan
 from domain.situation import Settings, Situation
-from domain.state import RequestT_co, Standing
 from domain.validation import validate
 from domain.ward.planner import Solver, plan_ward
 from domain.ward.solving import solve
@@ -44,25 +44,28 @@ def replan(
             plan_ward(situation, site.ward, settings, share, progress, ward_solver), started
         )
     else:
-        ward = _nowhere(situation, state.admissions, Admission, Rule.STAY, "ward")
+        ward = _nowhere(situation.stays, Rule.STAY, "ward")
 
     started, stays = time.monotonic(), ward.plan.admissions if ward.plan else ()
     if site.clinic:
         clinic = plan_clinic(situation, site.clinic, stays, settings, deadline, progress)
         clinic = _timed(clinic, started)
     else:
-        clinic = _nowhere(situation, state.visits, Visit, Rule.HOURS, "clinic")
+        clinic = _nowhere(situation.visits, Rule.HOURS, "clinic")
 
+    tracks = situation.tracks.values()
     plan = Plan(
         site=site.id,
         now=situation.now,
         ward=ward.plan,
         clinic=clinic.plan,
-        unplaced=(*ward.unplaced, *clinic.unplaced),
-        flags=(*ward.flags, *clinic.flags),
-        finished=ward.finished | clinic.finished,
+        unplaced=(*waiting_for_staff(site, tracks), *ward.unplaced, *clinic.unplaced),
+        flags=(*attendance_flags(situation, stays), *ward.flags, *clinic.flags),
+        finished={t.name: t.finished for t in tracks if t.finished and not t.standing.is_closed},
         offers=_clear_of_visits(situation, ward.offers, clinic.plan.visits if clinic.plan else ()),
         answered={name: s.accepted.event for name, s in state.admissions.items() if s.accepted},
+        past={track.name: track.past for track in tracks if track.past},
+        unmatched=recently_unmatched(situation),
     )
     plan = replace(plan, overdue=_overdue(situation, plan))
     validate(situation, plan)
@@ -74,18 +77,12 @@ def _timed(outcome: Outcome[PartT], started: float) -> Outcome[PartT]:
     return replace(outcome, plan=replace(outcome.plan, seconds=time.monotonic() - started))
 
 
-def _nowhere(
-    situation: Situation,
-    requests: dict[str, Standing[RequestT_co]],
-    kind: type[Booking],
-    rule: Rule,
-    part: str,
-) -> Outcome[Any]:
+def _nowhere(tracks: Mapping[str, AnyTrack], rule: Rule, part: str) -> Outcome[Any]:
     """The outcome for requests that were made before their part left the site file."""
-    agenda: Agenda[RequestT_co, Booking] = draw_up(situation, requests, kind)
     reason = f"The site no longer has a {part}. Cancel the request"
-    homeless = [Remark(item.standing.request.request, rule, reason) for item in agenda.items]
-    return Outcome(None, [*agenda.missed, *homeless], [], agenda.finished)
+    return Outcome(
+        None, [Remark(n, rule, reason) for n, t in tracks.items() if t.phase.may_be_booked]
+    )
 
 
 def _clear_of_visits(
@@ -112,6 +109,8 @@ def _overdue(situation: Situation, plan: Plan) -> tuple[str, ...]:
         return site.horizon(now, part.horizon_days) if part else now
 
     starts = {name: b.start for name, b in plan.bookings.items() if b.start >= now}
-    starts |= {remark.request: horizon(remark.request) for remark in plan.unplaced}
+    for name in (remark.request for remark in plan.unplaced):
+        if situation.tracks[name].phase is not Phase.UNRECORDED:  # which may have been on time
+            starts[name] = horizon(name)
     dues = {name: state.requests[name].due(site) for name in starts}
     return tuple(sorted(name for name, due in dues.items() if due and due < starts[name]))

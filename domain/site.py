@@ -8,12 +8,21 @@ from zoneinfo import ZoneInfo
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 USUAL_TOLERANCE = 0.3  # of a visit's expected length
+END_OF_DAY = time.max  # stands for 24:00, which `time` cannot hold
+USUAL_MAX_STAY_DAYS = 7
 
 
 class Objective(StrEnum):
     EARLY = "early"
     SHORT = "short"
     BALANCED = "balanced"
+
+
+class Attendance(StrEnum):
+    """What says that a patient came and left."""
+
+    ASSUMED = "assumed"  # the timetable, unless an event says otherwise
+    RECORDED = "recorded"  # only an event
 
 
 class Capacity(StrEnum):
@@ -48,6 +57,18 @@ class OpeningHours:
     start: time
     end: time
 
+    @property
+    def minutes(self) -> int:
+        return minute_of_day(self.end) - minute_of_day(self.start)
+
+
+def minute_of_day(clock: time) -> int:
+    return 24 * 60 if clock == END_OF_DAY else 60 * clock.hour + clock.minute
+
+
+def clock_name(clock: time) -> str:
+    return "{:02}:{:02}".format(*divmod(minute_of_day(clock), 60))
+
 
 @dataclass(frozen=True)
 class Service:
@@ -77,9 +98,14 @@ class Ward:
     objective: Objective = Objective.EARLY
     aspiration: Aspiration | None = None
     reserve: bool = True  # hold room back for the urgent requests that history predicts
+    max_stay_days: int = USUAL_MAX_STAY_DAYS
 
     def places(self, kind: PlaceKind) -> int:
         return self.beds if kind is PlaceKind.BED else self.armchairs
+
+    def may_outlast_horizon(self, nights: int) -> bool:
+        """Whether a stay of so many nights is a long one, which need only start in the horizon."""
+        return nights > 0 or self.max_stay_days > USUAL_MAX_STAY_DAYS
 
 
 class Balance(StrEnum):
@@ -129,6 +155,11 @@ class Clinic:
     costs: Costs = Costs()
     tuning: bool = True
 
+    def minutes(self, specialty: str, kind: str) -> int:
+        """A visit's expected length, or 0 if its specialty or kind has left the site file."""
+        known = self.specialties.get(specialty)
+        return known.minutes.get(kind, 0) if known else 0
+
 
 @dataclass(frozen=True)
 class Site:
@@ -141,6 +172,7 @@ class Site:
     clinic: Clinic | None = None
     date_order: DateOrder | None = None
     code_page: int | None = None  # of the waiting lists that are not Unicode
+    attendance: Attendance = Attendance.ASSUMED
 
     def at(self, day: date, clock: time) -> datetime:
         """The instant at which the site's clocks show this time.
@@ -148,7 +180,16 @@ class Site:
         The domain keeps every instant in UTC, because Python compares and subtracts two times
         of one zone by their clock faces, which is wrong across a clock change.
         """
+        if clock == END_OF_DAY:
+            day, clock = day + timedelta(days=1), time()
         return datetime.combine(day, clock, self.zone).astimezone(UTC)
+
+    def last_second(self, day: date) -> datetime:
+        return self.at(day, END_OF_DAY) - timedelta(seconds=1)
+
+    def nights(self, start: datetime, end: datetime) -> int:
+        """The midnights spent between the two. Leaving at midnight spends none."""
+        return (self.day_of(end - timedelta.resolution) - self.day_of(start)).days
 
     def local(self, instant: datetime) -> datetime:
         return instant.astimezone(self.zone)
@@ -162,6 +203,11 @@ class Site:
 
     def is_open(self, hours: OpeningHours, day: date) -> bool:
         return day.weekday() in hours.days and day not in self.closed
+
+    def service_name(self, service: str) -> str:
+        """A service that has left the site file goes by its id."""
+        known = self.ward.services.get(service) if self.ward else None
+        return known.name if known else service
 
     def weight(self, priority: str) -> int:
         """A priority that has left the site file counts as the lowest that remains."""

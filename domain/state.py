@@ -1,75 +1,42 @@
 """The requests and capacity changes that a history of events leaves standing."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime, timedelta
-from typing import Generic, TypeVar, cast
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import cast
 
 from domain.events import (
-    AdmissionEnded,
-    AdmissionMissed,
     AdmissionRequested,
-    AdmissionStarted,
     CapacityChanged,
+    CapacityFact,
     Event,
     EventId,
-    OfferAccepted,
     Request,
-    RequestCancelled,
-    RequestPinned,
-    RequestUnpinned,
-    VisitCompleted,
-    VisitMissed,
+    Unmatched,
     VisitRequested,
 )
-from domain.site import Site
-
-RequestT_co = TypeVar("RequestT_co", bound=Request, covariant=True)
-
-
-@dataclass(frozen=True)
-class Acceptance:
-    """A patient's agreement to an earlier start."""
-
-    start: datetime
-    event: EventId
-
-
-@dataclass(frozen=True)
-class Standing(Generic[RequestT_co]):
-    """A request that has been neither cancelled nor ended, and what has happened to it."""
-
-    request: RequestT_co
-    listed_at: datetime  # when it was first requested
-    requested_at: datetime  # when it was last requested or amended
-    pinned: bool = False
-    started_at: datetime | None = None
-    missed: bool = False  # and not requested again since
-    # When it was last missed, cancelled or ended. A booking that began by then is spent.
-    interrupted_at: datetime | None = None
-    accepted: Acceptance | None = None  # the latest, unless amended or missed since
-
-    def earliest(self, now: datetime) -> datetime:
-        """The earliest start for a new booking, before any notice."""
-        if self.interrupted_at == now:  # a booking at this very instant would look spent
-            now += timedelta.resolution
-        return max(now, self.request.not_before or now)
-
-    def due(self, site: Site) -> datetime | None:
-        """The latest start that is on time."""
-        days = site.due_days.get(self.request.priority)
-        if self.request.due is not None or days is None:
-            return self.request.due
-        return (site.local(self.listed_at) + timedelta(days=days)).astimezone(UTC)
+from domain.life_cycle.retractions import apply_retractions
+from domain.life_cycle.standing import RequestT_co, Standing
+from domain.life_cycle.transitions import standing_after
+from domain.site import Attendance
 
 
 @dataclass(frozen=True)
 class State:
     requests: Mapping[str, Standing[Request]] = field(default_factory=dict)
     changes: Mapping[str, CapacityChanged] = field(default_factory=dict)
-    # Each subject's events in the order in which they took effect, to say why a plan changed.
+    closed: Mapping[str, Standing[Request]] = field(default_factory=dict)  # left or cancelled
+    # By subject and in order of time: the events in force, and the retractions with their targets.
     histories: Mapping[str, Sequence[Event]] = field(default_factory=dict)
+    retracted: Mapping[str, Sequence[Event]] = field(default_factory=dict)
+    unmatched: Sequence[Unmatched] = ()
+
+    @property
+    def events(self) -> list[Event]:
+        """All that were folded, in an order that folds to the same state."""
+        parts = (*self.histories.values(), *self.retracted.values())
+        return [event for part in parts for event in part]
 
     @property
     def admissions(self) -> dict[str, Standing[AdmissionRequested]]:
@@ -95,46 +62,40 @@ class State:
         )
 
 
-def fold(events: Iterable[Event]) -> State:
+def fold(events: Iterable[Event], attendance: Attendance = Attendance.ASSUMED) -> State:
     """The state after these events, which are given in order of arrival."""
-    first_arrivals: dict[tuple[str, str], Event] = {}
+    first_arrivals: dict[EventId, Event] = {}
     for event in events:
-        first_arrivals.setdefault((event.source, event.id), event)
+        first_arrivals.setdefault(event.identity, event)
+    in_order = sorted(first_arrivals.values(), key=lambda event: event.time)
+    in_force, retracted, unmatched = apply_retractions(in_order)
 
     histories: dict[str, list[Event]] = defaultdict(list)
-    for event in sorted(first_arrivals.values(), key=lambda event: event.time):
+    for event in in_force:
         histories[event.subject].append(event)
 
-    requests, changes = {}, {}
+    requests: dict[str, Standing[Request]] = {}
+    closed: dict[str, Standing[Request]] = {}
+    changes = {}
     for history in histories.values():
-        if isinstance(latest := history[-1].fact, CapacityChanged):
-            changes[latest.change] = latest
-        elif standing := _standing(history):
-            requests[standing.request.request] = standing
-    return State(requests, changes, dict(histories))
+        if isinstance(latest := history[-1].fact, CapacityFact):
+            unmatched += _idle_changes(history)
+            if isinstance(latest, CapacityChanged):
+                changes[latest.change] = latest
+            continue
+        standing, refused = standing_after(history, attendance)
+        unmatched += refused
+        if standing:
+            (closed if standing.is_closed else requests)[standing.request.request] = standing
+    return State(requests, changes, closed, dict(histories), retracted, unmatched)
 
 
-def _standing(history: Sequence[Event]) -> Standing[Request] | None:
-    standing: Standing[Request] | None = None
-    pinned, interrupted_at = False, None
+def _idle_changes(history: Sequence[Event]) -> Iterator[Unmatched]:
+    """Once a change has had an effect, any later event about it amends or withdraws that."""
     for event in history:
-        match event.fact:
-            case RequestPinned() | RequestUnpinned():
-                pinned = isinstance(event.fact, RequestPinned)
-            case RequestCancelled() | AdmissionEnded() | VisitCompleted():
-                standing, pinned, interrupted_at = None, False, event.time
-            case AdmissionMissed() | VisitMissed() if standing:
-                standing = replace(standing, missed=True, started_at=None, accepted=None)
-                pinned, interrupted_at = False, event.time
-            case AdmissionStarted() if standing and type(standing.request) is AdmissionRequested:
-                standing = replace(standing, missed=False, started_at=event.time)
-            case OfferAccepted(start=start) if (
-                standing and type(standing.request) is AdmissionRequested
-            ):
-                standing = replace(standing, accepted=Acceptance(start, (event.source, event.id)))
-            case request if isinstance(request, Request):
-                standing = standing or Standing(request, event.time, event.time)
-                standing = replace(
-                    standing, request=request, requested_at=event.time, missed=False, accepted=None
-                )
-    return standing and replace(standing, pinned=pinned, interrupted_at=interrupted_at)
+        if not isinstance(event.fact, CapacityChanged):
+            yield Unmatched.of(event, "No capacity change with this id was in force")
+        elif event.fact.capacity and event.fact.resource.startswith("room:"):
+            yield Unmatched.of(event, "A room is closed by capacity 0. Any other changes nothing")
+        else:
+            return

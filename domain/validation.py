@@ -5,16 +5,19 @@ some other plan could mend: for anything else it asks for a flag.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
-from domain.clinic.validation import clinic_faults, visits_owed
+from domain.clashes import overlaps
+from domain.clinic.validation import clinic_faults
 from domain.events import AdmissionRequested, VisitRequested
-from domain.obligations import Obligations, Phase, clashes
-from domain.plan import Plan, Remark, Rule
+from domain.life_cycle.track import AnyTrack, Phase
+from domain.plan import Admission, Plan, Remark, Rule
 from domain.situation import Situation
-from domain.ward.validation import stays_owed, ward_faults
+from domain.ward.validation import ward_faults
 
 FAULTS_SHOWN = 10
+
+Obligations = Mapping[str, AnyTrack]
 
 
 class InvalidPlanError(Exception):
@@ -32,19 +35,19 @@ class InvalidPlanError(Exception):
 
 
 def validate(situation: Situation, plan: Plan) -> None:
-    stays, visits = stays_owed(situation), visits_owed(situation)
-    owed: Obligations = {**stays, **visits}
+    owed = situation.tracks
     faults = [
         *_heading(situation, plan),
         *_listed(owed, plan),
         *_finished(owed, plan),
         *_missed(owed, plan),
+        *_attendance(owed, plan),
         *_pins(owed, plan),
         *_offers(owed, plan),
         *_patients(owed, plan),
         *_overdue(situation, owed, plan),
-        *ward_faults(situation, stays, plan),
-        *clinic_faults(situation, visits, plan),
+        *ward_faults(situation, plan),
+        *clinic_faults(situation, plan),
     ]
     if faults:
         raise InvalidPlanError(faults)
@@ -66,7 +69,7 @@ def _listed(owed: Obligations, plan: Plan) -> Iterator[Remark]:
     for request in sorted(listed.keys() - owed.keys()):
         yield Remark(request, Rule.LISTED, "is not a standing request")
     for request, obligation in owed.items():
-        if obligation.phase is Phase.OVER:
+        if obligation.phase.is_over:
             if listed[request]:
                 yield Remark(request, Rule.LISTED, "is over, but still listed")
         elif listed[request] != 1:
@@ -81,9 +84,9 @@ def _finished(owed: Obligations, plan: Plan) -> Iterator[Remark]:
     for request, obligation in owed.items():
         finished = plan.finished.get(request)
         stays_over = finished is not None and finished >= obligation.standing.requested_at
-        if obligation.phase is Phase.OVER and not stays_over:
+        if obligation.phase is Phase.ELAPSED and not stays_over:
             yield Remark(request, Rule.LISTED, "is over, but would be booked again")
-        elif obligation.phase is Phase.WAITING and stays_over:
+        elif obligation.phase.is_waiting and stays_over and finished != obligation.finished:
             yield Remark(request, Rule.LISTED, "is still waiting, but recorded as finished")
 
 
@@ -96,11 +99,33 @@ def _missed(owed: Obligations, plan: Plan) -> Iterator[Remark]:
         yield Remark(request, Rule.MISSED, "is reported as missed, but was not")
 
 
+def _attendance(owed: Obligations, plan: Plan) -> Iterator[Remark]:
+    unplaced = {remark.request for remark in plan.unplaced if remark.rule is Rule.ATTENDANCE}
+    flagged = {(flag.request, flag.rule) for flag in plan.flags}
+    bookings = plan.bookings
+    for request, each in owed.items():
+        if (each.phase is Phase.UNRECORDED) != (request in unplaced):
+            yield Remark(
+                request, Rule.ATTENDANCE, "is listed as unrecorded, or is so, but not both"
+            )
+        if not isinstance(stay := bookings.get(request), Admission):
+            continue
+        if (each.phase is Phase.AWAITED) != ((request, Rule.ATTENDANCE) in flagged):
+            yield Remark(request, Rule.ATTENDANCE, "is flagged as awaited, or is so, but not both")
+        has_cause = stay.end > each.booking.end if each.booking else False
+        has_cause |= any(test.start >= plan.now for test in stay.tests)
+        is_overdue = each.due_out is not None and each.due_out <= plan.now
+        if (is_overdue and not has_cause) != ((request, Rule.OVERSTAY) in flagged):
+            yield Remark(
+                request, Rule.OVERSTAY, "is flagged as overstaying, or is so, but not both"
+            )
+
+
 def _pins(owed: Obligations, plan: Plan) -> Iterator[Remark]:
     bookings = plan.bookings
     flagged = {flag.request for flag in plan.flags if flag.rule is Rule.PIN}
     for request, obligation in owed.items():
-        if obligation.phase is Phase.WAITING and obligation.standing.pinned and obligation.promise:
+        if obligation.phase is Phase.BOOKED and obligation.standing.pinned:
             booking, accepted = bookings.get(request), obligation.standing.accepted
             agreed = booking and accepted and booking.start == accepted.start
             kept = booking and (agreed or obligation.is_kept_by(booking))
@@ -114,7 +139,7 @@ def _offers(owed: Obligations, plan: Plan) -> Iterator[Remark]:
         booking, obligation = bookings.get(offer.request), owed.get(offer.request)
         if not (booking and obligation and booking.start == offer.promised_start):
             yield Remark(offer.request, Rule.OFFER, "has an offer for a booking that it lacks")
-        elif obligation.phase is not Phase.WAITING or obligation.standing.pinned:
+        elif not obligation.phase.is_waiting or obligation.standing.pinned:
             yield Remark(offer.request, Rule.OFFER, "has an offer, but is pinned or has begun")
         elif offer.start >= booking.start:
             yield Remark(offer.request, Rule.OFFER, "is offered no earlier a start than it has")
@@ -127,14 +152,16 @@ def _patients(owed: Obligations, plan: Plan) -> Iterator[Remark]:
     for booking in bookings:
         if booking.patient != owed[booking.request].standing.request.patient:
             yield Remark(booking.request, Rule.PATIENT, "is booked for another patient")
-    for earlier, later in clashes(bookings, owed, lambda booking: booking.patient):
-        yield Remark(later.request, Rule.PATIENT, f"overlaps {earlier.request} of the same patient")
+    for earlier, later in overlaps(bookings, lambda booking: booking.patient):
+        if not all(owed[each.request].phase.has_begun for each in (earlier, later)):
+            reason = f"overlaps {earlier.request} of the same patient"
+            yield Remark(later.request, Rule.PATIENT, reason)
 
 
 def _overdue(situation: Situation, owed: Obligations, plan: Plan) -> Iterator[Remark]:
     bookings, reported = plan.bookings, set(plan.overdue)
     for request, obligation in owed.items():
-        if obligation.phase is not Phase.WAITING:
+        if not obligation.phase.is_waiting:
             continue
         due = obligation.standing.due(situation.site)
         if request in bookings:

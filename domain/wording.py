@@ -3,7 +3,19 @@
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
-from domain.site import Site
+from domain.site import Attendance, Site
+
+ATTENDANCE_NOTES = {
+    Attendance.ASSUMED: (
+        "Attendance is assumed: a booking whose time passes is taken to have happened. A patient"
+        " who never came, or who is still in bed, drops out of the plan unless staff report it."
+        ' Set attendance = "recorded" if they can record arrivals and discharges.'
+    ),
+    Attendance.RECORDED: (
+        "Attendance is recorded: only an event says that a patient came or left, and a booking"
+        " with none is flagged."
+    ),
+}
 
 
 def day_name(site: Site, instant: datetime) -> str:
@@ -26,6 +38,10 @@ def period_name(site: Site, start: datetime, end: datetime | None) -> str:
         return f"on {first}" if first == last else f"from {first} to {last}"
     since = day_name(site, start) if is_midnight(start) else moment_name(site, start)
     return f"from {since} until {moment_name(site, end) if end else 'further notice'}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def listing(names: Sequence[str]) -> str:

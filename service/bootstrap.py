@@ -25,6 +25,7 @@ from adapters.metrics.priorities import show_weights
 from adapters.site_file import read_site
 from domain.site import Site
 from domain.situation import Settings
+from domain.wording import ATTENDANCE_NOTES
 from service.care import Care
 from service.children.faults import Fault
 from service.clock import Clock
@@ -142,6 +143,7 @@ def run(options: ServeOptions, on_ready: Callable[[str], None] | None = None) ->
                 part.start()
                 running.callback(part.stop)
         url = url_of(listener, bool(tls))
+        log.info("attendance", mode=str(site.attendance), note=ATTENDANCE_NOTES[site.attendance])
         log.info("listening", site=site.id, url=url)
         if on_ready:
             threading.Thread(target=on_ready, args=[url], daemon=True).start()

@@ -4,7 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import structlog
 
@@ -12,8 +12,11 @@ from adapters.database.errors import DatabaseUnavailableError, DeposedError
 from adapters.database.plan_store import PlanStore, StalePlanError
 from adapters.logging import describe_exception
 from adapters.metrics import Metrics
+from domain.life_cycle.remarks import next_lapse
+from domain.plan import Plan
 from domain.site import Site
 from domain.situation import Settings, Situation
+from domain.state import State
 from service.children.faults import Failed, Fault
 from service.children.parent_end import START_SECONDS
 from service.clock import Clock
@@ -49,6 +52,7 @@ class Planner:
         self._leadership = leadership
         self._on_failure = on_failure
         self._shown_version = 0
+        self._lapses_at: datetime | None = None
         self._woken = threading.Event()
         self._stopping = False
         self._last_turn = time.monotonic()
@@ -100,7 +104,7 @@ class Planner:
             self._metrics.forget_failed_solves()
             return POLL_SECONDS
         now = time.monotonic()
-        due = self._triggers.next(head, now)
+        due = self._triggers.next(head, now, self._has_lapsed())
         if due is None or due.at > now:
             return due.at - now if due else POLL_SECONDS
         with self._metrics.solving():
@@ -127,12 +131,20 @@ class Planner:
             )
         return 0
 
+    def _has_lapsed(self) -> bool:
+        # A plan's time is in whole seconds, and must be past the instant.
+        return bool(self._lapses_at and self._lapses_at < self._clock.now().replace(microsecond=0))
+
+    def _show(self, plan: Plan, state: State, version: int) -> None:
+        self._metrics.show_plan(plan, state, version)
+        self._lapses_at = next_lapse(self._site, state, plan)
+
     def _show_stored_plan(self) -> None:
         """One that another replica made, or an earlier run of this one."""
         snapshot = self._store.snapshot()
         if snapshot.plan:
             with self._metrics.consistent():
-                self._metrics.show_plan(snapshot.plan, snapshot.state, snapshot.head.version)
+                self._show(snapshot.plan, snapshot.state, snapshot.head.version)
         self._shown_version = snapshot.head.version
 
     def _replan(self, trigger: Trigger, epoch: int | None) -> Failed | None:
@@ -141,7 +153,7 @@ class Planner:
         now = self._clock.now().replace(microsecond=0)
         # An admission that started within this very second must not look as if it is yet to.
         now += timedelta(seconds=any(arrival > now for arrival in basis.arrivals))
-        situation = Situation(self._site, basis.state, basis.promises, now, basis.spacings)
+        situation = basis.situation(self._site, now)
         outcome = self._solver.solve(situation)
         if isinstance(outcome, Failed):
             if not self._stopping:
@@ -155,7 +167,8 @@ class Planner:
             self._metrics.count_solves(trigger, plan)
             self._metrics.count_planned_events(basis.arrivals)
             self._metrics.count_changes(outcome.changes, basis.state)
-            self._metrics.show_plan(plan, basis.state, version)
+            self._metrics.count_unmatched(basis.plan, plan)
+            self._show(plan, basis.state, version)
         log.info(
             "plan published",
             version=version,

@@ -13,11 +13,21 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from domain.changes import Change
+from domain.calls import is_news
+from domain.changes import Change, ChangeKind
 from domain.plan import Admission, Booking, ClinicPlan, Offer, Plan, Remark, Status, Visit, WardPlan
-from domain.site import WEEKDAYS, Clinic, PlaceKind, Room, Service, Site, Ward
+from domain.site import (
+    WEEKDAYS,
+    Clinic,
+    PlaceKind,
+    Room,
+    Service,
+    Site,
+    Ward,
+    clock_name,
+)
 from domain.state import State
-from domain.wording import day_name, listing, moment_name
+from domain.wording import ATTENDANCE_NOTES, counted, day_name, listing, moment_name
 from service.column_widths import GAP, column_widths
 
 _QUIET_SECONDS = 1.0  # work that ends sooner needs no progress in a log
@@ -33,10 +43,6 @@ def _console() -> Console:
 
 def say(text: str, style: str | None = None) -> None:
     _console().print(text, style=style, soft_wrap=True)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 @contextmanager
@@ -80,10 +86,12 @@ def show_site(site: Site) -> None:
         say(f"Due by default: {listing(due)}.")
     if site.closed:
         say(f"Closed on {listing([str(day) for day in sorted(site.closed)])}.")
+    say(ATTENDANCE_NOTES[site.attendance])
     if ward := site.ward:
         places = listing([counted(ward.places(kind), kind) for kind in PlaceKind])
         blocks = counted(sum(len(hours.days) for hours in ward.blocks), "block")
         say(f"\nWard: {places}, open {blocks} a week.\n{_how_planned(ward)}")
+        say(f"A booked stay lasts at most {counted(ward.max_stay_days, 'day')}.")
         rows = (_service_row(name, service) for name, service in ward.services.items())
         show_table("Services", ["Id", "Name", "Slots a week", "Patients a slot", "Days"], rows)
     if site.clinic:
@@ -118,7 +126,7 @@ def _room_row(name: str, room: Room) -> list[str]:
     return [
         name,
         " ".join(WEEKDAYS[day] for day in sorted(room.hours.days)),
-        f"{room.hours.start:%H:%M} to {room.hours.end:%H:%M}",
+        f"{room.hours.start:%H:%M} to {clock_name(room.hours.end)}",
         ", ".join(sorted(room.specialties or ["any"])),
     ]
 
@@ -158,6 +166,8 @@ def show_plan(site: Site, state: State, plan: Plan) -> None:
         _show_visits(site, plan.clinic.visits, who)
     remarks("No date yet", plan.unplaced)
     remarks("Needs attention", plan.flags)
+    unmatched = ([*each.event, each.request or "", each.reason] for each in plan.unmatched)
+    show_table("Events that could not apply", ["Source", "Id", "Request", "Why"], unmatched)
     overdue = ([*who(request), due(request)] for request in plan.overdue)
     show_table("Will miss the due date", ["Request", "Patient", "Priority", "Due"], overdue)
     show_table(
@@ -210,7 +220,7 @@ def _stay_cells(site: Site, stay: Admission) -> list[str]:
     ]
     return [
         f"{stay.place}\nat risk" if stay.at_risk else str(stay.place),
-        f"{_moment(site, stay.start)}\nto {site.local(stay.end):%a %H:%M}",
+        _span(site, stay.start, stay.end),
         "\n".join(tests),
     ]
 
@@ -218,7 +228,7 @@ def _stay_cells(site: Site, stay: Admission) -> list[str]:
 def _offer_cells(site: Site, offer: Offer) -> list[str]:
     return [
         _moment(site, offer.promised_start),
-        f"{_moment(site, offer.start)}\nto {site.local(offer.end):%a %H:%M}",
+        _span(site, offer.start, offer.end),
         _moment(site, offer.expires),
     ]
 
@@ -245,30 +255,40 @@ def show_changes(site: Site, changes: Sequence[Change]) -> None:
             return f"{_moment(site, booking.start)}, room {booking.room}"
         return _moment(site, booking.start) if booking else "no date"
 
+    def what(change: Change) -> str:
+        if change.is_move or not (change.before and change.after):
+            return f"was {start(change.before)}\nnow {start(change.after)}"
+        was, now = (site.nights(each.start, each.end) for each in (change.before, change.after))
+        return f"{start(change.after)}\nwas {counted(was, 'night')}, now {now}"
+
+    def needs_call(change: Change) -> bool:
+        return change.is_move or (change.kind is ChangeKind.ADJUSTED and is_news(site, change))
+
     moves = [change for change in changes if change.is_move]
     show_table(
         "Patients to call",
         ["Request", "Patient", "Start", "Why"],
         (
-            [
-                move.request,
-                move.patient,
-                f"was {start(move.before)}\nnow {start(move.after)}",
-                move.reason,
-            ]
-            for move in moves
+            [each.request, each.patient, what(each), each.reason]
+            for each in filter(needs_call, changes)
         ),
     )
     show_table(
-        "Other changes" if moves else "Changes",
+        "Other changes" if any(map(needs_call, changes)) else "Changes",
         ["Request", "Patient", "Change", "Start", "Why"],
         (
             [each.request, each.patient, each.kind, start(each.after or each.before), each.reason]
             for each in changes
-            if not each.is_move
+            if not needs_call(each)
         ),
     )
     say(f"\n{counted(len(moves), 'patient')} moved." if moves else "\nNobody moved.")
+
+
+def _span(site: Site, start: datetime, end: datetime) -> str:
+    is_this_week = site.nights(start, end) < 6
+    until = f"{site.local(end):%a %H:%M}" if is_this_week else _moment(site, end)
+    return f"{_moment(site, start)}\nto {until}"
 
 
 def _moment(site: Site, instant: datetime) -> str:

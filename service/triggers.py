@@ -7,7 +7,7 @@ from enum import StrEnum
 
 from apscheduler.schedulers.background import BackgroundScheduler
 
-from adapters.database.plan_store import Head
+from adapters.database.current_plan import Head
 from domain.site import Site
 from service.clock import Clock
 
@@ -21,6 +21,7 @@ class Trigger(StrEnum):
     SITE = "site"  # the site file differs from the one that the plan was made with
     EVENTS = "events"
     DAILY = "daily"
+    CLOCK = "clock"  # a booking's time has passed, and nobody has said what happened
     RETRY = "retry"
 
 
@@ -47,7 +48,7 @@ class Triggers:
         """Any plan made before this instant is yesterday's."""
         self._day_began = instant
 
-    def next(self, head: Head, now: float) -> Due | None:
+    def next(self, head: Head, now: float, has_lapsed: bool = False) -> Due | None:
         if not head.pending:
             self._burst = None
         elif self._burst is None or head.last_event != self._last_event:
@@ -65,7 +66,7 @@ class Triggers:
         if self._burst:
             first, last = self._burst
             return Due(Trigger.EVENTS, min(last + self._quiet, first + self._longest_wait))
-        return None
+        return Due(Trigger.CLOCK, now) if has_lapsed else None
 
     def is_on_course(self) -> bool:
         """False from a failed replan until one succeeds."""

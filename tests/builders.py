@@ -9,6 +9,7 @@ from domain.events import AdmissionRequested, CapacityChanged, Event, VisitReque
 from domain.plan import Admission, BookedTest, Place, Promises, Visit
 from domain.site import (
     WEEKDAYS,
+    Attendance,
     Clinic,
     OpeningHours,
     PlaceKind,
@@ -50,7 +51,7 @@ def service(name, clocks, days=WORKING_DAYS, capacity=1, tolerance=0):
     return Service(name, {WEEKDAYS.index(d): starts for d in days.split()}, capacity, tolerance)
 
 
-def site(*services, closed=(), due_days=None, **ward):
+def site(*services, closed=(), due_days=None, attendance=Attendance.ASSUMED, **ward):
     """Two beds, open on working days 08-12 and 13-17. A service's id is its name in lower case."""
     services = services or (
         service("Lab", "08:00 13:00"),
@@ -68,12 +69,13 @@ def site(*services, closed=(), due_days=None, **ward):
     )
     priorities = {"high": 100, "medium": 10, "low": 1}
     closed = frozenset(map(day, closed))
-    return Site("test", ZONE, priorities, replace(usual, **ward), closed, due_days or {})
+    ward = replace(usual, **ward)
+    return Site("test", ZONE, priorities, ward, closed, due_days or {}, attendance=attendance)
 
 
-def request(name, services="mri", priority="medium", patient=None, min_blocks=0, **times):
+def request(name, services="mri", priority="medium", patient=None, min_blocks=0, nights=0, **times):
     patient = patient or f"patient-{name}"
-    times = {key: at(moment) for key, moment in times.items()}
+    times = {key: at(moment) for key, moment in times.items()} | {"nights": nights}
     return AdmissionRequested(name, patient, priority, tuple(services.split()), min_blocks, **times)
 
 
@@ -134,7 +136,13 @@ class Hospital:
 
     @property
     def situation(self):
-        return Situation(self.site, fold(self.events), self.promises, self.now, self.spacings)
+        return Situation(
+            self.site,
+            fold(self.events, self.site.attendance),
+            self.promises,
+            self.now,
+            self.spacings,
+        )
 
     def replan(self, now=None, **settings):
         from domain.replan import replan  # only the tests that solve pay for importing OR-Tools

@@ -14,6 +14,8 @@ from adapters.database.connection import Database
 from adapters.database.retention import forget_events
 from adapters.database.sites import lock_site
 from adapters.database.tables import (
+    BookingRow,
+    CallRow,
     ChangeRow,
     EventRow,
     FailedSolveRow,
@@ -22,14 +24,14 @@ from adapters.database.tables import (
     SubjectRow,
 )
 from adapters.plan_json import plan_to_json
-from domain.events import Request, request_subject
+from domain.events import ERASURE, request_subject
 from domain.plan import Plan
 from domain.site import Site
+from domain.state import fold
 
 PLANS_PER_TRANSACTION = 50
-SOURCE = "/wardplan/erase"
 _CANCELLED = "wardplan.request.cancelled"
-_Table = type[EventRow] | type[PlanRow] | type[ChangeRow]
+_Table = type[EventRow | PlanRow | ChangeRow | BookingRow | CallRow]
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,8 @@ class Erasure:
             subjects = self._subjects_naming_them(session)
             theirs = [subject for subject in subjects if self._is_theirs(session, subject)]
             self._forget(session, counters, theirs, now)
-            self._rename(session, EventRow)  # in requests since corrected to another patient
+            for table in (EventRow, BookingRow, CallRow):  # of requests since given to another
+                self._rename(session, table)
             changes = self._rename(session, ChangeRow)
             plans = self._rename(session, PlanRow, col(PlanRow.version) == last_plan)
             if subjects or plans:
@@ -78,9 +81,9 @@ class Erasure:
                 EventRow.site == self._site.id, EventRow.subject == subject
             )
         )
-        events = (from_stored(json.loads(document)) for _, document in sorted(rows))
-        facts = (event.fact for event in sorted(events, key=lambda event: event.time))
-        return [fact.patient for fact in facts if isinstance(fact, Request)][-1] == self._patient
+        state = fold(from_stored(json.loads(document)) for _, document in sorted(rows))
+        standing = [*state.requests.values(), *state.closed.values()]
+        return all(each.request.patient == self._patient for each in standing)  # or is retracted
 
     def _forget(
         self, session: Session, counters: SiteRow, subjects: Sequence[str], now: datetime
@@ -99,7 +102,7 @@ class Erasure:
             )
 
     def _cancellation(self, subject: str, sequence: int, now: datetime) -> EventRow:
-        identity = {"source": SOURCE, "id": f"{self._alias}-{sequence}", "type": _CANCELLED}
+        identity = {"source": ERASURE, "id": f"{self._alias}-{sequence}", "type": _CANCELLED}
         document = {
             "specversion": "1.0",
             **identity,

@@ -4,13 +4,15 @@ import json
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 
-from sqlalchemy import insert, update
+from sqlalchemy import delete, insert, update
 from sqlmodel import Session, col, select
 
 from adapters.cloudevents import Received
 from adapters.database.connection import Database
 from adapters.database.sites import in_chunks, lock_site, register_site
 from adapters.database.tables import EventRow, SubjectRow
+from adapters.database.versions import check_versions
+from domain.events import EventId, EventRetracted, event_subject
 
 
 class EventLog:
@@ -28,6 +30,8 @@ class EventLog:
             fresh = self._without_repeats(session, batch)
             if not fresh:
                 return []
+            check_versions(session, self._site, fresh)
+            subjects = self._subjects(session, fresh)
             numbered = list(enumerate(fresh, start=counters.last_event + 1))
             rows = [
                 {
@@ -36,7 +40,7 @@ class EventLog:
                     "source": item.event.source,
                     "id": item.event.id,
                     "type": item.type,
-                    "subject": item.event.subject,
+                    "subject": subjects[item.event.identity],
                     "received_at": received_at,
                     "document": json.dumps(item.document),
                     "sender": sender,
@@ -44,7 +48,7 @@ class EventLog:
                 for sequence, item in numbered
             ]
             session.exec(insert(EventRow), params=rows)
-            self._wake(session, {item.event.subject: sequence for sequence, item in numbered})
+            self._wake(session, {subjects[item.event.identity]: n for n, item in numbered})
             counters.last_event += len(fresh)
         return fresh
 
@@ -71,13 +75,48 @@ class EventLog:
                 fresh.append(item)
         return fresh
 
-    def _wake(self, session: Session, last_events: Mapping[str, int]) -> None:
+    def _subjects(self, session: Session, batch: Sequence[Received]) -> dict[EventId, str]:
+        """A retraction is kept with its target, so that a replan reads both or neither.
+
+        One that comes first waits under a subject named for the target, and joins it later.
+        """
+        events = [item.event for item in batch]
+        targets = [e.fact.target for e in events if isinstance(e.fact, EventRetracted)]
+        joins = {event_subject(event.identity): event.subject for event in events}
+        for ids in in_chunks([event_id for _, event_id in targets]):
+            stored = select(EventRow.source, EventRow.id, EventRow.subject).where(
+                EventRow.site == self._site, col(EventRow.id).in_(ids), EventRow.subject != ""
+            )
+            joins |= {event_subject((a, b)): subject for a, b, subject in session.exec(stored)}
+
+        def settled(subject: str) -> str:
+            chain: list[str] = []
+            while subject in joins and subject not in chain:
+                chain.append(subject)
+                subject = joins[subject]
+            end = min(chain[chain.index(subject) :]) if subject in chain else subject  # of a circle
+            joins.update((link, end) for link in chain)
+            return end
+
+        for waiting in self._known(session, [event_subject(event.identity) for event in events]):
+            if (subject := settled(waiting)) != waiting:
+                own = (col(EventRow.site) == self._site, col(EventRow.subject) == waiting)
+                session.exec(update(EventRow).where(*own).values(subject=subject))
+                row = (col(SubjectRow.site) == self._site, col(SubjectRow.subject) == waiting)
+                session.exec(delete(SubjectRow).where(*row))
+        return {event.identity: settled(event.subject) for event in events}
+
+    def _known(self, session: Session, subjects: Sequence[str]) -> set[str]:
         known: set[str] = set()
-        for subjects in in_chunks(list(last_events)):
+        for chunk in in_chunks(subjects):
             stored = select(SubjectRow.subject).where(
-                SubjectRow.site == self._site, col(SubjectRow.subject).in_(subjects)
+                SubjectRow.site == self._site, col(SubjectRow.subject).in_(chunk)
             )
             known.update(session.exec(stored))
+        return known
+
+    def _wake(self, session: Session, last_events: Mapping[str, int]) -> None:
+        known = self._known(session, list(last_events))
         rows = [
             {"site": self._site, "subject": subject, "last_event": sequence, "live": True}
             for subject, sequence in last_events.items()

@@ -2,25 +2,29 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
-from sqlalchemy import and_, insert, update
+from sqlalchemy import insert, update
 from sqlmodel import Session, col, select
 
-from adapters.cloudevents import from_stored
+from adapters.database.call_store import file_calls
 from adapters.database.connection import Database
+from adapters.database.current_plan import Head, read_document, read_head, read_plan
 from adapters.database.interval_store import versions_in_use
+from adapters.database.past_bookings import remember
 from adapters.database.sites import in_chunks, lock_site, register_site
-from adapters.database.tables import ChangeRow, EventRow, PlanRow, SiteRow, SubjectRow
-from adapters.plan_json import change_to_json, plan_from_json, plan_to_json
+from adapters.database.subjects import LIVE, read_subjects
+from adapters.database.tables import ChangeRow, PlanRow, SubjectRow
+from adapters.plan_json import change_to_json, plan_to_json
 from domain.changes import Change
-from domain.events import change_subject, request_subject
+from domain.events import change_subject, request_of, request_subject
 from domain.intervals.spacing import Spacing
 from domain.plan import Plan, Promises
 from domain.site import Site
-from domain.state import State, fold
+from domain.situation import Situation
+from domain.state import State
 from domain.ward.reserve import urgent_arrivals
 
 # A capacity change that has ended still governs the rest of the block that it overlapped.
@@ -32,32 +36,34 @@ class StalePlanError(Exception):
 
 
 @dataclass(frozen=True)
-class Head:
-    """How far the log has come, and how far the current plan has followed it."""
-
-    last_event: int = 0
-    version: int = 0  # 0 before the first plan
-    through_event: int = 0
-    planned_at: datetime | None = None
-    site_digest: str | None = None
-
-    @property
-    def pending(self) -> int:
-        return self.last_event - self.through_event
-
-
-@dataclass(frozen=True)
 class Snapshot:
     head: Head
     state: State
     plan: Plan | None
-    finished: Mapping[str, datetime]  # by request, those woken from dormancy included
+    promises: Promises  # with the past of the requests that have woken from dormancy
+    versions: Mapping[str, int]  # of each live subject
     arrivals: Sequence[datetime]  # of the pending events
     spacings: Mapping[str, Spacing]  # by specialty
 
-    @property
-    def promises(self) -> Promises:
-        return replace(self.plan.promises if self.plan else Promises(), finished=self.finished)
+    def situation(self, site: Site, now: datetime) -> Situation:
+        return Situation(site, self.state, self.promises, now, self.spacings)
+
+
+def read_snapshot(session: Session, site: Site) -> Snapshot:
+    """The live subjects and the promises. Its cost does not grow with the log."""
+    head, plan = read_plan(session, site.id)
+    live = read_subjects(session, site, LIVE, plan, head.last_event)
+    pending = (event for number, event in live.events.items() if number > head.through_event)
+    in_use = versions_in_use(session, site.id) if site.clinic and site.clinic.tuning else {}
+    return Snapshot(
+        head,
+        live.state,
+        plan,
+        live.promises,
+        live.versions,
+        arrivals=[event.received_at or event.time for event in pending],
+        spacings={specialty: each.spacing for specialty, each in in_use.items()},
+    )
 
 
 class PlanStore:
@@ -69,13 +75,12 @@ class PlanStore:
 
     def head(self) -> Head:
         with self._database.reading() as session:
-            return self._head(session)
+            return read_head(session, self._site.id)
 
     def current(self) -> tuple[Head, str | None]:
         """The head, and the current plan as the JSON text that was stored."""
         with self._database.reading() as session:
-            head = self._head(session)
-            return head, self._document(session, head.version)
+            return read_document(session, self._site.id)
 
     def changes(self, after: int, limit: int) -> list[dict[str, Any]]:
         with self._database.reading() as session:
@@ -91,38 +96,8 @@ class PlanStore:
             ]
 
     def snapshot(self) -> Snapshot:
-        """The live subjects and the promises. Its cost does not grow with the log."""
-        site = self._site.id
-        live = (SubjectRow.site == site, col(SubjectRow.live) == True)  # noqa: E712
         with self._database.reading() as session:
-            head = self._head(session)
-            document = self._document(session, head.version)
-            # Neither bounded nor ordered in SQL: either tempts SQLite to walk the whole log.
-            rows = session.exec(
-                select(EventRow.sequence, EventRow.received_at, EventRow.document).where(
-                    EventRow.site == site,
-                    col(EventRow.subject).in_(select(SubjectRow.subject).where(*live)),
-                )
-            ).all()
-            finished_at = dict(
-                session.exec(select(SubjectRow.subject, SubjectRow.finished_at).where(*live)).all()
-            )
-            is_tuned = self._site.clinic and self._site.clinic.tuning
-            in_use = versions_in_use(session, site) if is_tuned else {}
-        events = sorted(row for row in rows if row[0] <= head.last_event)
-        state = fold(from_stored(json.loads(text)) for _, _, text in events)
-        return Snapshot(
-            head,
-            state,
-            plan_from_json(json.loads(document)) if document else None,
-            finished={
-                request: instant
-                for request in state.requests
-                if (instant := finished_at.get(request_subject(request)))
-            },
-            arrivals=[arrival for number, arrival, _ in events if number > head.through_event],
-            spacings={specialty: each.spacing for specialty, each in in_use.items()},
-        )
+            return read_snapshot(session, self._site)
 
     def publish(
         self,
@@ -161,50 +136,21 @@ class PlanStore:
                     for sequence, change in enumerate(changes, start=counters.last_change + 1)
                 ]
                 session.exec(insert(ChangeRow), params=rows)
-            self._record_finished(session, basis, plan)
-            self._put_to_sleep(session, basis, plan)
+            after = Situation(self._site, basis.state, plan.promises, plan.now)
+            remember(session, basis.promises, after)
+            session.flush()
+            self._put_to_sleep(session, basis, plan, after)
             counters.last_plan = version
             counters.last_change += len(changes)
         return version
 
-    def _head(self, session: Session) -> Head:
-        is_current = and_(
-            col(PlanRow.site) == SiteRow.id, col(PlanRow.version) == SiteRow.last_plan
-        )
-        counters, through_event, planned_at, site_digest = session.exec(
-            select(SiteRow, PlanRow.through_event, PlanRow.planned_at, PlanRow.site_digest)
-            .outerjoin(PlanRow, is_current)
-            .where(SiteRow.id == self._site.id)
-        ).one()
-        return Head(
-            counters.last_event, counters.last_plan, through_event or 0, planned_at, site_digest
-        )
-
-    def _document(self, session: Session, version: int) -> str | None:
-        return session.exec(
-            select(PlanRow.document).where(
-                PlanRow.site == self._site.id, PlanRow.version == version
-            )
-        ).first()
-
-    def _record_finished(self, session: Session, basis: Snapshot, plan: Plan) -> None:
-        rows = [
-            {
-                "site": self._site.id,
-                "subject": request_subject(request),
-                "finished_at": plan.finished.get(request),
-            }
-            for request in basis.state.requests
-            if plan.finished.get(request) != basis.finished.get(request)
-        ]
-        if rows:
-            session.exec(update(SubjectRow), params=rows)
-
-    def _put_to_sleep(self, session: Session, basis: Snapshot, plan: Plan) -> None:
+    def _put_to_sleep(
+        self, session: Session, basis: Snapshot, plan: Plan, after: Situation
+    ) -> None:
         # Kept even with the reserve off, so that it has its history once it is turned on.
         remembered = urgent_arrivals(self._site, basis.state, plan.now).keys()
-        over = basis.state.histories.keys() - _still_relevant(basis.state, plan) - remembered
-        for subjects in in_chunks(sorted(over)):
+        over = sorted(basis.versions.keys() - _still_relevant(basis.state, plan) - remembered)
+        for subjects in in_chunks(over):
             session.exec(
                 update(SubjectRow)
                 .where(
@@ -214,14 +160,28 @@ class PlanStore:
                 )
                 .values(live=False)
             )
+        if requests := list(filter(None, map(request_of, over))):
+            file_calls(session, after, requests)
 
 
 def _still_relevant(state: State, plan: Plan) -> set[str]:
     """The subjects that can bear on a later plan without a further event."""
-    listed = {*plan.bookings, *(remark.request for remark in plan.unplaced)}
-    requests = listed | (state.requests.keys() - plan.finished.keys())
-    return {request_subject(request) for request in requests} | {
-        change_subject(change.change)
+    requests = {*plan.bookings, *(remark.request for remark in plan.unplaced)}
+    requests |= state.requests.keys() - plan.finished.keys()
+    requests |= {
+        name
+        for name, standing in state.requests.items()
+        if any(arrival > plan.now for arrival in standing.attending.comings)
+    }
+    changes = (
+        change.change
         for change in state.changes.values()
         if change.end is None or change.end > plan.now - _CHANGE_LINGERS
-    }
+    )
+    unmatched = {each.event for each in plan.unmatched}
+    with_unmatched = (
+        subject
+        for subject, events in (*state.histories.items(), *state.retracted.items())
+        if unmatched and any(event.identity in unmatched for event in events)
+    )
+    return {*map(request_subject, requests), *map(change_subject, changes), *with_unmatched}

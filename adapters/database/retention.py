@@ -9,6 +9,8 @@ from sqlmodel import Session, col, select
 from adapters.database.connection import Database
 from adapters.database.sites import in_chunks, lock_site
 from adapters.database.tables import (
+    BookingRow,
+    CallRow,
     ChangeRow,
     EventRow,
     FailedSolveRow,
@@ -16,7 +18,7 @@ from adapters.database.tables import (
     SiteRow,
     SubjectRow,
 )
-from domain.events import request_subject
+from domain.events import request_of, request_subject
 
 ROWS_PER_TRANSACTION = 200
 
@@ -34,6 +36,11 @@ def forget_events(session: Session, site: str, subjects: Sequence[str]) -> None:
                 col(SubjectRow.site) == site, col(SubjectRow.subject).in_(chunk)
             )
         )
+        requests = list(filter(None, map(request_of, chunk)))
+        for table in (BookingRow, CallRow):
+            session.exec(
+                delete(table).where(col(table.site) == site, col(table.request).in_(requests))
+            )
 
 
 class Retention:

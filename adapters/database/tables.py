@@ -60,7 +60,9 @@ class SubjectRow(SQLModel, table=True):
     subject: str = Field(primary_key=True)
     last_event: int = Field(sa_type=BigInteger)
     live: bool
-    finished_at: datetime | None = None  # outlives the plans that stop listing the request
+    # These outlive the plans that stop listing the request.
+    finished_at: datetime | None = None
+    past: str | None = Field(default=None, sa_type=Text)  # its last past booking, as JSON
 
 
 class PlanRow(SQLModel, table=True):
@@ -130,11 +132,43 @@ class TickRow(SQLModel, table=True):
         ForeignKeyConstraint(
             ["site", "sequence"], ["changes.site", "changes.sequence"], ondelete="CASCADE"
         ),
-        Index(None, "site", "expected_at"),
     )
 
     site: str = Field(primary_key=True)
     sequence: int = Field(primary_key=True, sa_type=BigInteger)
     told_at: datetime
     told_by: str  # a token's name
-    expected_at: datetime | None = None  # when the patient was told to come
+
+
+class CallRow(SQLModel, table=True):
+    """A call of a request that is over."""
+
+    __tablename__ = "calls"
+    __table_args__ = (
+        ForeignKeyConstraint(
+            ["site", "sequence"], ["changes.site", "changes.sequence"], ondelete="CASCADE"
+        ),
+        Index(None, "site", "told_at"),
+        Index(None, "site", "request"),
+    )
+
+    site: str = Field(primary_key=True)
+    sequence: int = Field(primary_key=True, sa_type=BigInteger)
+    version: int = Field(sa_type=BigInteger)
+    request: str
+    document: str = Field(sa_type=Text)  # the change that the patient must hear, as JSON
+    told_at: datetime | None = None
+    told_by: str | None = None
+
+
+class BookingRow(SQLModel, table=True):
+    """A booking that has left the plan."""
+
+    __tablename__ = "bookings"
+    __table_args__ = (Index(None, "site", "end"),)
+
+    site: str = Field(primary_key=True, foreign_key="sites.id")
+    request: str = Field(primary_key=True)
+    start: datetime = Field(primary_key=True)
+    end: datetime
+    document: str = Field(sa_type=Text)  # the booking with its status, as JSON

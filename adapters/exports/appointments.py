@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from enum import StrEnum
@@ -35,6 +35,7 @@ class Appointment:
     revision: int
     stay: UUID | None = None  # that a test is part of
     is_cancelled: bool = False
+    has_arrived: bool = False
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class Diary:
     bookings: Sequence[Booking] = ()
     former: Sequence[Booking] = ()  # oldest first
     revisions: Mapping[str, int] = field(default_factory=dict)  # by request
+    arrived: Container[str] = ()  # the requests whose patients are on the ward
 
     def appointments(
         self, wanted: Callable[[Appointment], bool] = lambda _: True
@@ -79,12 +81,12 @@ class Diary:
         if isinstance(booking, Visit):
             yield replace(whole, kind=Kind.VISIT, title=f"{booking.specialty} ({booking.kind})")
             return
-        yield whole
+        yield replace(whole, has_arrived=request in self.arrived)
         slot = timedelta(minutes=site.ward.slot_minutes if site.ward else 0)
         taken: Counter[str] = Counter()
         for test in booking.tests:
             taken[test.service] += 1
-            name = service_name(site, test.service)
+            name = site.service_name(test.service)
             yield replace(
                 whole,
                 id=stable_id(site.id, request, test.service, str(taken[test.service])),
@@ -104,9 +106,3 @@ def stable_id(*names: str) -> UUID:
 
 def place_of(booking: Booking) -> str:
     return booking.room if isinstance(booking, Visit) else str(booking.place)
-
-
-def service_name(site: Site, service: str) -> str:
-    """A service that has left the site file goes by its id."""
-    known = site.ward.services.get(service) if site.ward else None
-    return known.name if known else service

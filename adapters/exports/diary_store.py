@@ -8,12 +8,14 @@ from sqlalchemy import and_, func
 from sqlmodel import Session, col, select
 
 from adapters.database.connection import Database
-from adapters.database.plan_store import Head, PlanStore
+from adapters.database.current_plan import Head
+from adapters.database.plan_store import PlanStore
 from adapters.database.sites import in_chunks
 from adapters.database.tables import ChangeRow, EventRow, PlanRow
 from adapters.exports.appointments import Diary
-from adapters.plan_json import change_from_json, plan_from_json
+from adapters.plan_json import change_from_json
 from domain.events import request_subject
+from domain.life_cycle.track import Phase
 from domain.plan import Booking
 from domain.site import Site
 
@@ -25,17 +27,19 @@ class DiaryStore:
         self._plans = plans
 
     def current(self) -> Diary:
-        head, document = self._plans.current()
-        if not document:
+        snapshot = self._plans.snapshot()
+        head, plan = snapshot.head, snapshot.plan
+        if plan is None:
             return Diary(self._site, datetime.fromtimestamp(0, UTC))
-        plan = plan_from_json(json.loads(document))
         bookings = list(plan.bookings.values())
         with self._database.reading() as session:
             former = self._former(session, head, plan.now)
             requests = sorted({booking.request for booking in (*bookings, *former)})
             revisions = self._revisions(session, head, requests)
         remembered = [booking for booking in former if booking.request in revisions]
-        return Diary(self._site, plan.now, bookings, remembered, revisions)
+        tracks = snapshot.situation(self._site, plan.now).tracks
+        arrived = {name for name, track in tracks.items() if track.phase is Phase.ARRIVED}
+        return Diary(self._site, plan.now, bookings, remembered, revisions, arrived)
 
     def _former(self, session: Session, head: Head, now: datetime) -> list[Booking]:
         """The bookings in recent changes. Older plans could not see as far as today."""

@@ -30,12 +30,12 @@ def _resource(site: Site, appointment: Appointment) -> Json:
         actor = {"type": resource_type, "identifier": identifier(of, value)}
         return {"actor": actor, "status": "accepted"}
 
-    stay = appointment.stay
+    stay, standing = appointment.stay, "arrived" if appointment.has_arrived else "booked"
     return {
         "resourceType": "Appointment",
         "id": str(appointment.id),
         "meta": {"versionId": str(appointment.revision)},
-        "status": "cancelled" if appointment.is_cancelled else "booked",
+        "status": "cancelled" if appointment.is_cancelled else standing,
         "appointmentType": {"text": appointment.kind.value},
         "description": appointment.title,
         "start": site.local(appointment.start).isoformat(),

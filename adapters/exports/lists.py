@@ -1,41 +1,43 @@
 """The plan and the call list as tables."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 
-from adapters.exports.appointments import place_of, service_name
+from adapters.exports.appointments import place_of
 from adapters.exports.sheets import Sheet, Value
 from adapters.json_text import Json
 from adapters.plan_json import change_from_json
-from domain.plan import Booking, Plan, Visit
+from domain.life_cycle.track import AnyTrack
+from domain.plan import Admission, Booking, Plan, Visit
 from domain.site import Site
-from domain.state import State
 
 _PLAN_COLUMNS = (
     *("Request", "Patient", "Type", "Place", "Start", "End"),
-    *("Specialty", "Kind", "Tests", "At risk", "Overdue", "Note"),
+    *("Specialty", "Kind", "Tests", "At risk", "Overdue", "Note", "Nights", "State"),
 )
 _CALL_COLUMNS = (
     *("Request", "Patient", "Change", "Old start", "Old place", "New start", "New place"),
-    *("Reason", "Told at", "Told by"),
+    *("Reason", "Told at", "Told by", "Old nights", "New nights"),
 )
 
 
-def plan_sheet(site: Site, plan: Plan | None, state: State) -> Sheet:
+def plan_sheet(site: Site, plan: Plan | None, tracks: Mapping[str, AnyTrack]) -> Sheet:
     """The bookings in order of start, then the requests that have none."""
     if plan is None:
         return Sheet("Plan", _PLAN_COLUMNS, [])
     bookings = sorted(plan.bookings.values(), key=lambda booking: (booking.start, booking.request))
     rows = {booking.request: _booking_row(site, booking) for booking in bookings}
     for remark in plan.unplaced:
-        standing = state.requests.get(remark.request)
-        patient = standing.request.patient if standing else None
+        track = tracks.get(remark.request)
+        patient = track.standing.request.patient if track else None
         rows[remark.request] = {"Request": remark.request, "Patient": patient, "Type": "unplaced"}
     for remark in (*plan.unplaced, *plan.flags):
         if row := rows.get(remark.request):
             row["Note"] = f"{row['Note']}. {remark.reason}" if "Note" in row else remark.reason
     for request in rows.keys() & plan.overdue:
         rows[request]["Overdue"] = "yes"
+    for request in rows.keys() & tracks.keys():
+        rows[request]["State"] = tracks[request].phase.value
     return Sheet("Plan", _PLAN_COLUMNS, list(rows.values()))
 
 
@@ -50,9 +52,10 @@ def _booking_row(site: Site, booking: Booking) -> dict[str, Value]:
     if isinstance(booking, Visit):
         return row | {"Type": "visit", "Specialty": booking.specialty, "Kind": booking.kind}
     tests = ", ".join(
-        f"{service_name(site, test.service)} {site.local(test.start):%Y-%m-%d %H:%M}"
+        f"{site.service_name(test.service)} {site.local(test.start):%Y-%m-%d %H:%M}"
         for test in booking.tests
     )
+    row["Nights"] = str(site.nights(booking.start, booking.end))
     return row | {"Type": "stay", "Tests": tests, "At risk": "yes" if booking.at_risk else None}
 
 
@@ -71,6 +74,8 @@ def _call_row(site: Site, call: Json) -> dict[str, Value]:
     for age, booking in (("Old", change.before), ("New", change.after)):
         if booking:
             row |= {f"{age} start": site.local(booking.start), f"{age} place": place_of(booking)}
+        if isinstance(booking, Admission):
+            row[f"{age} nights"] = str(site.nights(booking.start, booking.end))
     if told := call["told"]:
         row |= {"Told at": site.local(datetime.fromisoformat(told["at"])), "Told by": told["by"]}
     return row

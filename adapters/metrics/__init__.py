@@ -11,7 +11,7 @@ from adapters.cloudevents import EVENT_TYPES
 from adapters.metrics.series import DAY, MINUTE, UNKNOWN, Series
 from domain.changes import Change, ChangeKind
 from domain.clinic.figures import days_to_next_free, imbalance, room_loads
-from domain.plan import ClinicPlan, Plan, Status, WardPlan
+from domain.plan import ClinicPlan, Plan, Rule, Status, WardPlan
 from domain.site import Clinic, PlaceKind, Site
 from domain.state import State
 from domain.ward.occupancy import occupancy
@@ -71,6 +71,9 @@ class Metrics:
         self._latency = self.series.histogram(
             "event_to_plan_seconds", "From an event's arrival to the first plan that reflects it"
         )
+        self._newly_unmatched = self.series.counter(
+            "events_unmatched", "Stored events that a plan found could not apply"
+        )
         self._changes = self.series.counter("changes", "Changes to bookings", kind=list(ChangeKind))
         self._moves = self.series.counter(
             "moves", "Promised starts changed or lost", priority=self._priorities
@@ -91,6 +94,16 @@ class Metrics:
             "offers", "Booked, and could come earlier", priority=self._priorities
         )
         self._flags = self.series.gauge("plan_flags", "Problems that the plan leaves to staff")
+        self._unmatched = self.series.gauge(
+            "unmatched_events", "Events of the last 7 days that could not apply"
+        )
+        self._overstays = self.series.gauge("overstays", "On the ward past their planned end")
+        self._awaited = self.series.gauge(
+            "awaited_stays", "Past their start, with no arrival recorded"
+        )
+        self._unrecorded = self.series.gauge(
+            "unrecorded_bookings", "Past their end, with nothing recorded"
+        )
 
     def _declare_ward(self) -> None:
         self._occupancy = self.series.gauge(
@@ -164,10 +177,18 @@ class Metrics:
             if change.is_move:
                 self._moves.labels(self._priority(change.request, state)).inc()
 
+    def count_unmatched(self, previous: Plan | None, plan: Plan) -> None:
+        known = {each.event for each in previous.unmatched} if previous else set()
+        self._newly_unmatched.inc(sum(each.event not in known for each in plan.unmatched))
+
     def show_plan(self, plan: Plan, state: State, version: int) -> None:
         self._planned_at = plan.now
         self._version.set(version)
         self._flags.set(len(plan.flags))
+        self._unmatched.set(len(plan.unmatched))
+        self._overstays.set(sum(flag.rule is Rule.OVERSTAY for flag in plan.flags))
+        self._awaited.set(sum(flag.rule is Rule.ATTENDANCE for flag in plan.flags))
+        self._unrecorded.set(sum(each.rule is Rule.ATTENDANCE for each in plan.unplaced))
         for gauge, requests in (
             (self._booked, plan.bookings),
             (self._unplaced, [remark.request for remark in plan.unplaced]),

@@ -13,11 +13,12 @@ from domain.events import (
     RequestPinned,
     RequestUnpinned,
 )
+from domain.life_cycle.standing import Standing
 from domain.plan import Admission, Plan, Promises
 from domain.replan import replan
 from domain.site import Site
 from domain.situation import Settings, Situation
-from domain.state import Standing, fold
+from domain.state import fold
 from domain.ward.planner import Solver
 
 # Starts, discharges and misses tell of the bookings that were really made, not of the replay's.

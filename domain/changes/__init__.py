@@ -4,22 +4,21 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 
-from domain.changes.causes import Cause, acceptance, last_event
+from domain.changes.causes import Cause, acceptance, last_event, retraction, stands
 from domain.changes.stays import StayCauses
 from domain.changes.visits import VisitCauses
-from domain.clinic.validation.obligations import promised_visits
 from domain.events import (
-    AdmissionEnded,
-    AdmissionMissed,
+    AdmissionExtended,
     AdmissionStarted,
     EventId,
     Request,
     RequestCancelled,
-    VisitCompleted,
-    VisitMissed,
+    TestMissed,
     VisitRequested,
 )
-from domain.plan import Booking, Plan, Visit
+from domain.life_cycle.standing import Ending, Stage
+from domain.life_cycle.track import Phase
+from domain.plan import Admission, Booking, Plan, Visit
 from domain.situation import Situation
 from domain.wording import moment_name
 
@@ -47,10 +46,9 @@ class Change:
 
 
 def changes_between(situation: Situation, plan: Plan) -> list[Change]:
-    """From what was promised to this plan, by request. One that was given up and asked for again
-    is unbooked, then booked."""
-    promised = {**situation.promises.bookings, **promised_visits(situation)}
-    bookings = plan.bookings
+    """From what was promised to this plan, by request. One that was given up and asked for again,
+    or amended to another patient, is unbooked and then booked."""
+    promised, bookings = situation.promised, plan.bookings
     stays = StayCauses(situation, plan)
     visits = VisitCauses(situation, plan, stays)
 
@@ -74,36 +72,29 @@ def _changes(
     after: Booking | None,
     why_unplaced: str | None,
 ) -> Iterator[Change]:
-    if before and _is_given_up(situation, before):
-        if cause := _why_given_up(situation, before):
+    if before and not stands(situation, before):
+        if cause := _why_gone(situation, before):
             yield _change(situation, ChangeKind.UNBOOKED, before, None, cause)
         before = None
-    elif before and before.end <= situation.now:
-        before = None  # it ran its course
-    elif before and (cause := _change_of_kind(situation, before)):
+    elif before and (cause := _change_of_patient(situation, before)):
         yield _change(situation, ChangeKind.UNBOOKED, before, None, cause)
         before = None
 
     if before and after:
         if before.start != after.start:
             agreed = _arrival(situation, after) or acceptance(situation, before, after)
+            if situation.tracks[after.request].phase.has_begun:
+                agreed = agreed or retraction(situation, after.request)
             cause = agreed or why(before)
             yield _change(situation, ChangeKind.MOVED, before, after, cause, is_move=not agreed)
         elif _details(before) != _details(after):
             yield _change(situation, ChangeKind.ADJUSTED, before, after, why(before))
     elif after:
-        cause = _arrival(situation, after) or Cause(
-            "There is room for this request", last_event(situation, after.request, Request)
-        )
-        yield _change(situation, ChangeKind.BOOKED, None, after, cause)
-    elif before and why_unplaced:
+        yield _change(situation, ChangeKind.BOOKED, None, after, _why_booked(situation, after))
+    elif before:
         cause = why(before)
         cause = Cause(f"{cause.reason}. {why_unplaced}", cause.event)
         yield _change(situation, ChangeKind.UNBOOKED, before, None, cause, is_move=True)
-    elif before:
-        started = last_event(situation, before.request, AdmissionStarted)
-        cause = Cause("The stay has already taken place", started)
-        yield _change(situation, ChangeKind.UNBOOKED, before, None, cause)
 
 
 def _details(booking: Booking) -> tuple[object, ...]:
@@ -130,52 +121,70 @@ def _change(
     return Change(booking.request, patient, kind, before, after, cause.reason, event, is_move)
 
 
-def _change_of_kind(situation: Situation, promise: Booking) -> Cause | None:
-    wants_visit = isinstance(situation.state.requests[promise.request].request, VisitRequested)
-    if wants_visit == isinstance(promise, Visit):
+def _change_of_patient(situation: Situation, promise: Booking) -> Cause | None:
+    if promise.patient in ("", situation.tracks[promise.request].standing.request.patient):
         return None
-    reason = f"The request was amended to ask for a {'visit' if wants_visit else 'stay'} instead"
-    return Cause(reason, last_event(situation, promise.request, Request))
+    event = last_event(situation, promise.request, Request)
+    return Cause("The request was amended to be for another patient", event)
 
 
-def _is_given_up(situation: Situation, promise: Booking) -> bool:
-    standing = situation.state.requests.get(promise.request)
-    if standing is None or standing.missed:
-        return True
-    interrupted = standing.interrupted_at
-    return bool(interrupted and promise.start < situation.now and promise.start <= interrupted)
+def _why_gone(situation: Situation, promise: Booking) -> Cause | None:
+    """Nothing, if the booking ran its course."""
+    name, track = promise.request, situation.tracks.get(promise.request)
+    if track and track.ended_by:
+        return _why_ended(situation, promise, track.ended_by)
+    if promise.end <= situation.now:
+        return None
+    if track is None and (event := last_event(situation, name, RequestCancelled)):
+        return Cause("The request was cancelled", event)
+    if track and isinstance(track.standing.request, VisitRequested) != isinstance(promise, Visit):
+        wanted = "stay" if isinstance(promise, Visit) else "visit"
+        reason = f"The request was amended to ask for a {wanted} instead"
+        return Cause(reason, last_event(situation, name, Request))
+    if cause := retraction(situation, name):
+        return cause
+    if track is None:
+        return Cause("The request is no longer on the waiting list")
+    event = last_event(situation, name, Request | AdmissionStarted | AdmissionExtended)
+    return Cause("The stay has already taken place", event)
 
 
-def _why_given_up(situation: Situation, promise: Booking) -> Cause | None:
-    """Nothing, if the booking had run its course by then."""
-    endings = RequestCancelled | AdmissionEnded | AdmissionMissed | VisitCompleted | VisitMissed
-    event = last_event(situation, promise.request, endings)
-    if event is None:
-        is_past = promise.end <= situation.now
-        return None if is_past else Cause("The request is no longer on the waiting list")
-    if isinstance(event.fact, AdmissionMissed | VisitMissed):
+def _why_ended(situation: Situation, promise: Booking, ending: Ending) -> Cause | None:
+    event = ending.event
+    if ending.stage is Stage.MISSED:
         what = "visit" if isinstance(promise, Visit) else "admission"
         return Cause(f"The patient missed the {what}", event)
-    if isinstance(event.fact, RequestCancelled):
-        is_past = promise.end <= min(event.time, situation.now)
-        return None if is_past else Cause("The request was cancelled", event)
+    if ending.stage is Stage.CANCELLED:
+        return Cause("The request was cancelled", event)
     if isinstance(promise, Visit):
         is_early = event.time < promise.start
         return Cause("The visit has already taken place", event) if is_early else None
-    if promise.start <= event.time and all(test.start < event.time for test in promise.tests):
+    has_had_tests = all(test.start < event.time for test in promise.tests)
+    has_had_nights = not promise.needed_until or situation.site.nights(event.time, promise.end) < 1
+    if promise.start <= event.time and has_had_tests and has_had_nights:
         return None
     when = moment_name(situation.site, event.time)
     return Cause(f"The patient was discharged early, on {when}", event)
 
 
+def _why_booked(situation: Situation, booking: Booking) -> Cause:
+    name, track = booking.request, situation.tracks[booking.request]
+    if track.is_reinstated and (cause := retraction(situation, name)):
+        return cause
+    if track.is_reinstated and track.phase is Phase.ARRIVED:
+        event = last_event(situation, name, AdmissionStarted | AdmissionExtended)
+        return Cause("The patient is on the ward after all", event)
+    if track.is_recalled:
+        event = last_event(situation, name, TestMissed | AdmissionStarted)
+        return Cause("A test was not done during the last stay", event)
+    requested = last_event(situation, name, Request)
+    return _arrival(situation, booking) or Cause("There is room for this request", requested)
+
+
 def _arrival(situation: Situation, booking: Booking) -> Cause | None:
-    standing = situation.state.requests[booking.request]
-    started = standing.started_at
-    if isinstance(booking, Visit) or started is None or started > situation.now:
+    if not isinstance(booking, Admission) or booking.arrived is None:
         return None
-    if booking.start > situation.now and started < standing.requested_at:
-        return None  # the start of an earlier stay
     return Cause(
-        f"The patient was admitted on {moment_name(situation.site, started)}",
+        f"The patient was admitted on {moment_name(situation.site, booking.arrived)}",
         last_event(situation, booking.request, AdmissionStarted),
     )

@@ -1,12 +1,18 @@
 """The reasons that stays and visits have in common."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from types import UnionType
 from typing import TypeVar
 
-from domain.agenda import accepted_start
-from domain.events import CapacityChanged, Event, OfferAccepted, change_subject, request_subject
+from domain.events import (
+    CapacityChanged,
+    Event,
+    EventRetracted,
+    OfferAccepted,
+    change_subject,
+    request_subject,
+)
+from domain.life_cycle.track import Phase
 from domain.plan import Booking
 from domain.situation import Situation
 from domain.wording import period_name
@@ -28,6 +34,17 @@ def last_event(situation: Situation, request: str, kind: type | UnionType) -> Ev
     return next((event for event in reversed(history) if isinstance(event.fact, kind)), None)
 
 
+def retraction(situation: Situation, request: str) -> Cause | None:
+    """The cause, if the request's latest news is that an event was taken back."""
+    subject = request_subject(request)
+    taken_back = situation.state.retracted.get(subject, ())
+    retractions = [event for event in taken_back if isinstance(event.fact, EventRetracted)]
+    others = situation.state.histories.get(subject, ())
+    if not retractions or (others and retractions[-1].time < others[-1].time):
+        return None
+    return Cause("An earlier report was taken back", retractions[-1])
+
+
 def public(reason: str, event: Event | None = None) -> Cause:
     """A cause that is about the hospital, so anyone whom it affects may be told."""
     return Cause(reason, event, f"{reason}, and room was needed for the patients affected")
@@ -40,16 +57,24 @@ def outage(situation: Situation, what: str, change: CapacityChanged) -> Cause:
 
 def acceptance(situation: Situation, promise: Booking, booking: Booking | None) -> Cause | None:
     """The cause, if the booking has the earlier start that its patient agreed to."""
-    if booking is None or booking.start != accepted_start(situation, promise):
+    if booking is None or booking.start != situation.accepted_start(promise):
         return None
     event = last_event(situation, promise.request, OfferAccepted)
     return Cause("The patient accepted an earlier start", event)
 
 
-def still_wanted(situation: Situation, promises: Mapping[str, BookingT]) -> dict[str, BookingT]:
-    requests = situation.state.requests
+def still_wanted(situation: Situation, kind: type[BookingT]) -> dict[str, BookingT]:
+    """The promises of this kind that the plan had to keep, or give a reason for."""
     return {
         name: promise
-        for name, promise in promises.items()
-        if name in requests and not requests[name].missed and promise.end > situation.now
+        for name, promise in situation.promised.items()
+        if isinstance(promise, kind) and stands(situation, promise)
     }
+
+
+def stands(situation: Situation, promise: Booking) -> bool:
+    """Whether the request still wants this booking, or its patient came in place of it."""
+    track = situation.tracks.get(promise.request)
+    if track is None or track.ended_by or type(track.booking) is not type(promise):
+        return False
+    return track.is_continued or (track.phase is Phase.ARRIVED and promise.end > situation.now)

@@ -3,9 +3,10 @@
 from collections import Counter, defaultdict, deque
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cached_property
 
+from domain.calendar import WardCalendar
 from domain.changes.causes import (
     URGENT,
     Cause,
@@ -13,19 +14,23 @@ from domain.changes.causes import (
     last_event,
     outage,
     public,
+    retraction,
     still_wanted,
 )
 from domain.events import (
+    AdmissionExtended,
     AdmissionStarted,
     CapacityChanged,
     Event,
     Request,
+    TestMissed,
 )
 from domain.plan import Admission, Plan
 from domain.site import PlaceKind
 from domain.situation import Situation
-from domain.ward.validation.timetable import Timetable
 from domain.wording import day_name, moment_name
+
+_RAN_LONG = "Another patient has had to stay longer than was planned"
 
 
 @dataclass(frozen=True)
@@ -42,17 +47,11 @@ class StayCauses:
 
     def __init__(self, situation: Situation, plan: Plan) -> None:
         self._situation, self._site, self._state = situation, situation.site, situation.state
-        ward = situation.site.ward
-        self._timetable = Timetable(situation.site, ward, situation.now) if ward else None
-        self._requests = situation.state.admissions
+        self._calendar = situation.calendar if situation.site.ward else None
+        self._requests = {name: track.standing for name, track in situation.stays.items()}
         stays = plan.ward.admissions if plan.ward else ()
         self._bookings = {stay.request: stay for stay in stays}
-        promised = {
-            request: promise
-            for request, promise in situation.promises.bookings.items()
-            if isinstance(promise, Admission) and request in self._requests
-        }
-        self._promised = still_wanted(situation, promised)
+        self._promised = still_wanted(situation, Admission)
 
     def of(self, promise: Admission) -> Cause:
         return self._traced.get(promise.request) or Cause(
@@ -91,14 +90,14 @@ class StayCauses:
         booking = self._bookings.get(request)
         is_moved = booking is None or booking.start != self._promised[request].start
         standing = self._requests[taker]
-        is_new = taker not in self._promised and not standing.started_at
+        is_new = taker not in self._promised and self._situation.stays[taker].phase.is_waiting
         # Only a due date lets a request with no promise take a promised start.
         if is_moved and is_new and standing.due(self._site):
             return Cause(URGENT, cause.event, URGENT)
         return Cause(cause.knock_on, cause.event, cause.knock_on)
 
     def _newcomer(self, request: str) -> Cause:
-        event = last_event(self._situation, request, Request | AdmissionStarted)
+        event = last_event(self._situation, request, Request | AdmissionStarted | AdmissionExtended)
         return Cause("", event, "Room was needed for another patient")
 
     def _claims(self, stay: Admission | None) -> set[Hashable]:
@@ -112,13 +111,13 @@ class StayCauses:
         }
 
     def _uses(self, stay: Admission) -> Iterator[Use]:
-        if self._timetable is None:
+        if self._calendar is None:
             return
-        now = self._situation.now
+        now, slot = self._situation.now, timedelta(minutes=self._calendar.ward.slot_minutes)
         for test in stay.tests:
             if test.start >= now:
-                yield Use(f"service:{test.service}", test.start, test.start + self._timetable.slot)
-        for block in self._timetable.during(max(stay.start, now), stay.end):
+                yield Use(f"service:{test.service}", test.start, test.start + slot)
+        for block in self._calendar.during(max(stay.start, now), stay.end):
             yield Use(stay.place.kind.resource, block.start, block.end)
 
     @cached_property
@@ -126,29 +125,52 @@ class StayCauses:
         return Counter(use for promise in self._promised.values() for use in self._uses(promise))
 
     def _direct(self, promise: Admission) -> Iterator[Cause]:
-        if self._timetable is None:
+        if self._calendar is None:
             yield Cause("The ward has closed")
             return
         if agreed := acceptance(self._situation, promise, self._bookings.get(promise.request)):
             yield agreed
-        yield from self._amendment(self._timetable, promise)
-        for reason in self._site_changes(self._timetable, promise):
+        yield from self._reports(promise)
+        yield from self._amendment(self._calendar, promise)
+        for reason in self._site_changes(self._calendar, promise):
             yield public(reason)
         for use in self._uses(promise):
-            yield from self._shortage(self._timetable, use)
-        if promise.place.number > self._timetable.ward.places(promise.place.kind):
+            yield from self._shortage(self._calendar, use)
+        if promise.place.number > self._calendar.ward.places(promise.place.kind):
             booking = self._bookings.get(promise.request)
             if booking is None or booking.place != promise.place:
                 yield public(f"The ward no longer has {promise.place}")
         yield from self._brought_forward(promise)  # last: a forced move may also meet a due date
 
-    def _amendment(self, timetable: Timetable, promise: Admission) -> Iterator[Cause]:
+    def _reports(self, promise: Admission) -> Iterator[Cause]:
+        """What staff have said of a stay that has begun, or have yet to say."""
+        situation, name = self._situation, promise.request
+        track = situation.stays[name]
+        if not track.phase.has_begun or (held := track.booking) is None:
+            return
+        arrival = last_event(situation, name, AdmissionStarted)
+        if held.start != promise.start and held.arrived:
+            yield Cause("The patient was admitted at another time", arrival, _RAN_LONG)
+        for test in (test for test in held.undone if test.slot and test not in promise.undone):
+            what = self._site.service_name(test.service)
+            if test.reported_at == held.arrived:
+                yield Cause(f"The patient arrived after the time for {what}", arrival, _RAN_LONG)
+            yield Cause(f"{what} was not done", last_event(situation, name, TestMissed), _RAN_LONG)
+        if (held.end, held.tests) == (promise.end, promise.tests):
+            return
+        if taken_back := retraction(situation, name):
+            yield taken_back
+        if track.due_out and track.due_out <= situation.now:
+            yield Cause("No discharge is recorded, so the patient keeps the place", None, _RAN_LONG)
+        last = last_event(situation, name, Request | AdmissionExtended | AdmissionStarted)
+        if last and isinstance(last.fact, AdmissionExtended):
+            until = moment_name(self._site, last.fact.until)
+            yield Cause(f"The patient is expected to stay until {until}", last, _RAN_LONG)
+
+    def _amendment(self, calendar: WardCalendar, promise: Admission) -> Iterator[Cause]:
         standing = self._requests[promise.request]
         request, booking = standing.request, self._bookings.get(promise.request)
         event = last_event(self._situation, promise.request, Request)
-        if standing.started_at and booking and booking.start != promise.start:
-            started = last_event(self._situation, promise.request, AdmissionStarted)
-            yield Cause("The patient was admitted at another time", started)
         if request.not_before and promise.start < request.not_before:
             when = moment_name(self._site, request.not_before)
             yield Cause(f"The request was amended to start no earlier than {when}", event)
@@ -157,10 +179,15 @@ class StayCauses:
                 yield Cause("The prescribed tests were amended", event)
             elif booking and len(booking.tests) > len(promise.tests):
                 yield Cause("A test that had been left out can now be done")
-        if request.min_blocks > len(timetable.during(promise.start, promise.end)) or (
-            request.min_blocks and promise.place.kind is PlaceKind.ARMCHAIR
+        nights = self._site.nights(promise.start, promise.end)
+        if (
+            request.min_blocks > len(calendar.during(promise.start, promise.end))
+            or request.nights > nights
+            or (request.needs_bed and promise.place.kind is PlaceKind.ARMCHAIR)
         ):
             yield Cause("The request was amended to need a longer stay, in a bed", event)
+        elif promise.needed_until and booking and booking.end < promise.end:
+            yield Cause("The request was amended to need fewer nights", event)
 
     def _brought_forward(self, promise: Admission) -> Iterator[Cause]:
         due = self._requests[promise.request].due(self._site)
@@ -169,26 +196,28 @@ class StayCauses:
         if due and booking and booking.start <= due < promise.start:
             yield Cause(f"The stay is due to start by {moment_name(self._site, due)}", event)
 
-    def _site_changes(self, timetable: Timetable, promise: Admission) -> Iterator[str]:
+    def _site_changes(self, calendar: WardCalendar, promise: Admission) -> Iterator[str]:
         now = self._situation.now
-        blocks = timetable.during(promise.start, promise.end)
+        blocks = calendar.during(promise.start, promise.end)
         for block in blocks:
             if not block.is_open and block.end > now:
                 yield f"The ward is closed on {day_name(self._site, block.start)}"
         if not blocks or (blocks[0].start, blocks[-1].end) != (promise.start, promise.end):
             yield "The ward's opening hours have changed"
-        if not timetable.is_in_horizon(promise.end):
+        horizon = self._site.horizon(now, calendar.ward.horizon_days)
+        is_long = calendar.ward.may_outlast_horizon(self._requests[promise.request].request.nights)
+        if promise.start >= horizon or (promise.end > horizon and not is_long):
             yield "The ward no longer books that far ahead"
         for test in promise.tests:
-            if test.service not in timetable.ward.services:
+            if test.service not in calendar.ward.services:
                 yield f"The hospital no longer offers {test.service}"
-            elif test.start >= now and not timetable.offers(test.service, test.start):
-                name = timetable.ward.services[test.service].name
+            elif test.start >= now and not calendar.has_slot(test.service, test.start):
+                name = calendar.ward.services[test.service].name
                 yield f"{name} no longer has a slot on {moment_name(self._site, test.start)}"
 
-    def _shortage(self, timetable: Timetable, use: Use) -> Iterator[Cause]:
+    def _shortage(self, calendar: WardCalendar, use: Use) -> Iterator[Cause]:
         """Fewer places in this slot or block than were promised."""
-        ward = timetable.ward
+        ward = calendar.ward
         prefix, _, service_id = use.resource.partition(":")
         if service := ward.services.get(service_id):
             name, verb, usual = service.name, "is", service.capacity

@@ -2,14 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 
 from domain.changes.causes import URGENT, Cause, last_event, outage, public, still_wanted
 from domain.changes.stays import StayCauses
-from domain.clinic.validation.obligations import expected_length, promised_visits
 from domain.clinic.validation.timetable import RoomTimetable
-from domain.events import AdmissionStarted, Event, Request
+from domain.events import AdmissionExtended, AdmissionStarted, Event, Request
 from domain.plan import Admission, Booking, Plan, Visit
 from domain.situation import Situation
 from domain.wording import day_name, moment_name
@@ -22,10 +21,10 @@ class VisitCauses:
         self._situation, self._site, self._stays = situation, situation.site, stays
         clinic = situation.site.clinic
         self._timetable = RoomTimetable(situation, clinic) if clinic else None
-        self._requests = situation.state.visits
+        self._requests = {name: track.standing for name, track in situation.visits.items()}
         self._bookings = plan.bookings
         self._visits = {each.request: each for each in plan.clinic.visits} if plan.clinic else {}
-        self._promised = still_wanted(situation, promised_visits(situation))
+        self._promised = still_wanted(situation, Visit)
 
     def of(self, promise: Visit) -> Cause:
         cause = self._traced(promise) or Cause("The clinic's rooms were rearranged")
@@ -82,16 +81,14 @@ class VisitCauses:
         if self._timetable is None:
             yield Cause("The clinic has closed")
             return
-        if promise.request not in self._requests:
-            return
-        yield from self._amendment(promise)
+        yield from self._amendment(self._timetable, promise)
         yield from map(public, self._site_changes(self._timetable, promise))
         if closure := self._timetable.closure(promise):
             yield outage(self._situation, f"Room {promise.room} is closed", closure)
         yield from self._elsewhere(promise)
         yield from self._brought_forward(promise)  # last: a forced move may also meet a due date
 
-    def _amendment(self, promise: Visit) -> Iterator[Cause]:
+    def _amendment(self, timetable: RoomTimetable, promise: Visit) -> Iterator[Cause]:
         request, event = self._requests[promise.request].request, self._last_request(promise)
         if request.not_before and promise.start < request.not_before:
             when = moment_name(self._site, request.not_before)
@@ -99,9 +96,9 @@ class VisitCauses:
         if (request.specialty, request.kind) != (promise.specialty, promise.kind):
             wanted = f"{request.specialty} ({request.kind})"
             yield Cause(f"The request was amended to {wanted}", event)
-        elif (length := expected_length(self._site, request)) is None:
+        elif not (minutes := timetable.clinic.minutes(request.specialty, request.kind)):
             yield Cause(f"The clinic no longer offers {request.specialty} ({request.kind})")
-        elif length != promise.end - promise.start:
+        elif timedelta(minutes=minutes) != promise.end - promise.start:
             yield public("The expected length of visits has changed")
 
     def _brought_forward(self, promise: Visit) -> Iterator[Cause]:
@@ -128,7 +125,9 @@ class VisitCauses:
         for other in self._by_patient[self._requests[promise.request].request.patient]:
             if other.request == promise.request or not _overlap(other, promise):
                 continue
-            event = last_event(self._situation, other.request, Request | AdmissionStarted)
+            event = last_event(
+                self._situation, other.request, Request | AdmissionStarted | AdmissionExtended
+            )
             earlier = self._situation.promises.bookings.get(other.request)
             if isinstance(earlier, Admission) and earlier != other:
                 event = self._stays.of(earlier).event or event

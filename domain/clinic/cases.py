@@ -1,16 +1,14 @@
 """The visits that a replan has to book, in the planner's terms."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime
 
-from domain.agenda import draw_up
-from domain.clinic.sessions import MINUTE, end_of_notice, minute_from, minute_of
-from domain.events import VisitCompleted, VisitRequested, request_subject
+from domain.clinic.sessions import end_of_notice, minute_from, minute_of
+from domain.events import VisitRequested
+from domain.life_cycle.standing import Standing
 from domain.plan import BegunRoom, Remark, Rule, Visit
 from domain.site import Clinic
 from domain.situation import Situation
-from domain.state import Standing
 
 NEVER = 2**62
 WEEK = 7  # each week on the list adds a request's weight to its claim once more
@@ -57,32 +55,25 @@ class Caseload:
     begun: tuple[BegunRoom, ...] = ()
     unplaced: list[Remark] = field(default_factory=list)
     flags: list[Remark] = field(default_factory=list)
-    finished: dict[str, datetime] = field(default_factory=dict)
 
 
 def caseload(situation: Situation, clinic: Clinic) -> Caseload:
-    promised = {
-        name: booking if booking.specialty else _in_full(situation, clinic, booking)
-        for name, booking in situation.promises.bookings.items()
-        if isinstance(booking, Visit)
-    }
-    situation = replace(situation, promises=replace(situation.promises, bookings=promised))
-    agenda = draw_up(situation, situation.state.visits, Visit)
-    begun = _begun_today(situation, promised.values())
-    load = Caseload(begun=begun, unplaced=agenda.missed, finished=agenda.finished)
-    for item in agenda.items:
-        request, promise = item.standing.request, item.promise
-        if promise and promise.start < situation.now:
-            load.under_way.append(replace(promise, patient=request.patient))
-        elif _length(clinic, request):
-            load.cases.append(_case(situation, clinic, item.standing, promise))
+    load = Caseload(begun=_begun_today(situation))
+    for track in situation.visits.values():
+        request, promise = track.standing.request, track.booking
+        if promise and track.phase.has_begun:
+            load.under_way.append(promise)
+        elif not track.phase.is_waiting:
+            continue
+        elif clinic.minutes(request.specialty, request.kind):
+            load.cases.append(_case(situation, clinic, track.standing, promise))
         else:
             reason = (
                 f"The clinic no longer offers {request.kind} visits in {request.specialty}."
                 " Amend or cancel the request"
             )
             load.unplaced.append(Remark(request.request, Rule.SPECIALTY, reason))
-            if promise and item.standing.pinned:
+            if promise and track.standing.pinned:
                 load.flags.append(Remark(request.request, Rule.PIN, reason))
     load.cases.sort(key=lambda case: case.precedence)
     return load
@@ -95,7 +86,7 @@ def _case(
     weight, due = site.weight(request.priority), standing.due(site)
     return Case(
         request=request,
-        minutes=_length(clinic, request),
+        minutes=clinic.minutes(request.specialty, request.kind),
         weight=weight,
         claim=weight * (WEEK + max(0, (now - standing.listed_at).days)),
         earliest=max(minute_from(standing.earliest(now)), end_of_notice(clinic, now)),
@@ -106,35 +97,9 @@ def _case(
     )
 
 
-def _length(clinic: Clinic, request: VisitRequested) -> int:
-    """Zero if the specialty or the kind has left the site file."""
-    specialty = clinic.specialties.get(request.specialty)
-    return specialty.minutes.get(request.kind, 0) if specialty else 0
-
-
-def _in_full(situation: Situation, clinic: Clinic, promise: Visit) -> Visit:
-    """Complete a promise that gives only its request, room and start."""
-    history = situation.state.histories.get(request_subject(promise.request), ())
-    requests = [event.fact for event in history if isinstance(event.fact, VisitRequested)]
-    if not requests:
-        return promise
-    latest = requests[-1]
-    end = promise.start + _length(clinic, latest) * MINUTE
-    return replace(promise, end=end, specialty=latest.specialty, kind=latest.kind)
-
-
-def _begun_today(situation: Situation, promised: Iterable[Visit]) -> tuple[BegunRoom, ...]:
+def _begun_today(situation: Situation) -> tuple[BegunRoom, ...]:
     day_of = situation.site.day_of
-    seen = (visit for visit in promised if _took_place(situation, visit))
-    rooms = {BegunRoom(visit.room, day_of(visit.start), visit.specialty) for visit in seen}
+    seen = (track.taken_up(situation.now) for track in situation.visits.values())
+    rooms = {BegunRoom(v.room, day_of(v.start), v.specialty) for v in seen if isinstance(v, Visit)}
     rooms.update(situation.promises.begun)
     return tuple(sorted(room for room in rooms if room.day == day_of(situation.now)))
-
-
-def _took_place(situation: Situation, promise: Visit) -> bool:
-    if promise.start >= situation.now or not promise.specialty:
-        return False
-    if standing := situation.state.requests.get(promise.request):
-        return standing.interrupted_at is None or standing.interrupted_at < promise.start
-    history = situation.state.histories.get(request_subject(promise.request), ())
-    return any(isinstance(event.fact, VisitCompleted) for event in history[-1:])

@@ -64,7 +64,6 @@ def plan_clinic(
         ClinicPlan(tuple(visits), Status.FEASIBLE if gap else Status.OPTIMAL, gap, load.begun),
         [*load.unplaced, *unplaced],
         [*load.flags, *reasons.flags(situation, diary, cases, load.under_way)],
-        load.finished,
     )
 
 

@@ -20,7 +20,7 @@ def _never_fits(diary: Diary, case: Case) -> tuple[Rule, str] | None:
     hours = [room.hours for room in diary.clinic.rooms.values() if room.suits(case.specialty)]
     if not hours:
         return Rule.SPECIALTY, f"No room suits {case.specialty}. Let one take it in the site file"
-    longest = max((h.end.hour - h.start.hour) * 60 + h.end.minute - h.start.minute for h in hours)
+    longest = max(each.minutes for each in hours)
     if case.minutes > longest:
         return Rule.HOURS, (
             f"The visit takes {case.minutes} minutes, which is longer than any room's day:"

@@ -4,7 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple, replace
-from datetime import date, datetime, timedelta
+from datetime import date
 
 import numpy as np
 from scipy.stats import t as student
@@ -15,7 +15,7 @@ from domain.intervals.review import Forecast, Review, Verdict
 from domain.intervals.room_days import RoomDays, Rooms
 from domain.intervals.spacing import Spacing
 from domain.intervals.spacing_fit import fit_spacing
-from domain.site import Clinic, OpeningHours, Site, Specialty
+from domain.site import Clinic, Site, Specialty
 
 FEWEST_OUTCOMES = 20
 CONFIDENCE = 0.99  # high, because the question is asked again every night
@@ -40,7 +40,7 @@ def review_clinic(
         hours = [room.hours for room in clinic.rooms.values() if room.suits(name)]
         if not hours:
             continue
-        rooms = Rooms(tuple(map(_minutes, hours)), specialty.minutes, clinic.costs)
+        rooms = Rooms(tuple(each.minutes for each in hours), specialty.minutes, clinic.costs)
         current = in_use.get(name, rooms.back_to_back)
         reviews[name], spacing = _review(site, specialty, rooms, history, current)
         if reviews[name].verdict is Verdict.ADOPTED:
@@ -131,8 +131,3 @@ def _contest(
 
 def _mean(forecasts: Sequence[Forecast]) -> Forecast:
     return Forecast(*np.mean([astuple(each) for each in forecasts], axis=0).round(2).tolist())
-
-
-def _minutes(hours: OpeningHours) -> int:
-    opens, closes = (datetime.combine(date.min, clock) for clock in (hours.start, hours.end))
-    return (closes - opens) // timedelta(minutes=1)

@@ -67,6 +67,8 @@ def sift(
         if not request or not specialty or request.kind not in specialty.minutes:
             unknown += 1
             continue
+        if isinstance(report.event.fact, VisitCompleted) and report.event.fact.minutes is None:
+            continue  # it took place, and says nothing of how long visits take
         outcome = _outcome(report.event, request.kind, promised.get(request.request, ()))
         history = histories[request.specialty]
         if flaw := Flaw.REPEATED if report.replaced else _flaw(outcome, specialty.minutes):

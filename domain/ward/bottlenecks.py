@@ -34,7 +34,7 @@ def likely_extras(situation: Situation, ward: Ward, plan: Plan) -> list[Extra]:
         stay = stays.get(case.name)
         if case.under_way or (stay and case.pinned):
             continue
-        last = timetable.first_from(stay.end) if stay else len(timetable.blocks)
+        last = timetable.first_from(stay.end) if stay else timetable.beyond
         blocks = range(timetable.first_from(case.earliest), last)
         weight = case.weight * (_HARDSHIP if not stay or case.name in plan.overdue else 1)
         for resource in _needs(case):
@@ -47,7 +47,7 @@ def likely_extras(situation: Situation, ward: Ward, plan: Plan) -> list[Extra]:
 def _needs(case: Case) -> Iterator[str]:
     yield from (f"service:{service}" for service in case.request.services)
     yield PlaceKind.BED.resource
-    if not case.request.min_blocks:
+    if not case.request.needs_bed:
         yield PlaceKind.ARMCHAIR.resource
 
 
@@ -88,7 +88,9 @@ def _extra(timetable: Timetable, resource: str) -> Extra:
     earlier = situation.state.changes.get(change)
     if earlier and earlier.overlaps(start, timetable.horizon):
         start, capacity = min(start, earlier.start), earlier.capacity + 1
-    description = f"{what} until {day_name(situation.site, timetable.blocks[-1].start)}"
+    description = (
+        f"{what} until {day_name(situation.site, timetable.blocks[timetable.beyond - 1].start)}"
+    )
     return Extra(
         name, description, CapacityChanged(change, resource, start, timetable.horizon, capacity)
     )

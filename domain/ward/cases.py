@@ -4,17 +4,14 @@ from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
-from domain.agenda import Item, accepted_start, draw_up
 from domain.events import AdmissionRequested
-from domain.plan import Admission, Place, Remark, Rule, Visit
-from domain.site import PlaceKind
-from domain.situation import Situation
-from domain.state import Standing
+from domain.life_cycle.standing import Standing
+from domain.life_cycle.track import Phase, Track
+from domain.plan import Admission, Remark, Rule
+from domain.situation import Situation, StayTrack
 from domain.ward.reserve import expected_requests
 from domain.ward.timetable import Timetable
 from domain.wording import listing
-
-UNNUMBERED = 0  # the place of a patient who came without a booking, until places are numbered
 
 
 @dataclass(frozen=True)
@@ -66,26 +63,18 @@ class Case:
 class Caseload:
     cases: list[Case] = field(default_factory=list)
     unplaced: list[Remark] = field(default_factory=list)
-    finished: dict[str, datetime] = field(default_factory=dict)
 
 
 def caseload(timetable: Timetable) -> Caseload:
-    situation = timetable.situation
-    agenda = draw_up(situation, situation.state.admissions, Admission)
-    load = Caseload([], agenda.missed, agenda.finished)
-    commitments = _commitments(situation)
-    for item in agenda.items:
-        name = item.standing.request.request
-        under_way = _under_way(timetable, item)
-        gone = [s for s in item.standing.request.services if s not in timetable.ward.services]
-        if under_way and under_way.end <= situation.now:
-            load.finished[name] = max(under_way.end, item.standing.requested_at)
-        elif gone and not under_way:
+    load, commitments = Caseload(), _commitments(timetable.situation)
+    for name, track in timetable.situation.stays.items():
+        request = track.standing.request
+        gone = [s for s in request.services if s not in timetable.ward.services]
+        if gone and track.phase.is_waiting:
             reason = f"The site no longer offers {listing(gone)}. Amend or cancel the request"
             load.unplaced.append(Remark(name, Rule.TESTS, reason))
-        else:
-            own = tuple(commitments[item.standing.request.patient])
-            load.cases.append(_case(timetable, item, under_way, own))
+        elif track.phase.may_be_booked:
+            load.cases.append(_case(timetable, track, tuple(commitments[request.patient])))
     return load
 
 
@@ -94,42 +83,29 @@ def expected_cases(timetable: Timetable) -> list[Case]:
     cases = []
     for request in expected_requests(situation, timetable.horizon) if ward.reserve else ():
         if ward.services.keys() >= set(request.services):
-            case = _case(
-                timetable, Item(Standing(request, situation.now, situation.now), None), None, ()
-            )
+            case = _case(timetable, Track(Standing.new(request, situation.now)), ())
             cases.append(replace(case, due=None, expected=True))
     return sorted(cases, key=lambda case: case.earliest)
 
 
 def _commitments(situation: Situation) -> dict[str, list[Commitment]]:
     site, by_patient = situation.site, defaultdict(list)
-    specialties = site.clinic.specialties if site.clinic else {}
-    for item in draw_up(situation, situation.state.visits, Visit).items:
-        request, visit = item.standing.request, item.promise
-        specialty = specialties.get(request.specialty)
-        if visit is None:
-            continue
-        if visit.start < situation.now:
-            end = visit.end
-        elif specialty and request.kind in specialty.minutes:
-            end = visit.start + timedelta(minutes=specialty.minutes[request.kind])
-        else:
-            continue
-        weight, pinned = site.weight(request.priority), item.standing.pinned
-        by_patient[request.patient].append(Commitment(visit.start, end, weight, pinned))
+    for track in situation.visits.values():
+        request, visit = track.standing.request, track.booking
+        minutes = site.clinic.minutes(request.specialty, request.kind) if site.clinic else 0
+        if visit and (minutes or track.phase.has_begun):
+            end = visit.end if track.phase.has_begun else visit.start + timedelta(minutes=minutes)
+            weight, pinned = site.weight(request.priority), track.standing.pinned
+            by_patient[request.patient].append(Commitment(visit.start, end, weight, pinned))
     return by_patient
 
 
-def _case(
-    timetable: Timetable,
-    item: Item[AdmissionRequested, Admission],
-    under_way: Admission | None,
-    commitments: tuple[Commitment, ...],
-) -> Case:
-    site, now, standing = timetable.site, timetable.situation.now, item.standing
-    promise = item.promise
+def _case(timetable: Timetable, track: StayTrack, commitments: tuple[Commitment, ...]) -> Case:
+    situation, standing, booking = timetable.situation, track.standing, track.booking
+    site, now = situation.site, situation.now
     after_notice = now + timedelta(hours=timetable.ward.notice_hours)
     busy_until = max((visit.end for visit in commitments if visit.start < now), default=now)
+    is_booked = track.phase is Phase.BOOKED
     return Case(
         request=standing.request,
         weight=site.weight(standing.request.priority),
@@ -139,44 +115,8 @@ def _case(
         due=standing.due(site),
         days_waited=max(0, (now - standing.listed_at).days),
         pinned=standing.pinned,
-        promise=promise,
-        under_way=under_way,
+        promise=booking,
+        under_way=booking if track.phase.has_begun else None,
         commitments=commitments,
-        accepted=accepted_start(timetable.situation, promise)
-        if promise and not under_way
-        else None,
+        accepted=situation.accepted_start(booking) if booking and is_booked else None,
     )
-
-
-def _under_way(timetable: Timetable, item: Item[AdmissionRequested, Admission]) -> Admission | None:
-    now, promise, started_at = timetable.situation.now, item.promise, item.standing.started_at
-    if promise and promise.start < now:
-        return promise
-    if started_at is None or started_at > now:
-        return None
-    stay = _unbooked_stay(timetable, item.standing, started_at)
-    if stay and promise and promise.start == stay.start:
-        return promise
-    if stay and stay.end <= now and item.standing.requested_at > stay.end:
-        return None  # requested again since that stay
-    return stay
-
-
-def _unbooked_stay(
-    timetable: Timetable, standing: Standing[AdmissionRequested], started_at: datetime
-) -> Admission | None:
-    """The shortest stay that holds a patient who was admitted at a time that we did not book."""
-    request, blocks = standing.request, timetable.blocks
-    kind = PlaceKind.BED if timetable.ward.beds or request.min_blocks else PlaceKind.ARMCHAIR
-    place = Place(kind, UNNUMBERED)
-    stay = Admission(request.request, request.patient, place, started_at, started_at, ())
-    if started_at < blocks[0].start:
-        return stay
-    later = range(timetable.first_unfinished(started_at), len(blocks))
-    first = next((index for index in later if blocks[index].is_open), None)
-    if first is None:
-        return None
-    current = timetable.first_unfinished(timetable.situation.now)
-    stop = max(first + max(request.min_blocks, 1), current + 1)
-    stop = min(stop, timetable.reach(first, blocks[first].start))
-    return replace(stay, start=blocks[first].start, end=blocks[stop - 1].end)

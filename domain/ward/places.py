@@ -1,13 +1,14 @@
 """Number the beds and armchairs, once the solver has made sure that there are enough."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import count
 
-from domain.plan import Admission, Place
-from domain.ward.cases import UNNUMBERED, Case
+from domain.life_cycle.track import Phase
+from domain.plan import UNNUMBERED, Admission, Place
+from domain.ward.cases import Case
 from domain.ward.timetable import Timetable
 
 NEVER = datetime.max.replace(tzinfo=UTC)
@@ -21,6 +22,7 @@ def number_places(
     Taken in that order, a stay always finds one.
     """
     promised = {stay.request: _promised_place(cases[stay.request], stay) for stay in stays}
+    promised |= dict.fromkeys(_turned_out(timetable, stays, promised))
     claims: dict[Place, dict[str, datetime]] = defaultdict(dict)
     for stay in stays:
         if place := promised[stay.request]:
@@ -52,6 +54,22 @@ def number_places(
         busy_until[place] = max(stay.end, busy_until.get(place, stay.end))
         numbered.append(replace(stay, place=place))
     return sorted(numbered, key=lambda stay: (stay.start, stay.place))
+
+
+def _turned_out(
+    timetable: Timetable, stays: Sequence[Admission], promised: Mapping[str, Place | None]
+) -> Iterator[str]:
+    """Of two stays under way in one place, it is the first reported patient's."""
+    tracks = timetable.situation.stays
+    begun = [stay for stay in stays if tracks[stay.request].phase.has_begun]
+    begun.sort(key=lambda s: (tracks[s.request].phase is not Phase.ARRIVED, s.start, s.request))
+    holders: dict[Place, list[Admission]] = defaultdict(list)
+    for stay in begun:
+        if place := promised[stay.request]:
+            if any(other.start < stay.end and stay.start < other.end for other in holders[place]):
+                yield stay.request
+            else:
+                holders[place].append(stay)
 
 
 def _promised_place(case: Case, stay: Admission) -> Place | None:

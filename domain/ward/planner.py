@@ -4,11 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from domain.deadline import Deadline
+from domain.life_cycle.stays import with_need
 from domain.outcome import Outcome
-from domain.plan import Admission, BookedTest, Place, Status, WardPlan
+from domain.plan import UNNUMBERED, Admission, BookedTest, Place, Status, WardPlan
 from domain.site import Objective, Ward
 from domain.situation import Settings, Situation
-from domain.ward.cases import UNNUMBERED, Case, caseload, expected_cases
+from domain.ward.cases import Case, caseload, expected_cases
 from domain.ward.offers import EarlierStays, vet_acceptances
 from domain.ward.places import number_places
 from domain.ward.problem import NO_BLOCK, Schedule
@@ -35,7 +36,7 @@ def plan_ward(
     satisfaction = 1.0 if objective is Objective.BALANCED else None
     plan = WardPlan((), Status.OPTIMAL, objective, settings.capacity, 0.0, 0, satisfaction, 0.0)
     if not (cases := vet_acceptances(timetable, load.cases, settings.capacity)):
-        return Outcome(plan, load.unplaced, [], load.finished)
+        return Outcome(plan, load.unplaced)
 
     with_reserve = [*cases, *expected_cases(timetable)]
     solved = solver(
@@ -64,7 +65,7 @@ def plan_ward(
         gap=solved.unproven.gap if solved.unproven else 0.0,
     )
     offers = earlier.offers(solved.held_rows)
-    return Outcome(plan, unplaced, flags(timetable, cases, stays), load.finished, offers)
+    return Outcome(plan, unplaced, flags(timetable, cases, stays), offers)
 
 
 def _satisfaction(timetable: Timetable, solved: Solved) -> float | None:
@@ -88,13 +89,19 @@ def _admission(
     tests = [BookedTest(slot.start, slot.service) for slot in slots.values()]
     if booking := case.under_way:
         tests += [test for test in booking.tests if test.start < timetable.situation.now]
-        booking = replace(booking, end=blocks[stop - 1].end if stop > start else booking.end)
+        if stop > start:
+            booking = replace(booking, end=blocks[stop - 1].end, needed_until=None)
     elif start == NO_BLOCK:
         return None
     else:
         place = Place(PLACE_KINDS[options.place_lane[stay.option]], UNNUMBERED)
         booking = Admission(case.name, "", place, blocks[start].start, blocks[stop - 1].end, ())
+        if case.request.nights:
+            booking = replace(booking, needed_until=booking.start)
     at_risk = any(schedule.usage[i] > slot.capacity - slot.tolerance for i, slot in slots.items())
-    return replace(
+    booking = replace(
         booking, patient=case.request.patient, tests=tuple(sorted(tests)), at_risk=at_risk
     )
+    if booking.needed_until:
+        return with_need(timetable.calendar, case.request, booking, booking.needed_until)
+    return booking

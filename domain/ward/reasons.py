@@ -1,11 +1,11 @@
 """Why a request has no date, and what else staff must be told."""
 
 from collections.abc import Iterator, Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
+from itertools import islice
 
 import numpy as np
 
-from domain.agenda import unanswered
 from domain.arrays import Bools
 from domain.plan import Admission, Remark, Rule
 from domain.site import PlaceKind
@@ -14,13 +14,13 @@ from domain.ward.cases import Case
 from domain.ward.problem import Schedule
 from domain.ward.stays import PLACE_LANES
 from domain.ward.timetable import Timetable
-from domain.wording import day_name, days_spanned, listing, moment_name
+from domain.wording import counted, day_name, days_spanned, listing, moment_name
 
 
 def why_unplaced(timetable: Timetable, schedule: Schedule, index: int, case: Case) -> Remark:
     site, first = timetable.site, timetable.first_from(case.earliest)
     last = timetable.horizon - timedelta.resolution
-    if not any(block.is_open for block in timetable.blocks[first:]):
+    if not any(block.is_open for block in timetable.blocks[first : timetable.beyond]):
         reason = (
             f"It cannot start before {moment_name(site, case.earliest)}, and the ward has no open"
             f" block from then to the horizon, {day_name(site, last)}. It waits for a later plan"
@@ -39,6 +39,8 @@ def _obstacle(
     slots = {
         services[s].name: slice(bounds[s][first], bounds[s][-1]) for s in case.request.services
     }
+    if too_long := _too_long(timetable, case, first):
+        return Rule.STAY, too_long
     if full := [name for name, rows in slots.items() if not has_room[rows].any()]:
         return Rule.CAPACITY, f"No slot is free {{dates}} for {listing(full)}"
 
@@ -73,17 +75,38 @@ def _obstacle(
     return Rule.CAPACITY, f"No stay fits {{dates}} for lack of {listing(list(resources))} together"
 
 
-def _never_fits(timetable: Timetable, case: Case, first: int) -> tuple[Rule, str]:
-    blocks, request = timetable.blocks, case.request
-    longest = max(timetable.reach(b, blocks[b].start) - b for b in range(first, len(blocks)))
-    if request.min_blocks > longest:
-        return Rule.STAY, (
-            f"It needs {request.min_blocks} blocks, and {{dates}} the ward is open for at most"
-            f" {longest} in a row"
+def _too_long(timetable: Timetable, case: Case, first: int) -> str | None:
+    """Why no run of blocks is as long as the minimum stay, if none is."""
+    ward, calendar, request = timetable.ward, timetable.calendar, case.request
+    may_outlast = ward.may_outlast_horizon(request.nights)
+    starts = [block.start for block in timetable.blocks[first : timetable.beyond] if block.is_open]
+
+    def least_end(start: datetime) -> datetime:
+        blocks = islice(calendar.after(start), max(request.min_blocks, 1))
+        return max([*blocks][-1].end, calendar.end_after_nights(start, request.nights))
+
+    spans = [(start, least_end(start)) for start in starts]
+    minimum = [(request.nights, "night"), (request.min_blocks, "block")]
+    needs = f"It needs {listing([counted(*each) for each in minimum if each[0]]) or 'a block'}"
+    if not (spans := [(start, end) for start, end in spans if end <= calendar.latest_end(start)]):
+        return (
+            f"{needs}, and no stay may last over {counted(ward.max_stay_days, 'day')}."
+            " Raise ward.max_stay_days in the site file, or amend the request"
         )
-    kinds = [PlaceKind.BED] if request.min_blocks else list(PlaceKind)
-    if not any(timetable.places[kind][first:].any() for kind in kinds):
+    if not (spans := [s for s in spans if all(block.is_open for block in calendar.during(*s))]):
+        return f"{needs}, and every such stay that starts {{dates}} would cross a closed block"
+    if not may_outlast and all(end > timetable.horizon for _, end in spans):
+        return f"{needs}, and no such stay fits {{dates}}, the horizon. It waits for a later plan"
+    return None
+
+
+def _never_fits(timetable: Timetable, case: Case, first: int) -> tuple[Rule, str]:
+    request = case.request
+    kinds = [PlaceKind.BED] if request.needs_bed else list(PlaceKind)
+    if not any(timetable.places[kind][first : timetable.beyond].any() for kind in kinds):
         return Rule.CAPACITY, f"The ward has no {' or '.join(kinds)} {{dates}}"
+    if not request.services:
+        return Rule.CAPACITY, "No stay that starts {dates} has a place throughout"
     names = listing([timetable.ward.services[service].name for service in request.services])
     return Rule.TESTS, (
         f"No single stay {{dates}} has a place throughout and separate slots for {names}."
@@ -122,7 +145,7 @@ def _refusal(timetable: Timetable, case: Case, stay: Admission | None) -> str | 
     accepted = situation.state.requests[case.name].accepted
     if accepted is None or (stay and stay.start <= accepted.start):
         return None
-    if accepted.start < situation.now and not unanswered(situation, case.name):
+    if accepted.start < situation.now and not situation.unanswered(case.name):
         return None
     instead = f"The stay starts on {moment_name(site, stay.start)}" if stay else "It has no date"
     when = moment_name(site, accepted.start)

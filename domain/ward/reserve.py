@@ -58,7 +58,9 @@ def expected_requests(situation: Situation, horizon: datetime) -> list[Admission
         while listed_at > now - period and ready < horizon:
             name = f"expected {len(expected)}"
             expected.append(
-                replace(request, request=name, patient=name, not_before=ready, due=None)
+                replace(
+                    request, request=name, patient=name, not_before=ready, due=None, listed=None
+                )
             )
             ready += period
     return expected

@@ -59,19 +59,7 @@ class Lister:
         self.timetable, self.slot_capacity = timetable, slot_capacity
         starts = [slot.start.timestamp() for slot in timetable.slots]
         self.slot_time = np.append(np.unique(starts, return_inverse=True)[1], 0)
-        blocks = timetable.blocks
-        spans = [
-            (start, stop, lane)
-            for start in range(timetable.upcoming, len(blocks))
-            for stop in range(start + 1, timetable.reach(start, blocks[start].start) + 1)
-            for kind, lane in PLACE_LANES.items()
-            if timetable.places[kind][start:stop].all()
-            and (
-                kind is PlaceKind.BED
-                or timetable.within_one_day(blocks[start].start, blocks[stop - 1].end)
-            )
-        ]
-        self.start, self.stop, self.lane = np.array(spans, dtype=np.int64).reshape(-1, 3).T
+        self.start, self.stop, self.lane = _spans(timetable)
         self.claims_under_way = Counter(
             slot
             for case in cases
@@ -96,29 +84,41 @@ class Lister:
             return None
         return self.timetable.starting_at(case.promise.start)
 
+    def _least_stop(self, case: Case) -> Ints:
+        """For each span, where the case's minimum stay would end."""
+        after_nights = self.timetable.stop_after_nights(self.start, case.request.nights)
+        least: Ints = np.maximum(self.start + case.request.min_blocks, after_nights)
+        return least
+
     def _allowed(self, case: Case) -> Bools:
         request = case.request
-        allowed = self.stop - self.start >= request.min_blocks
-        if request.min_blocks:
+        allowed: Bools = self.stop >= self._least_stop(case)
+        if request.needs_bed:
             allowed &= self.lane == PLACE_LANES[PlaceKind.BED]
+        if not self.timetable.ward.may_outlast_horizon(request.nights):
+            allowed &= self.stop <= self.timetable.beyond
         return allowed
 
     def _fresh(self, case: Case) -> Listed:
-        bounds = np.array([self.timetable.bounds[service] for service in case.request.services]).T
+        services = case.request.services
+        bounds = np.array([self.timetable.bounds[service] for service in services], dtype=np.int64)
+        bounds = bounds.reshape(len(services), len(self.timetable.blocks) + 1).T
         kept = self.start == self._kept_start(case)
         timely = self.start >= self.timetable.first_from(case.earliest)
         spans = np.flatnonzero(self._allowed(case) & (timely | kept))
         start, stop, kept = self.start[spans], self.stop[spans], kept[spans]
         slots_from, slots_to, opening_to = bounds[start], bounds[stop], bounds[start + 1]
-        fits = (slots_from < slots_to).all(axis=1) & (kept | (slots_from < opening_to).any(axis=1))
+        needs_opening = ~kept & bool(services)
+        fits = (slots_from < slots_to).all(axis=1)
+        fits &= ~needs_opening | (slots_from < opening_to).any(axis=1)
         # Two tests whose only slots are at the same time rule a stay out.
         apart = -1 - np.arange(bounds.shape[1])
         only = np.sort(np.where(slots_to - slots_from == 1, self.slot_time[slots_from], apart))
         fits &= (only[:, 1:] != only[:, :-1]).all(axis=1)
         # A stay whose last block has no test is never better than the same stay cut short.
-        shortest = stop - start == max(case.request.min_blocks, 1)
+        shortest = stop == self._least_stop(case)[spans]
         fits &= shortest | (bounds[stop - 1] < slots_to).any(axis=1)
-        fields = start, stop, self.lane[spans], slots_from, slots_to, opening_to, ~kept
+        fields = start, stop, self.lane[spans], slots_from, slots_to, opening_to, needs_opening
         return Listed(*(values[fits] for values in fields))
 
     def _unchanged(self, case: Case) -> Iterator[Listed]:
@@ -133,6 +133,7 @@ class Lister:
         slots = self._promised_slots(promise)
         if (
             (span & self._allowed(case)).any()
+            and not (promise.needed_until and held.stop > self._least_stop(case)[span][0])
             and self.timetable.blocks[held.stop - 1].end == promise.end
             and len(promise.tests) == len(slots)
             and slots.keys() == set(case.request.services)
@@ -163,22 +164,49 @@ class Lister:
 
         safe = [s for s, i in booked.items() if self.claims_under_way[i] <= self.slot_capacity[i]]
         latest = self._latest_stop(stay, promised_stop)
+        soonest = {service: self._first_slot(stay, service) for service in needed}
+        if not needed and promised_stop - first >= case.request.min_blocks:
+            return
         for rescued in _selections([service for service in needed if service not in safe]):
             services = [*safe, *rescued]
             for stop in range(promised_stop, latest + 1):
-                menus = [(timetable.bounds[s][first], timetable.bounds[s][stop]) for s in services]
+                menus = [(soonest[s], timetable.bounds[s][stop]) for s in services]
                 if all(low < high for low, high in menus):
                     lost = shortfall(len(services), stop)
                     yield _single(range(promised_stop, stop), lane, menus, lost)
 
+    def _first_slot(self, stay: Admission, service: str) -> int:
+        """A test that was not done is booked after the slot that it lost."""
+        timetable, bounds = self.timetable, self.timetable.bounds[service]
+        lost = [each.slot for each in stay.undone if each.service == service and each.slot]
+        slot = int(bounds[timetable.first_from(stay.start)])
+        while lost and slot < bounds[-1] and timetable.slots[slot].start <= max(lost):
+            slot += 1
+        return slot
+
     def _latest_stop(self, stay: Admission, promised_stop: int) -> int:
         timetable = self.timetable
-        stop = timetable.reach(timetable.first_unfinished(stay.start), stay.start)
+        stop = min(timetable.reach(max(promised_stop - 1, 0), stay.start), timetable.beyond)
         while stay.place.kind is PlaceKind.ARMCHAIR and stop > promised_stop:
-            if timetable.within_one_day(stay.start, timetable.blocks[stop - 1].end):
+            if not timetable.site.nights(stay.start, timetable.blocks[stop - 1].end):
                 break
             stop -= 1
         return max(stop, promised_stop)
+
+
+def _spans(timetable: Timetable) -> Ints:
+    """The start, stop and lane of every run of blocks that has a place throughout."""
+    blocks, days, parts = timetable.blocks, timetable.days, [np.empty((0, 3), dtype=np.int64)]
+    for start in range(timetable.upcoming, timetable.beyond):
+        stops = np.arange(start, timetable.reach(start, blocks[start].start)) + 1
+        for kind, lane in PLACE_LANES.items():
+            fits = np.logical_and.accumulate(timetable.places[kind][stops - 1] > 0)
+            if kind is PlaceKind.ARMCHAIR:
+                fits &= days[stops - 1] == days[start]
+            parts.append(np.column_stack(np.broadcast_arrays(start, stops[fits], lane)))
+    spans = np.concatenate(parts)
+    in_order: Ints = spans[np.lexsort(spans.T[::-1])].T
+    return in_order
 
 
 def _selections(services: list[str]) -> Iterator[list[str]]:

@@ -3,23 +3,18 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from functools import cached_property
 
 import numpy as np
 
 from domain.arrays import Ints
+from domain.calendar import Block
 from domain.site import PlaceKind, Ward
 from domain.situation import Situation
 
-LONGEST_STAY = timedelta(days=7)
-
-
-@dataclass(frozen=True)
-class Block:
-    start: datetime
-    end: datetime
-    is_open: bool
+LOOK_BACK = timedelta(days=7)
+LONGEST_LOOK_BACK = timedelta(days=1_000)  # no `min_blocks` reaches further
 
 
 @dataclass(frozen=True)
@@ -32,7 +27,7 @@ class Slot:
 
 
 class Timetable:
-    """Blocks from a week ago to the horizon, and the slots that have not begun.
+    """The blocks that a stay could hold, and the slots from now to the horizon.
 
     Slots are ordered by service and then by time, so those that one test can use during one
     stay are always a range of indices.
@@ -41,10 +36,15 @@ class Timetable:
     def __init__(self, situation: Situation, ward: Ward) -> None:
         self.situation, self.site, self.ward = situation, situation.site, ward
         self.horizon = self.site.horizon(situation.now, ward.horizon_days)
-        self.blocks = list(self._blocks())
+        self.calendar = situation.calendar
+        self.blocks = self._blocks()
         self._starts = [block.start for block in self.blocks]
         self._ends = [block.end for block in self.blocks]
+        self._closed = [i for i, block in enumerate(self.blocks) if not block.is_open]
+        self._closed.append(len(self.blocks))
+        self.days = np.array([self.site.day_of(start).toordinal() for start in self._starts])
         self.upcoming = self.first_from(situation.now)
+        self.beyond = self.first_from(self.horizon)  # a long stay may end here or later
         self.slots: list[Slot] = []
         # bounds[service][b] is the index of the service's first slot in block b or later.
         self.bounds: dict[str, Ints] = {}
@@ -79,16 +79,14 @@ class Timetable:
 
     def reach(self, first: int, start: datetime) -> int:
         """The block before which a stay that began at `start` and occupies `first` must end."""
-        week_later = min(start + LONGEST_STAY, self.site.local(start) + LONGEST_STAY)
-        stop = first
-        while stop < len(self.blocks) and self.blocks[stop].is_open:
-            if self.blocks[stop].end > week_later:
-                break
-            stop += 1
-        return stop
+        too_late = self.first_unfinished(self.calendar.latest_end(start))
+        closed = self._closed[bisect_left(self._closed, first)]
+        return max(first, min(too_late, closed))
 
-    def within_one_day(self, start: datetime, end: datetime) -> bool:
-        return self.site.day_of(start) == self.site.day_of(end)
+    def stop_after_nights(self, start: Ints, nights: int) -> Ints:
+        """For stays from these blocks, the soonest block before which they have had the nights."""
+        last: Ints = np.maximum(self.days.searchsorted(self.days[start] + nights), start)
+        return last + 1
 
     @cached_property
     def places(self) -> dict[PlaceKind, Ints]:
@@ -102,28 +100,20 @@ class Timetable:
         changed = self.situation.state.capacity(kind.resource, block.start, block.end)
         return self.ward.places(kind) if changed is None else changed
 
-    def _blocks(self) -> Iterator[Block]:
-        today = self.site.day_of(self.situation.now)
-        by_start = sorted(self.ward.blocks, key=lambda hours: hours.start)
-        for offset in range(-LONGEST_STAY.days, self.ward.horizon_days):
-            day = today + timedelta(offset)
-            kept = [hours for hours in by_start if day.weekday() in hours.days]
-            for hours in by_start:
-                # Another weekday's hours are a closed block, unless this day has its own then.
-                if not any(hours.start < own.end and own.start < hours.end for own in kept):
-                    kept.append(hours)
-            for hours in sorted(kept, key=lambda hours: hours.start):
-                start, end = self.site.at(day, hours.start), self.site.at(day, hours.end)
-                yield Block(start, end, self.site.is_open(hours, day))
+    def _blocks(self) -> list[Block]:
+        now, tracks = self.situation.now, self.situation.stays.values()
+        held = [track.booking for track in tracks if track.booking and track.phase.has_begun]
+        since = max(min([now - LOOK_BACK, *(stay.start for stay in held)]), now - LONGEST_LOOK_BACK)
+        until = max([self.horizon, *(stay.end for stay in held)])
+        if any(self.ward.may_outlast_horizon(track.standing.request.nights) for track in tracks):
+            until = max(until, self.horizon + timedelta(days=self.ward.max_stay_days))
+        return self.calendar.during(self.site.at(self.site.day_of(since), time()), until)
 
     def _slots(self, name: str) -> Iterator[Slot]:
         service, length = self.ward.services[name], timedelta(minutes=self.ward.slot_minutes)
-        for index in range(self.first_unfinished(self.situation.now), len(self.blocks)):
-            block = self.blocks[index]
-            day = self.site.day_of(block.start)
-            clocks = service.slots.get(day.weekday(), ()) if block.is_open else ()
-            for start in sorted({self.site.at(day, clock) for clock in clocks}):
-                if not max(block.start, self.situation.now) <= start < block.end:
+        for index in range(self.first_unfinished(self.situation.now), self.beyond):
+            for start in self.calendar.slots(name, self.blocks[index]):
+                if start < self.situation.now:
                     continue
                 changed = self.situation.state.capacity(f"service:{name}", start, start + length)
                 if changed is None:

@@ -14,8 +14,9 @@ from domain.intervals.rules import EVEN
 from domain.intervals.session import Appointment, Session
 from domain.intervals.simulation.scoring import ONE_DOCTOR_DAYS
 from domain.intervals.workload import appointment_work, patients_to_book
+from domain.wording import counted
 from service.cli.simulate import with_margin
-from service.terminal import counted, progress, say, show_table
+from service.terminal import progress, say, show_table
 
 _FRESH_VISITS = 1_000_000  # a long list is scored on fewer days
 

@@ -92,7 +92,7 @@ def _read_situation(
         raise InputError([Problem("", "--now", str(error))]) from None
     promises = read_promises(previous, site) if previous else Promises()
     history = read_events(events, _with_retired_names(site, promises), instant)
-    return Situation(site, fold(history), promises, instant)
+    return Situation(site, fold(history, site.attendance), promises, instant)
 
 
 def _with_retired_names(site: Site, promises: Promises) -> Site:

@@ -48,7 +48,8 @@ def rooms(
 
 
 def _show(open_rooms: Sequence["DayRoom"], answer: "Balanced", objective: Balance) -> None:
-    from service.terminal import counted, say, show_table
+    from domain.wording import counted
+    from service.terminal import say, show_table
 
     rows = (
         [

@@ -44,7 +44,8 @@ def send(
     from adapters.daemon_client import DaemonError, batches, connect
     from adapters.event_file import read_items
     from adapters.spreadsheet import is_spreadsheet
-    from service.terminal import counted, progress
+    from domain.wording import counted
+    from service.terminal import progress
 
     secret = _secret(token_file)
     if is_spreadsheet(events):
@@ -83,7 +84,7 @@ def send(
 def _upload(path: Path, url: str, secret: str | None, ca_file: Path | None, as_json: bool) -> None:
     from adapters.daemon_client import DaemonError, connect
     from adapters.spreadsheet import read_file
-    from service.terminal import counted
+    from domain.wording import counted
 
     content = read_file(path)
     try:

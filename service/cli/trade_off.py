@@ -105,7 +105,8 @@ def _is_beaten(point: "Point", comparison: "Comparison") -> bool:
 
 
 def _show(comparison: "Comparison") -> None:
-    from service.terminal import counted, say, show_table
+    from domain.wording import counted
+    from service.terminal import say, show_table
 
     chosen = comparison.recommended
     show_table(

@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Sequence
 from contextlib import closing
+from datetime import datetime
 
 import structlog
 
@@ -59,18 +60,34 @@ class Consumer(Worker):
         arrival = self._intake.arrival()
         events: list[Received] = []
         refusals: list[tuple[Delivery, InputError]] = []
+
+        def store(batch: list[Received]) -> None:
+            if batch:
+                self._intake.store(batch, arrival, sender=f"kafka:{self._topic}")
+
         for delivery in deliveries:
             try:
-                events += parse_message(delivery.message, self._site, arrival)
+                parsed = self._parsed(delivery, arrival)
+                if all(item.if_version is None for item in parsed):
+                    events += parsed
+                    continue
+                store(events)  # a version is checked against all that came before its message
+                events = []
+                store(parsed)
             except InputError as error:
                 refusals.append((delivery, error))
-            except Exception as error:  # a fault of ours must not stop the partition for good
-                log.exception("message broke the parser")
-                refusals.append((delivery, InputError(f"cannot be read: {type(error).__name__}")))
-        if events:
-            self._intake.store(events, arrival, sender=f"kafka:{self._topic}")
+        store(events)
         if refusals and not rejected.send(refusals):
             places = [f"{each.partition}:{each.offset}" for each, _ in refusals]
             log.error("rejected topic cannot be written", topic=self._topic, skipped=places)
         for _, refusal in refusals:
             self._intake.note_refusal(refusal)
+
+    def _parsed(self, delivery: Delivery, arrival: datetime) -> list[Received]:
+        try:
+            return parse_message(delivery.message, self._site, arrival)
+        except InputError:
+            raise
+        except Exception as error:  # a fault of ours must not stop the partition for good
+            log.exception("message broke the parser")
+            raise InputError(f"cannot be read: {type(error).__name__}") from None

@@ -98,10 +98,11 @@ def _unplaced_without_proof(situation: Situation, plan: Plan) -> list[Remark]:
 def under_each_objective(situation: Situation, deadline: Deadline) -> list[Plan]:
     """Stays are planned afresh, unless they have begun or are pinned."""
     pinned = {name for name, standing in situation.state.requests.items() if standing.pinned}
+    begun = {name for name, track in situation.stays.items() if not track.phase.is_waiting}
     kept = {
         name: booking
         for name, booking in situation.promises.bookings.items()
-        if isinstance(booking, Visit) or booking.start < situation.now or name in pinned
+        if isinstance(booking, Visit) or booking.start < situation.now or name in pinned | begun
     }
     afresh = replace(situation, promises=replace(situation.promises, bookings=kept))
     return [
@@ -155,6 +156,5 @@ def _supposing(situation: Situation, facts: Iterable[Fact]) -> Situation:
 def _hearing(
     situation: Situation, events: Sequence[Event], forgetting: Container[object] = ()
 ) -> Situation:
-    histories = situation.state.histories.items()
-    heard = [event for subject, past in histories if subject not in forgetting for event in past]
-    return replace(situation, state=fold([*heard, *events]))
+    heard = [event for event in situation.state.events if event.subject not in forgetting]
+    return replace(situation, state=fold([*heard, *events], situation.site.attendance))

@@ -20,7 +20,7 @@ _LARGEST_SEQUENCE = 2**63 - 1
 
 class CallList:
     def __init__(self, database: Database, site: Site) -> None:
-        self._store = CallStore(database, site.id)
+        self._store = CallStore(database, site)
         self._site = site
 
     def open_calls(self, include_told: bool = False) -> list[Json]:
@@ -30,19 +30,15 @@ class CallList:
                 "sequence": call.sequence,
                 "version": call.version,
                 **change_to_json(call.change, self._site.zone),
-                "told": self._tick_to_json(call.told),
+                "told": call.told and call.told.to_json(self._site),
             }
             for call in sorted(self._store.calls(), key=_urgency)
             if include_told or not call.told
         ]
 
     def mark(self, sequence: int, tick: Tick | None) -> Json:
-        return {"sequence": sequence, "told": self._tick_to_json(self._store.mark(sequence, tick))}
-
-    def _tick_to_json(self, tick: Tick | None) -> Json | None:
-        if tick is None:
-            return None
-        return {"at": self._site.local(tick.at).isoformat(timespec="seconds"), "by": tick.by}
+        told = self._store.mark(sequence, tick)
+        return {"sequence": sequence, "told": told and told.to_json(self._site)}
 
 
 def _urgency(call: Call) -> tuple[datetime, int]:

@@ -12,6 +12,7 @@ from service.clock import Clock
 from service.web.access import role_of
 from service.web.calls import CallList, call_routes
 from service.web.desk_json import local_time, requests_to_json, site_to_json
+from service.web.history import history_routes
 
 
 def desk_routes(
@@ -23,6 +24,7 @@ def desk_routes(
 ) -> APIRouter:
     routes = APIRouter()
     routes.include_router(call_routes(CallList(database, site), clock))
+    routes.include_router(history_routes(site, database, clock))
 
     @routes.get("/site")
     def get_site(request: Request) -> JSONResponse:

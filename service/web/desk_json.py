@@ -4,12 +4,12 @@ from datetime import datetime
 
 from adapters.database.plan_store import Snapshot
 from adapters.json_text import Json
-from domain.events import AdmissionRequested, CapacityChanged, Request
-from domain.plan import Promises
-from domain.site import WEEKDAYS, Clinic, Site, Ward
-from domain.situation import Situation
-from domain.state import Standing, State
-from domain.ward.timetable import Timetable
+from domain.calendar import WardCalendar
+from domain.events import AdmissionRequested, CapacityChanged, request_subject
+from domain.life_cycle.track import AnyTrack
+from domain.site import WEEKDAYS, Clinic, Site, Ward, clock_name
+
+DAYS_SHOWN_PAST = 7
 
 
 def local_time(site: Site, instant: datetime | None) -> str | None:
@@ -21,6 +21,7 @@ def site_to_json(site: Site, now: datetime) -> Json:
         "id": site.id,
         "timezone": site.zone.key,
         "now": local_time(site, now),
+        "attendance": site.attendance.value,
         "priorities": dict(site.priorities),
         "closed": [day.isoformat() for day in sorted(site.closed)],
         "ward": site.ward and _ward_to_json(site, site.ward, now),
@@ -29,11 +30,12 @@ def site_to_json(site: Site, now: datetime) -> Json:
 
 
 def _ward_to_json(site: Site, ward: Ward, now: datetime) -> Json:
-    timetable = Timetable(Situation(site, State(), Promises(), now), ward)
+    shown = site.horizon(now, -DAYS_SHOWN_PAST), site.horizon(now, ward.horizon_days)
     return {
         "beds": ward.beds,
         "armchairs": ward.armchairs,
         "horizon_days": ward.horizon_days,
+        "max_stay_days": ward.max_stay_days,
         "objective": ward.objective.value,
         "slot_minutes": ward.slot_minutes,
         "services": {name: service.name for name, service in ward.services.items()},
@@ -43,7 +45,7 @@ def _ward_to_json(site: Site, ward: Ward, now: datetime) -> Json:
                 "end": local_time(site, block.end),
                 "open": block.is_open,
             }
-            for block in timetable.blocks
+            for block in WardCalendar(site, ward).during(*shown)
         ],
     }
 
@@ -55,7 +57,7 @@ def _clinic_to_json(clinic: Clinic) -> Json:
             name: {
                 "days": [WEEKDAYS[day] for day in sorted(room.hours.days)],
                 "start": f"{room.hours.start:%H:%M}",
-                "end": f"{room.hours.end:%H:%M}",
+                "end": clock_name(room.hours.end),
             }
             for name, room in clinic.rooms.items()
         },
@@ -64,22 +66,19 @@ def _clinic_to_json(clinic: Clinic) -> Json:
 
 
 def requests_to_json(site: Site, snapshot: Snapshot, now: datetime) -> Json:
-    state, finished = snapshot.state, snapshot.finished
-    standing = [
-        each
-        for name, each in state.requests.items()
-        if name not in finished or each.requested_at > finished[name]
-    ]
-    standing.sort(key=lambda each: (each.listed_at, each.request.request))
+    state, tracks = snapshot.state, snapshot.situation(site, now).tracks
+    standing = [track for track in tracks.values() if not track.phase.is_over]
+    standing.sort(key=lambda track: (track.standing.listed_at, track.name))
     disruptions = [each for each in state.changes.values() if each.end is None or each.end > now]
     disruptions.sort(key=lambda each: (each.start, each.change))
     return {
-        "requests": [_request_to_json(site, each) for each in standing],
+        "requests": [_request_to_json(site, snapshot, track) for track in standing],
         "disruptions": [_disruption_to_json(site, each) for each in disruptions],
     }
 
 
-def _request_to_json(site: Site, standing: Standing[Request]) -> Json:
+def _request_to_json(site: Site, snapshot: Snapshot, track: AnyTrack) -> Json:
+    standing = snapshot.state.requests[track.name]
     request = standing.request
     needs: Json
     if isinstance(request, AdmissionRequested):
@@ -87,6 +86,7 @@ def _request_to_json(site: Site, standing: Standing[Request]) -> Json:
             "type": "admission",
             "services": list(request.services),
             "min_blocks": request.min_blocks,
+            "nights": request.nights,
         }
     else:
         needs = {"type": "visit", "specialty": request.specialty, "kind": request.kind}
@@ -98,8 +98,11 @@ def _request_to_json(site: Site, standing: Standing[Request]) -> Json:
         "not_before": local_time(site, request.not_before),
         "due": local_time(site, request.due),
         "due_at": local_time(site, standing.due(site)),
+        "listed": local_time(site, request.listed),
         "listed_at": local_time(site, standing.listed_at),
         "pinned": standing.pinned,
+        "state": track.phase.value,
+        "version": snapshot.versions[request_subject(track.name)],
     }
 
 

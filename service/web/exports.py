@@ -37,7 +37,8 @@ def export_routes(site: Site, database: Database, store: PlanStore) -> APIRouter
     def export_plan(extension: SheetFormat) -> Response:
         """Each booking, and each request that has none with its reason."""
         snapshot = store.snapshot()
-        sheet = plan_sheet(site, snapshot.plan, snapshot.state)
+        plan = snapshot.plan
+        sheet = plan_sheet(site, plan, snapshot.situation(site, plan.now).tracks if plan else {})
         return _download(_SHEET_WRITERS[extension](sheet), f"{site.id}-plan", extension)
 
     @routes.get("/calls.{extension}")

@@ -29,7 +29,7 @@ def import_routes(site: Site, intake: Intake, database: Database) -> APIRouter:
         with one_at_a_time:
             arrival = intake.arrival()
             waiting = parse_waiting_list(body, site, arrival)
-            rows = compare_with_log(database, site.id, waiting.requests)
+            rows = compare_with_log(database, site, waiting.requests)
             if not preview:
                 intake.store([r.item for r in rows if r.status != "unchanged"], arrival, sender)
         return _summary(rows, waiting.notes)

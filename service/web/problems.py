@@ -11,6 +11,7 @@ from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
 from adapters.database.connection import DatabaseUnavailableError
+from adapters.database.versions import StaleVersionError
 from adapters.errors import InputError, Problem, TooLargeError
 
 RETRY_SOON = {"Retry-After": "5"}
@@ -32,6 +33,11 @@ def answer_errors_with_problems(app: FastAPI) -> None:
     async def bad_input(_request: Request, error: InputError) -> JSONResponse:
         status = 413 if isinstance(error, TooLargeError) else 400
         return problem(status, str(error), errors=[asdict(found) for found in error.problems])
+
+    @app.exception_handler(StaleVersionError)
+    async def stale(_request: Request, error: StaleVersionError) -> JSONResponse:
+        errors = [asdict(found) for found in error.problems]
+        return problem(409, str(error), errors=errors, since=error.since)
 
     @app.exception_handler(RequestValidationError)
     async def bad_parameter(request: Request, error: RequestValidationError) -> JSONResponse:

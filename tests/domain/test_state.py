@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from domain import events as facts
 from domain.events import Event
+from domain.life_cycle.standing import Stage
 from domain.state import fold
 from tests.builders import at, outage, referral, request, site
 
@@ -62,18 +63,18 @@ def test_an_amendment_keeps_the_pin_and_the_place_on_the_list():
     state = fold(timeline(request("a"), facts.RequestPinned("a"), request("a", "lab")))
     standing = state.requests["a"]
     assert (standing.request.services, standing.pinned) == (("lab",), True)
-    assert standing.due(site(due_days={"medium": 2})) == at("wed")
+    assert standing.due(site(due_days={"medium": 2})) == at("wed 23:59:59")
 
 
-def test_due_days_keep_the_time_of_day_across_a_clock_change():
+def test_due_days_last_to_the_end_of_the_day_across_a_clock_change():
     standing = fold([Event("/test", "1", at("fri+3 09:00"), request("a"))]).requests["a"]
-    assert standing.due(site(due_days={"medium": 3})) == at("mon+4 09:00")
+    assert standing.due(site(due_days={"medium": 3})) == at("mon+4 23:59:59")
 
 
 def test_a_miss_lasts_until_the_request_is_made_again():
     history = timeline(request("a"), facts.AdmissionMissed("a"), request("a"))
-    assert fold(history[:2]).requests["a"].missed
-    assert not fold(history).requests["a"].missed
+    assert fold(history[:2]).requests["a"].stage is Stage.MISSED
+    assert fold(history).requests["a"].stage is Stage.LISTED
 
 
 def test_the_lowest_of_overlapping_changes_holds_until_it_is_restored():

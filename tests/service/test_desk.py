@@ -140,12 +140,12 @@ def test_requests_and_disruptions_are_listed_until_they_are_over(desk):
     listed = desk.get("/requests")
     stay, visit = listed["requests"]
     assert (stay["type"], stay["services"], stay["pinned"]) == ("admission", ["mri"], True)
-    assert (visit["due"], visit["due_at"]) == (None, "2027-03-03T12:00:00+01:00")
+    assert (visit["due"], visit["due_at"]) == (None, "2027-03-03T23:59:59+01:00")
     assert [each["to"] for each in listed["disruptions"]] == ["2027-03-02T00:00:00+01:00"]
 
     desk.plan(now="tue 18:00")
     assert desk.get("/requests") == {"requests": [], "disruptions": []}
-    assert desk.calls() == []
+    assert desk.calls() == [("booked", None, MONDAY), ("booked", None, TUESDAY)]
 
 
 def test_a_tick_keeps_who_and_when_through_a_restart_and_can_be_taken_back(told, database_url):
@@ -202,12 +202,14 @@ def test_a_booking_that_comes_back_is_news_only_if_its_loss_was(told, heard, lef
     assert told.calls() == left
 
 
-def test_a_cancellation_is_a_call_for_those_who_were_told_until_their_date(told):
+def test_a_cancellation_is_a_call_for_those_who_were_told_even_after_their_date(told):
     told.plan(referral("untold"))
     told.plan(*(cloud_event("request.cancelled", request=name) for name in ("v", "untold")))
     assert told.calls() == [("unbooked", MONDAY, None)]
 
     told.plan(now="mon 12:00")
+    assert told.calls() == [("unbooked", MONDAY, None)]
+    told.tell_everyone()
     assert told.calls() == []
 
 

@@ -4,7 +4,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from adapters.database.plan_store import Head
+from adapters.database.current_plan import Head
 from domain.site import Site
 from service.triggers import Due, Trigger, Triggers, latest_daily
 

@@ -4,28 +4,17 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, timedelta
 
-from domain.clinic.validation.obligations import (
-    VisitOwed,
-    expected_length,
-    promised_visits,
-    visits_owed,
-)
+from domain.clashes import overlaps
 from domain.clinic.validation.timetable import RoomTimetable
-from domain.events import VisitCompleted, request_subject
-from domain.obligations import Phase, clashes
 from domain.plan import Plan, Remark, Rule, Visit
-from domain.situation import Situation
-
-__all__ = ["clinic_faults", "visits_owed"]
+from domain.situation import Situation, VisitTrack
 
 Breaches = Iterator[tuple[Rule, str]]
 Session = tuple[str, date]  # one room on one day
 
 
-def clinic_faults(
-    situation: Situation, owed: Mapping[str, VisitOwed], plan: Plan
-) -> Iterator[Remark]:
-    site = situation.site
+def clinic_faults(situation: Situation, plan: Plan) -> Iterator[Remark]:
+    site, owed = situation.site, situation.visits
     if site.clinic is None or plan.clinic is None:
         if site.clinic or (plan.clinic and plan.clinic.visits):
             yield Remark("", Rule.LISTED, "disagrees with the site on whether there is a clinic")
@@ -34,7 +23,7 @@ def clinic_faults(
     # A booking that should not exist at all is the site-wide checks' to report.
     live = {request for request, each in owed.items() if each.phase.may_be_booked}
     visits = [visit for visit in plan.clinic.visits if visit.request in live]
-    to_come = [visit for visit in visits if owed[visit.request].phase is Phase.WAITING]
+    to_come = [visit for visit in visits if owed[visit.request].phase.is_waiting]
     timetable = RoomTimetable(situation, site.clinic)
 
     yield from _under_way(owed, visits)
@@ -49,20 +38,20 @@ def clinic_faults(
     yield from _overlaps(situation, owed, visits)
 
 
-def _under_way(owed: Mapping[str, VisitOwed], visits: Sequence[Visit]) -> Iterator[Remark]:
+def _under_way(owed: Mapping[str, VisitTrack], visits: Sequence[Visit]) -> Iterator[Remark]:
     booked = {visit.request: (visit.room, visit.start, visit.end) for visit in visits}
     for request, each in owed.items():
-        promise = each.promise if each.phase is Phase.UNDER_WAY else None
+        promise = each.booking if each.phase.has_begun else None
         if promise and booked.get(request) != (promise.room, promise.start, promise.end):
             yield Remark(request, Rule.UNDER_WAY, "is under way, but was not left as it is")
 
 
-def _as_requested(timetable: RoomTimetable, owed: VisitOwed, visit: Visit) -> Breaches:
+def _as_requested(timetable: RoomTimetable, owed: VisitTrack, visit: Visit) -> Breaches:
     request = owed.standing.request
-    length = expected_length(timetable.site, request)
+    length = timedelta(minutes=timetable.clinic.minutes(request.specialty, request.kind))
     if (visit.specialty, visit.kind) != (request.specialty, request.kind):
         yield Rule.SPECIALTY, "is not the specialty and kind that were requested"
-    elif length is None:
+    elif not length:
         yield Rule.SPECIALTY, "is a visit that the clinic does not offer"
     elif visit.end - visit.start != length:
         yield Rule.HOURS, "does not last its expected length"
@@ -88,22 +77,16 @@ def _room(timetable: RoomTimetable, visit: Visit) -> Breaches:
         yield Rule.HOURS, "is beyond the horizon"
 
 
-def _begun_sessions(situation: Situation, owed: Mapping[str, VisitOwed]) -> dict[Session, set[str]]:
+def _begun_sessions(
+    situation: Situation, owed: Mapping[str, VisitTrack]
+) -> dict[Session, set[str]]:
     """The specialties that rooms have already seen patients of."""
     seen: dict[Session, set[str]] = defaultdict(set)
     for begun in situation.promises.begun:
         seen[begun.room, begun.day].add(begun.specialty)
-    for request, promise in promised_visits(situation).items():
-        if promise.start >= situation.now:
-            continue
-        if request in owed:
-            interrupted = owed[request].standing.interrupted_at
-            took_place = interrupted is None or interrupted < promise.start
-        else:
-            history = situation.state.histories.get(request_subject(request))
-            took_place = history is not None and isinstance(history[-1].fact, VisitCompleted)
-        if took_place and promise.specialty:
-            seen[promise.room, situation.site.day_of(promise.start)].add(promise.specialty)
+    for track in owed.values():
+        if isinstance(visit := track.taken_up(situation.now), Visit):
+            seen[visit.room, situation.site.day_of(visit.start)].add(visit.specialty)
     return seen
 
 
@@ -122,13 +105,13 @@ def _specialties(
 
 def _loads(
     timetable: RoomTimetable,
-    owed: Mapping[str, VisitOwed],
+    owed: Mapping[str, VisitTrack],
     sessions: Mapping[Session, Sequence[Visit]],
 ) -> Iterator[Remark]:
     """A closure that overlaps none of a room's promises does not count against them."""
 
     def is_untouched(visit: Visit) -> bool:
-        promise = owed[visit.request].promise
+        promise = owed[visit.request].booking
         return promise is not None and (promise.room, promise.start) == (visit.room, visit.start)
 
     for (room, day), visits in sessions.items():
@@ -141,19 +124,20 @@ def _loads(
 
 
 def _overlaps(
-    situation: Situation, owed: Mapping[str, VisitOwed], visits: Sequence[Visit]
+    situation: Situation, owed: Mapping[str, VisitTrack], visits: Sequence[Visit]
 ) -> Iterator[Remark]:
     """Visits may overlap on tuned intervals, or where they were promised so."""
 
     def were_promised_so(earlier: Visit, later: Visit) -> bool:
-        one, other = owed[earlier.request].promise, owed[later.request].promise
+        one, other = owed[earlier.request].booking, owed[later.request].booking
         if not one or not other or (one.start, other.start) != (earlier.start, later.start):
             return False
         return one.room == other.room and other.start < one.end
 
     untuned = [visit for visit in visits if visit.specialty not in situation.spacings]
-    for earlier, later in clashes(untuned, owed, lambda visit: visit.room):
-        if were_promised_so(earlier, later):
+    for earlier, later in overlaps(untuned, lambda visit: visit.room):
+        have_begun = all(owed[each.request].phase.has_begun for each in (earlier, later))
+        if have_begun or were_promised_so(earlier, later):
             continue
         reason = f"overlaps {earlier.request} in room {later.room}"
         yield Remark(later.request, Rule.CAPACITY, reason)

@@ -1,10 +1,9 @@
 """When each room is open, worked out from the site and its closures alone."""
 
 from collections import defaultdict
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 from domain.events import CapacityChanged
-from domain.obligations import Span
 from domain.plan import Visit
 from domain.site import Clinic
 from domain.situation import Situation
@@ -20,7 +19,7 @@ class RoomTimetable:
             if kind == "room" and change.capacity == 0:
                 self._closures[room].append(change)
 
-    def hours(self, room: str, day: date) -> Span | None:
+    def hours(self, room: str, day: date) -> tuple[datetime, datetime] | None:
         """The room's usual hours on this day, closures aside."""
         known = self.clinic.rooms.get(room)
         if known is None or not self.site.is_open(known.hours, day):

@@ -4,17 +4,14 @@ from collections.abc import Iterator, Mapping
 from math import isclose
 
 from domain.plan import Plan, Remark, Rule, WardPlan
-from domain.situation import Situation
+from domain.situation import Situation, StayTrack
 from domain.ward.validation.capacity import place_faults, slot_faults
-from domain.ward.validation.obligations import StayOwed, stays_owed
 from domain.ward.validation.stays import stay_faults
 from domain.ward.validation.timetable import Timetable
 
-__all__ = ["stays_owed", "ward_faults"]
 
-
-def ward_faults(situation: Situation, owed: Mapping[str, StayOwed], plan: Plan) -> Iterator[Remark]:
-    site, bookings = situation.site, plan.bookings
+def ward_faults(situation: Situation, plan: Plan) -> Iterator[Remark]:
+    site, owed, bookings = situation.site, situation.stays, plan.bookings
     if site.ward is None or plan.ward is None:
         if site.ward or (plan.ward and plan.ward.admissions):
             yield Remark("", Rule.LISTED, "disagrees with the site on whether there is a ward")
@@ -27,7 +24,7 @@ def ward_faults(situation: Situation, owed: Mapping[str, StayOwed], plan: Plan) 
     timetable = Timetable(site, site.ward, situation.now)
 
     for request, obligation in owed.items():
-        if obligation.phase.is_in_hospital and request not in bookings:
+        if obligation.phase.has_begun and request not in bookings:
             yield Remark(request, Rule.UNDER_WAY, "is under way, but was evicted")
     for stay in stays:
         yield from stay_faults(timetable, owed[stay.request], stay, stay.request in flagged)
@@ -38,7 +35,7 @@ def ward_faults(situation: Situation, owed: Mapping[str, StayOwed], plan: Plan) 
 
 
 def _figures(
-    timetable: Timetable, owed: Mapping[str, StayOwed], plan: WardPlan
+    timetable: Timetable, owed: Mapping[str, StayTrack], plan: WardPlan
 ) -> Iterator[Remark]:
     early, length = 0.0, 0
     for stay in plan.admissions:

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence, Set
 
-from domain.obligations import clashes
+from domain.clashes import overlaps
 from domain.plan import Admission, BookedTest, Remark, Rule, WardPlan
 from domain.site import Capacity, Objective, PlaceKind
+from domain.situation import StayTrack
 from domain.state import State
-from domain.ward.validation.obligations import StayOwed
 from domain.ward.validation.timetable import Block, Timetable
 from domain.wording import moment_name
 
@@ -17,7 +17,7 @@ ROUNDING = 1e-4  # λ may have been rounded for display
 def place_faults(
     timetable: Timetable,
     state: State,
-    owed: Mapping[str, StayOwed],
+    owed: Mapping[str, StayTrack],
     stays: Sequence[Admission],
     flagged: Set[str],
 ) -> Iterator[Remark]:
@@ -36,9 +36,7 @@ def place_faults(
             continue
         when = moment_name(timetable.site, block.start)
         crowding = f"is one of {len(present)} in {limit} {kind.resource} on {when}"
-        movable = [
-            each for each in present if not _holds_place(timetable, owed[each.request], block)
-        ]
+        movable = [each for each in present if not _holds_place(owed[each.request], block)]
         for stay in movable:
             yield Remark(stay.request, Rule.CAPACITY, crowding)
         if not movable and flagged.isdisjoint(stay.request for stay in present):
@@ -46,21 +44,30 @@ def place_faults(
 
     for stay in stays:
         exists = 1 <= stay.place.number <= highest[stay.request]
-        if not exists and not owed[stay.request].phase.is_in_hospital:
+        if not exists and not owed[stay.request].phase.has_begun:
             yield Remark(stay.request, Rule.CAPACITY, f"is in {stay.place}, which does not exist")
-    for earlier, later in clashes(stays, owed, lambda stay: stay.place):
+    for earlier, later in overlaps(stays, lambda stay: stay.place):
         yield Remark(later.request, Rule.CAPACITY, f"shares {later.place} with {earlier.request}")
+    yield from _changes_of_place(owed, stays)
 
 
-def _holds_place(timetable: Timetable, owed: StayOwed, block: Block) -> bool:
+def _changes_of_place(
+    owed: Mapping[str, StayTrack], stays: Sequence[Admission]
+) -> Iterator[Remark]:
+    """A stay that has begun keeps its place, unless another that has begun is in it."""
+    for stay in stays:
+        held = owed[stay.request].booking
+        if not (held and owed[stay.request].phase.has_begun) or held.place == stay.place:
+            continue
+        holders = (other for other in stays if other.place == held.place)
+        is_taken = any(owed[other.request].phase.has_begun for other in holders)
+        if held.place.kind is not stay.place.kind or (held.place.number and not is_taken):
+            yield Remark(stay.request, Rule.UNDER_WAY, "is under way, but changes place")
+
+
+def _holds_place(track: StayTrack, block: Block) -> bool:
     """Whether the patient is there in this block whatever the plan says."""
-    if owed.start is None:
-        return False
-    if owed.promise and owed.promise.start == owed.start:
-        return block.start < owed.promise.end
-    blocks_before = len(timetable.during(owed.start, block.start))
-    is_minimum = blocks_before < max(owed.standing.request.min_blocks, 1)
-    return is_minimum or block == next(timetable.after(timetable.now))
+    return track.phase.has_begun and track.booking is not None and block.start < track.booking.end
 
 
 def slot_faults(timetable: Timetable, state: State, plan: WardPlan) -> Iterator[Remark]:

@@ -8,7 +8,6 @@ from itertools import count
 from domain.site import OpeningHours, Site, Ward
 
 DAY = timedelta(days=1)
-WEEK = timedelta(days=7)
 
 
 @dataclass(frozen=True)
@@ -62,20 +61,9 @@ class Timetable:
     def is_in_horizon(self, instant: datetime) -> bool:
         return (self.site.day_of(instant) - self._today).days < self.ward.horizon_days
 
-    def is_within_a_week(self, start: datetime, end: datetime) -> bool:
-        return self.site.local(end) - self.site.local(start) <= WEEK  # by the clock face
-
-    def open_run(self, instant: datetime) -> list[Block]:
-        """The blocks that a patient who arrives at this instant could stay for."""
-        run: list[Block] = []
-        for block in self.after(instant):
-            if run and not (block.is_open and self.is_within_a_week(run[0].start, block.end)):
-                break
-            if not self.is_in_horizon(block.start):
-                break
-            if block.is_open:
-                run.append(block)
-        return run
+    def is_short_enough(self, start: datetime, end: datetime) -> bool:
+        """By the clock face."""
+        return self.site.local(end) - self.site.local(start) <= self.ward.max_stay_days * DAY
 
     def offers(self, service: str, start: datetime) -> bool:
         """Whether the service has a slot at this instant, with the ward open."""

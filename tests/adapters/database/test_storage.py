@@ -86,7 +86,7 @@ def test_sites_in_one_database_keep_their_own_plans(database, store):
     assert (store.head().version, store.head().pending) == (1, 0)
     assert (other.head().version, other.head().pending) == (0, 2)
     assert list(other.snapshot().state.requests) == ["a", "b"]
-    assert other.snapshot().finished == {}
+    assert other.snapshot().promises.finished == {}
 
 
 def test_source_and_id_identify_an_event_within_a_site(database, store):

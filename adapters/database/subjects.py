@@ -1,0 +1,58 @@
+"""Reading some requests and capacity changes, with what the plans remember of them."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from sqlalchemy import ColumnElement
+from sqlmodel import Session, col, select
+
+from adapters.cloudevents import from_stored
+from adapters.database.tables import EventRow, SubjectRow
+from adapters.plan_json import past_from_json
+from domain.events import Event, request_of
+from domain.plan import Plan, Promises
+from domain.site import Site
+from domain.state import State, fold
+
+LIVE = col(SubjectRow.live) == True  # noqa: E712
+
+
+@dataclass(frozen=True)
+class Subjects:
+    versions: Mapping[str, int]  # by subject, the number of its last event
+    events: Mapping[int, Event]  # by number, in order
+    state: State
+    promises: Promises
+
+
+def read_subjects(
+    session: Session, site: Site, which: ColumnElement[bool], plan: Plan | None, through_event: int
+) -> Subjects:
+    chosen = (SubjectRow.site == site.id, which)
+    subjects = session.exec(
+        select(
+            SubjectRow.subject, SubjectRow.last_event, SubjectRow.finished_at, SubjectRow.past
+        ).where(*chosen)
+    ).all()
+    # Neither bounded nor ordered in SQL: either tempts SQLite to walk the whole log.
+    rows = session.exec(
+        select(EventRow.sequence, EventRow.received_at, EventRow.document).where(
+            EventRow.site == site.id,
+            col(EventRow.subject).in_(select(SubjectRow.subject).where(*chosen)),
+        )
+    ).all()
+    events = {
+        sequence: from_stored(json.loads(document), received_at)
+        for sequence, received_at, document in sorted(rows)
+        if sequence <= through_event
+    }
+    # A subject's row outlives the plans that stop listing it.
+    requests = [(name, at, past) for key, _, at, past in subjects if (name := request_of(key))]
+    promises = replace(
+        plan.promises if plan else Promises(),
+        finished={name: finished for name, finished, _ in requests if finished},
+        past={name: past_from_json(json.loads(past)) for name, _, past in requests if past},
+    )
+    versions = {subject: last_event for subject, last_event, _, _ in subjects}
+    return Subjects(versions, events, fold(events.values(), site.attendance), promises)
