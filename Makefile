@@ -10,8 +10,8 @@ demo: install  ## Run the daemon on the sample hospital; pass flags in ARGS
 test: install
 	$(BIN)/pytest -q -rfEs -n auto --dist worksteal $(ARGS)
 
-BENCHMARKS := ward backtest clinic simulator one_doctor searches published_case rooms daemon \
-	importing console
+BENCHMARKS := ward backtest cardiology clinic simulator one_doctor searches published_case rooms \
+	daemon importing console
 
 bench: install  ## Every figure in docs/benchmarks.md; the literal models take over an hour
 	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit; done

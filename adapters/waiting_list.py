@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
@@ -10,6 +10,7 @@ from functools import lru_cache
 from adapters.cloudevents import Received, parse_events
 from adapters.errors import InputError, Problem, quoted
 from adapters.event_data import MAX_SERVICES, AdmissionRequest, VisitRequest, misspelt
+from adapters.fields import parse_instant
 from adapters.json_text import Json
 from adapters.spreadsheet import HEADER_ROWS, Row, Table, read_tables
 from adapters.spreadsheet_dates import DateColumn
@@ -20,7 +21,8 @@ SOURCE = "/wardplan/imports"
 _FIELDS = (AdmissionRequest.keys | VisitRequest.keys) - {"if_version"}
 _STAY_FIELDS = ("services", "nights", "min_blocks")
 _REQUIRED = ("request", "patient", "priority")
-_DATES = ("not_before", "due", "listed")
+_ADMITTED = "admitted"
+_DATES = ("not_before", "due", "listed", _ADMITTED)
 _SYNONYMS = {
     "requestid": "request",
     "patientid": "patient",
@@ -46,10 +48,13 @@ class BadRowsError(InputError):
 class WaitingList:
     requests: list[Received]
     notes: list[str]
+    admitted: Mapping[str, datetime]  # by the subject of its request; only a history has any
 
 
-def parse_waiting_list(data: bytes, site: Site, received: datetime) -> WaitingList:
-    """Every row's request, or none."""
+def parse_waiting_list(
+    data: bytes, site: Site, received: datetime, *, is_history: bool = False
+) -> WaitingList:
+    """Every row's request, or none. A history may also say when each patient was admitted."""
     tables, notes = read_tables(data, _is_header, site.code_page)
     if not tables:
         raise InputError(
@@ -57,14 +62,17 @@ def parse_waiting_list(data: bytes, site: Site, received: datetime) -> WaitingLi
             "a waiting list names the columns request, patient and priority"
         )
     firsts: dict[str, tuple[Row, Received]] = {}
+    admitted: dict[str, datetime] = {}
     problems: list[Problem] = []
     for table in tables:
-        reader = _RowReader(table, site, received)
+        reader = _RowReader(table, site, received, _HISTORY_HEADINGS if is_history else _HEADINGS)
         if reader.ignored:
             notes.append(f"Columns not read: {', '.join(map(quoted, reader.ignored))}.")
         for row in table.rows:
             try:
                 item = reader.request(row)
+                if arrival := reader.admitted(row):
+                    admitted[item.event.subject] = arrival
             except InputError as error:
                 problems += error.problems
                 continue
@@ -76,7 +84,7 @@ def parse_waiting_list(data: bytes, site: Site, received: datetime) -> WaitingLi
         raise BadRowsError(problems)
     if repeats := sum(len(table.rows) for table in tables) - len(firsts):
         notes.append(f"Rows that repeat an earlier one and were read once: {repeats:,}.")
-    return WaitingList([item for _, item in firsts.values()], notes)
+    return WaitingList([item for _, item in firsts.values()], notes, admitted)
 
 
 @lru_cache(maxsize=4096)
@@ -86,6 +94,7 @@ def _key(name: str) -> str:
 
 
 _HEADINGS = {_key(field): field for field in _FIELDS} | _SYNONYMS
+_HISTORY_HEADINGS = _HEADINGS | {_ADMITTED: _ADMITTED}
 
 
 def _is_header(cells: Sequence[str]) -> bool:
@@ -110,10 +119,12 @@ class _Names:
 
 
 class _RowReader:
-    def __init__(self, table: Table, site: Site, received: datetime) -> None:
+    def __init__(
+        self, table: Table, site: Site, received: datetime, headings: Mapping[str, str]
+    ) -> None:
         self._site, self._received = site, received
         self._width = len(table.header.cells)
-        self._columns, self.ignored = _columns(table.header)
+        self._columns, self.ignored = _columns(table.header, headings)
         self._dates = {
             field: DateColumn(
                 (self._cells(row).get(field, "") for row in table.rows), site.date_order
@@ -139,6 +150,7 @@ class _RowReader:
             cause = "has more cells than the header; put a list of services in quotation marks"
             raise InputError([Problem(row.place, "", cause)])
         cells = self._cells(row)
+        cells.pop(_ADMITTED, None)
         has_stays = not self._columns.keys().isdisjoint(_STAY_FIELDS)
         is_visit = "specialty" in cells or "kind" in cells or not has_stays
         data: Json = {}
@@ -171,6 +183,14 @@ class _RowReader:
         if problems:
             raise InputError(problems)
         return item
+
+    def admitted(self, row: Row) -> datetime | None:
+        if not (cell := self._cells(row).get(_ADMITTED)):
+            return None
+        try:
+            return parse_instant(self._dates[_ADMITTED].iso(cell), self._site.zone)
+        except ValueError as error:
+            raise InputError([Problem(row.place, _ADMITTED, str(error))]) from None
 
     def _cells(self, row: Row) -> dict[str, str]:
         cells = row.cells
@@ -206,12 +226,12 @@ class _RowReader:
             del parts[:length]
 
 
-def _columns(header: Row) -> tuple[dict[str, int], list[str]]:
+def _columns(header: Row, headings: Mapping[str, str]) -> tuple[dict[str, int], list[str]]:
     """Where each field stands, and the headings that name none."""
     columns: dict[str, int] = {}
     ignored, problems = [], []
     for at, heading in enumerate(header.cells):
-        if field := _HEADINGS.get(_key(heading)):
+        if field := headings.get(_key(heading)):
             if columns.setdefault(field, at) != at:
                 problems.append(Problem(header.place, field, "heads two columns"))
         elif heading:

@@ -10,6 +10,7 @@ from benchmarks import hospitals
 from benchmarks.measure import Table
 from domain.backtest.figures import figures
 from domain.backtest.first_fit import first_fit
+from domain.backtest.history import History
 from domain.backtest.replay import replay
 from domain.backtest.synthetic import synthetic_history
 from domain.situation import Settings
@@ -21,11 +22,12 @@ def compare(arguments, seed):
         case = hospitals.Hospital(folder, 300, seed, arguments).situation()
     site, like = case.site, [standing.request for standing in case.state.requests.values()]
     events = synthetic_history(site, like, site.day_of(case.now), 12, hospitals.LOAD, seed)
+    history = History.of(site, events)
     runs = {"first fit": (site, first_fit), "wardplan": (site, solve)}
     if arguments.without_reserve:
         runs["no reserve"] = replace(site, ward=replace(site.ward, reserve=False)), solve
     return {
-        name: figures(each, replay(each, events, Settings(), solver))
+        name: figures(each, replay(each, history, Settings(), solver))
         for name, (each, solver) in runs.items()
     }
 

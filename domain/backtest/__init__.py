@@ -1,1 +1,4 @@
-"""Replay a history day by day through the planner, beside booking by hand."""
+"""Replay a ward's history through the planner, beside booking by hand.
+
+`history` picks what a replay hears and when it replans, `replay` runs it, and `figures` scores it.
+"""

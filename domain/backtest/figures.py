@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import numpy as np
 
 from domain.backtest.replay import Record
+from domain.calendar import DAY, WardCalendar
 from domain.site import Site
-
-DAY = timedelta(days=1)
 
 
 @dataclass(frozen=True)
@@ -44,21 +43,20 @@ class Figures:
 
 def figures(site: Site, record: Record) -> Figures:
     assert site.ward
-    ward, first_day = site.ward, site.day_of(record.start)
-    days = (
-        first_day + DAY * offset
-        for offset in range((record.end - record.start).days + ward.horizon_days + 1)
-    )
-    blocks = np.sort(
-        [site.at(d, h.start).timestamp() for d in days for h in ward.blocks if site.is_open(h, d)]
-    )
+    ward = site.ward
+    since = min([record.start, *(stay.start for stay in record.stays.values())])
+    until = max([record.end, *(stay.end for stay in record.stays.values())])
+    calendar = WardCalendar(site, ward).during(since, until)
+    blocks = np.array([block.start.timestamp() for block in calendar if block.is_open])
 
     def blocks_between(start: datetime, end: datetime) -> int:
         return int(blocks.searchsorted(end.timestamp()) - blocks.searchsorted(start.timestamp()))
 
     stays = [stay for name, stay in record.stays.items() if name in record.requests]
-    begun = [stay for stay in record.stays.values() if stay.start < record.end]
-    taken = sum(blocks_between(stay.start, min(stay.end, record.end)) for stay in begun)
+    taken = sum(
+        max(0, blocks_between(max(stay.start, record.start), min(stay.end, record.end)))
+        for stay in record.stays.values()
+    )
     offered = (ward.beds + ward.armchairs) * blocks_between(record.start, record.end)
     horizon = site.horizon(record.end, ward.horizon_days)
     priorities = sorted(site.priorities, key=site.weight, reverse=True)
@@ -76,8 +74,10 @@ def figures(site: Site, record: Record) -> Figures:
 def _waits(site: Site, record: Record, priority: str, horizon: datetime) -> Waits | None:
     days, missed = [], 0
     for name, standing in record.requests.items():
-        ready = max(standing.listed_at, standing.request.not_before or standing.listed_at)
-        start = record.stays[name].start if name in record.stays else horizon
+        stay, ready = record.stays.get(name), standing.ready_at
+        if stay and stay.arrived:
+            continue  # no planner chose its start
+        start = stay.start if stay else horizon
         if standing.request.priority == priority and ready <= start:
             days.append((start - ready) / DAY)
             missed += (due := standing.due(site)) is not None and start > due

@@ -1,73 +1,71 @@
 """Run a history through a planner, and record what became of each request."""
 
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from datetime import datetime, time, timedelta
+from datetime import datetime
 
+from domain.backtest.history import History
+from domain.calendar import DAY
 from domain.changes import changes_between
 from domain.events import (
     AdmissionRequested,
-    CapacityFact,
     Event,
     RequestCancelled,
-    RequestPinned,
-    RequestUnpinned,
+    change_subject,
+    request_subject,
 )
 from domain.life_cycle.standing import Standing
-from domain.plan import Admission, Plan, Promises
+from domain.plan import Admission, BookingStatus, Plan, Promises
 from domain.replan import replan
-from domain.site import Site
+from domain.site import Attendance, Site
 from domain.situation import Settings, Situation
 from domain.state import fold
 from domain.ward.planner import Solver
-
-# Starts, discharges and misses tell of the bookings that were really made, not of the replay's.
-REPLAYED = AdmissionRequested | RequestCancelled | RequestPinned | RequestUnpinned | CapacityFact
+from domain.ward.reserve import urgent_arrivals
 
 
 @dataclass
 class Record:
     start: datetime
     end: datetime
-    requests: dict[str, Standing[AdmissionRequested]]  # those that were never cancelled
+    requests: Mapping[str, Standing[AdmissionRequested]]  # those that were never cancelled
     stays: dict[str, Admission] = field(default_factory=dict)  # had, under way, or still promised
     moves: int = 0
 
 
-def replan_times(site: Site, events: Sequence[Event]) -> list[datetime]:
-    """The end of each day of the history, and each moment at which capacity changed."""
-    days = [site.day_of(event.time) for event in events]
-    span = range(1, (max(days) - min(days)).days + 2)
-    midnights = {site.at(min(days) + timedelta(offset), time()) for offset in span}
-    return sorted(midnights | {e.time for e in events if isinstance(e.fact, CapacityFact)})
-
-
 def replay(
     site: Site,
-    events: Sequence[Event],
+    history: History,
     settings: Settings,
     solver: Solver,
     on_plan: Callable[[Situation, Plan], None] = lambda _situation, _plan: None,
 ) -> Record:
-    """Each replan sees only the events up to its own time."""
-    site, events = replace(site, clinic=None), [e for e in events if isinstance(e.fact, REPLAYED)]
-    times = replan_times(site, events)
-    record, promises = Record(times[0], times[-1], fold(events).admissions), Promises()
-    waiting = sorted(events, key=lambda event: event.time)[::-1]
+    """Each replan sees only the events up to its own time, and everyone comes as booked."""
+    site = replace(site, clinic=None, attendance=Attendance.ASSUMED)
+    record = Record(history.replans[0], history.replans[-1], fold(history.news).admissions)
+    to_come, promises = _as_heard(history), Promises()
     heard: list[Event] = []
-    for now in times:
-        while waiting and waiting[-1].time <= now:
-            if not _comes_too_late(event := waiting.pop(), record):
+    for now in history.replans:
+        while to_come and to_come[0][0] <= now:
+            if not _comes_too_late(event := to_come.popleft()[1], record):
                 heard.append(event)
         situation = Situation(site, fold(heard), promises, now)
         plan = replan(situation, settings, ward_solver=solver)
-        assert plan.ward
-        record.moves += sum(change.is_move for change in changes_between(situation, plan))
-        record.stays = {name: stay for name, stay in record.stays.items() if stay.start < now}
-        record.stays |= {stay.request: stay for stay in plan.ward.admissions}
-        promises = plan.promises
+        _note(record, situation, plan)
         on_plan(situation, plan)
+        promises, live = plan.promises, set(_still_relevant(situation))
+        heard = [event for event in heard if event.subject in live]
     return record
+
+
+def _as_heard(history: History) -> deque[tuple[datetime, Event]]:
+    """The events, each with when it is heard. A report waits for its request."""
+    requests = (e for e in reversed(history.news) if isinstance(e.fact, AdmissionRequested))
+    requested_at = {event.subject: event.time for event in requests}
+    timed = [(event.time, event) for event in history.news]
+    timed += [(max(event.time, requested_at[event.subject]), event) for event in history.reports]
+    return deque(sorted(timed, key=lambda pair: pair[0]))
 
 
 def _comes_too_late(event: Event, record: Record) -> bool:
@@ -76,3 +74,37 @@ def _comes_too_late(event: Event, record: Record) -> bool:
         return False
     stay = record.stays.get(event.fact.request)
     return stay is not None and stay.start < event.time
+
+
+def _note(record: Record, situation: Situation, plan: Plan) -> None:
+    assert plan.ward
+    record.moves += sum(change.is_move for change in changes_between(situation, plan))
+    for name in situation.promises.bookings:
+        del record.stays[name]
+    record.stays |= {stay.request: stay for stay in (*_just_over(situation), *plan.ward.admissions)}
+
+
+def _just_over(situation: Situation) -> Iterator[Admission]:
+    """The stays that were had, and that this replan is the first to leave out."""
+    for track in situation.stays.values():
+        past = track.past
+        if not (past and past.released_at == situation.now and isinstance(past.booking, Admission)):
+            continue
+        stay = replace(past.booking, patient=track.standing.request.patient)
+        if past.status is BookingStatus.ASSUMED:
+            yield stay
+        elif past.status is BookingStatus.LEFT and past.ended_at:
+            yield replace(stay, end=min(stay.end, situation.calendar.end_reaching(past.ended_at)))
+
+
+def _still_relevant(situation: Situation) -> Iterator[str]:
+    """The subjects that a later replan needs, so that its cost does not grow with the history."""
+    site, state, now = situation.site, situation.state, situation.now
+    for name, track in situation.tracks.items():
+        if not track.phase.is_over:
+            yield request_subject(name)
+    for name, change in state.changes.items():
+        if change.end is None or change.end > now - DAY:  # it governs the rest of its last block
+            yield change_subject(name)
+    if site.ward and site.ward.reserve:
+        yield from urgent_arrivals(site, state, now)

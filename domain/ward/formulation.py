@@ -68,7 +68,7 @@ def _join(
         target[1] = np.where(part.slots_from < part.opening_to, origin + part.opening_to, base)
     distinct = np.unique(np.append(np.unique_values(codes), [1, base]))
     menus = np.searchsorted(distinct, codes)
-    menu_start = no_slot - distinct // base
+    menu_start = np.maximum(no_slot - distinct // base, 0)  # there may be no slots at all
     case = np.repeat([index for index, _ in listed], sizes)
     lane = np.concatenate([part.lane for part in parts])
     options = Options(

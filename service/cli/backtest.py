@@ -1,23 +1,25 @@
 """`wardplan backtest`."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from datetime import UTC, date, datetime, timedelta
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from adapters.errors import InputError, Problem, in_file
-from domain.events import Event
-from domain.plan import Plan
+from domain.plan import Admission, Plan
 from domain.site import Site
 from domain.situation import Settings, Situation
 from service.cli.options import AsJson, SiteFile, TimeLimit, WardObjective, fail
 
 if TYPE_CHECKING:
     from domain.backtest.figures import Figures
+    from domain.backtest.history import History
+    from domain.backtest.replay import Record
     from domain.ward.planner import Solver
 
 MAX_WEEKS, MAX_LOAD, USUAL_LOAD = 104, 2, 0.85
@@ -26,7 +28,8 @@ MAX_WEEKS, MAX_LOAD, USUAL_LOAD = 104, 2, 0.85
 def backtest(
     site: SiteFile,
     events: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The history to replay.")
+        Path | None,
+        typer.Option(metavar="FILE", help="The history: events, or a list with listed dates."),
     ] = None,
     weeks: Annotated[
         int | None,
@@ -43,7 +46,11 @@ def backtest(
         Path | None, typer.Option(metavar="FILE", help="Events whose case mix the weeks copy.")
     ] = None,
     start: Annotated[
-        str | None, typer.Option(metavar="DATE", help="The first day. By default next Monday.")
+        str | None,
+        typer.Option(metavar="DATE", help="The first day: the history's own, or next Monday."),
+    ] = None,
+    bookings: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write wardplan's stays here, as JSON.")
     ] = None,
     objective: WardObjective = None,
     time_limit: TimeLimit = 5.0,
@@ -51,33 +58,37 @@ def backtest(
 ) -> None:
     """Replay a ward's history, beside booking by first fit.
 
-    Give --events or --weeks. The time limit holds for each day's solve.
+    Give --events or --weeks. The time limit holds for each replan.
     """
     from adapters.site_file import read_site
 
-    _check_flags(events, weeks, load=load, seed=seed, like=like, start=start)
+    _check_flags(events, weeks, load=load, seed=seed, like=like)
+    if bookings:
+        _check_output(bookings, site, events, like)
     hospital = read_site(site)
     if not hospital.ward:
         with in_file(site):
             raise InputError("has no [ward], and a backtest replays only the ward")
 
     from adapters.backtest_history import made_up_history, recorded_history
+    from domain.backtest.figures import figures
 
+    first_day = None if start is None else _day(hospital, start)
     if events:
-        history = recorded_history(events, hospital)
+        history = recorded_history(events, hospital, first_day)
     else:
         assert weeks
-        first_day = _first_day(hospital, start)
+        first_day = first_day or _next_monday(hospital)
         history = made_up_history(hospital, like, first_day, weeks, load or USUAL_LOAD, seed or 0)
     objective = objective or hospital.ward.objective
-    ours, by_hand = _compare(hospital, history, Settings(objective, time_limit=time_limit))
+    records = _replay_both(hospital, history, Settings(objective, time_limit=time_limit))
+    ours, by_hand = (figures(hospital, record) for record in records)
 
-    days = [hospital.day_of(event.time) for event in history]
     if as_json:
         document = {
             "site": hospital.id,
-            "first_day": min(days).isoformat(),
-            "last_day": max(days).isoformat(),
+            "first_day": history.first_day.isoformat(),
+            "last_day": history.last_day.isoformat(),
             "objective": objective,
             "reserve": hospital.ward.reserve,
             "wardplan": _to_json(ours),
@@ -85,8 +96,10 @@ def backtest(
         }
         print(json.dumps(document, indent=2))
     else:
-        title = f"{hospital.id}, {min(days)} to {max(days)}, with the objective {objective}"
-        _show(title, ours, by_hand)
+        days = f"{history.first_day} to {history.last_day}"
+        _show(f"{hospital.id}, {days}, with the objective {objective}", ours, by_hand)
+    if bookings:
+        _write_bookings(bookings, hospital, records[0].stays.values())
 
 
 def _check_flags(events: Path | None, weeks: int | None, load: float | None, **rest: Any) -> None:
@@ -100,36 +113,57 @@ def _check_flags(events: Path | None, weeks: int | None, load: float | None, **r
         raise InputError([Problem("", "--load", cause)])
 
 
-def _first_day(site: Site, start: str | None) -> date:
+def _check_output(path: Path, *inputs: Path | None) -> None:
+    """Before the replay, which may take minutes."""
+    if path.is_dir() or not path.parent.is_dir():
+        cause = "must name a file in a folder that exists"
+    elif path.resolve() in (each.resolve() for each in inputs if each):
+        cause = "would overwrite a file that the backtest reads"
+    else:
+        return
+    raise InputError([Problem("", "--bookings", cause)])
+
+
+def _write_bookings(path: Path, site: Site, stays: Iterable[Admission]) -> None:
+    from adapters.plan_json import booking_to_json
+
+    in_order = sorted(stays, key=lambda stay: (stay.start, stay.place))
+    document = {"bookings": [booking_to_json(stay, site.zone) for stay in in_order]}
+    try:
+        path.write_text(json.dumps(document, indent=2) + "\n", encoding="utf-8")
+    except OSError as error:
+        fail(f"{path}: cannot be written: {error.strerror}")
+
+
+def _next_monday(site: Site) -> date:
+    today = site.day_of(datetime.now(UTC))
+    return today + timedelta(7 - today.weekday())
+
+
+def _day(site: Site, start: str) -> date:
     from adapters.fields import parse_instant
 
-    if start is None:
-        today = site.day_of(datetime.now(UTC))
-        return today + timedelta(7 - today.weekday())
     try:
         return site.day_of(parse_instant(start, site.zone))
     except ValueError as error:
         raise InputError([Problem("", "--start", str(error))]) from None
 
 
-def _compare(
-    site: Site, history: Sequence[Event], settings: Settings
-) -> tuple["Figures", "Figures"]:
-    from domain.backtest.figures import figures
+def _replay_both(site: Site, history: "History", settings: Settings) -> tuple["Record", "Record"]:
     from domain.backtest.first_fit import first_fit
-    from domain.backtest.replay import replan_times, replay
+    from domain.backtest.replay import replay
     from domain.validation import InvalidPlanError
     from domain.ward.solving import solve
     from service.terminal import progress
 
-    times = replan_times(site, history)
+    def run(name: str, solver: "Solver", report: Callable[[str], None]) -> "Record":
+        numbers = count(1)
 
-    def run(name: str, solver: "Solver", report: Callable[[str], None]) -> "Figures":
         def on_plan(situation: Situation, _plan: Plan) -> None:
-            count = f"{times.index(situation.now) + 1} of {len(times)}"
-            report(f"{name}: plan {count}, {site.day_of(situation.now)}")
+            turn = f"{next(numbers)} of {len(history.replans)}"
+            report(f"{name}: plan {turn}, {site.day_of(situation.now)}")
 
-        return figures(site, replay(site, history, settings, solver, on_plan))
+        return replay(site, history, settings, solver, on_plan)
 
     try:
         with progress("Replaying") as report:

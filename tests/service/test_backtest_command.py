@@ -4,7 +4,7 @@ import re
 import pytest
 
 from service.cli import main
-from tests.documents import CLINIC, admission, outage
+from tests.documents import CLINIC, admission, cloud_event, outage
 
 SITE = """
 id = "small"
@@ -18,17 +18,35 @@ blocks = [{ days = ["mon", "tue", "wed"], start = "08:00", end = "12:00" }]
 capacity = 1
 slots = { mon = ["09:00"], tue = ["09:00"], wed = ["09:00"] }
 """
+ALWAYS_OPEN = """
+id = "always"
+timezone = "Europe/Madrid"
+attendance = "recorded"
+priorities = { high = 100, low = 1 }
+due_days = { high = 0 }
+[ward]
+beds = 2
+horizon_days = 7
+max_stay_days = 60
+[[ward.blocks]]
+days = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+start = "00:00"
+end = "24:00"
+"""
 SUNDAY = {"time": "2027-02-28T08:00:00+01:00"}
-HISTORY = [admission("a") | SUNDAY, admission("b", priority="low", due="2027-03-02") | SUNDAY]
+HISTORY = [admission("a") | SUNDAY, admission("b", priority="low", due="2027-03-01") | SUNDAY]
 
 
 @pytest.fixture
 def backtest(capsys, tmp_path):
-    def run(*flags, events=None, site=SITE):
+    def run(*flags, events=None, rows=None, site=SITE):
         (tmp_path / "site.toml").write_text(site)
         if events is not None:
             (tmp_path / "events.jsonl").write_text("\n".join(map(json.dumps, events)))
             flags = (*flags, tmp_path / "events.jsonl")
+        if rows is not None:
+            (tmp_path / "list.csv").write_text("\n".join(rows))
+            flags = (*flags, tmp_path / "list.csv")
         with pytest.raises(SystemExit) as stop:
             main(["backtest", "--site", str(tmp_path / "site.toml"), *map(str, flags)])
         return stop.value.code, *capsys.readouterr()
@@ -78,6 +96,77 @@ def test_made_up_weeks_need_only_a_site(backtest):
     assert report["wardplan"]["admissions"] > 0
 
 
+def test_made_up_weeks_fill_a_ward_with_no_services_to_their_load(backtest):
+    site = ALWAYS_OPEN.replace("beds = 2", "beds = 10\nreserve = false")
+    flags = "--weeks", 8, "--load", 0.5, "--start", "2027-03-01", "--json"
+    figures = json.loads(backtest(*flags, site=site)[1])["first_fit"]
+    assert 0.35 < figures["occupancy"] < 0.55  # it starts empty, and some are deferred
+
+
+@pytest.fixture
+def booked(backtest, tmp_path):
+    """The figures, and each stay's first day and the day on which it ends."""
+
+    def run(*flags, **given):
+        path = tmp_path / "bookings.json"
+        flags = "--json", "--bookings", path, *flags, "--events"
+        code, out, err = backtest(*flags, site=ALWAYS_OPEN, **given)
+        assert code == 0, err
+        stays = json.loads(path.read_text())["bookings"]
+        days = {stay["request"]: (stay["start"][5:10], stay["end"][5:10]) for stay in stays}
+        return json.loads(out)["wardplan"], days
+
+    return run
+
+
+COLUMNS = "request,patient,priority,listed,nights,admitted"
+
+
+def test_a_list_is_admitted_on_its_listed_days_for_its_nights(booked):
+    rows = [
+        COLUMNS,
+        "long,p1,high,2027-03-01,40",
+        "b,p2,high,1 Mar 2027,1",
+        "c,p3,high,2027-03-04,2",
+    ]
+    figures, days = booked(rows=rows)
+    assert days == {"long": ("03-01", "04-11"), "b": ("03-01", "03-03"), "c": ("03-04", "03-07")}
+    assert figures["waits"]["high"] == {"requests": 3, "mean": 0, "ninetieth": 0, "missed_due": 0}
+    assert figures["blocks_a_patient"] == round((41 + 2 + 3) / 3, 4)
+    assert figures["occupancy"] == (4 + 2 + 1) / 8
+
+
+def test_a_list_says_who_was_in_a_bed_on_the_first_day(booked):
+    rows = [
+        COLUMNS,
+        "gone,p0,low,2027-02-01,2,2027-02-03",
+        "in1,p1,low,2027-02-01,5,2027-02-26",
+        "in2,p2,low,2027-02-27,9,2027-02-27",
+        "waiting,p3,low,2027-02-20,1,2027-03-20",
+        "new,p4,low,2027-03-02,1,2027-03-02",
+    ]
+    figures, days = booked("--start", "2027-03-01", rows=rows)
+    assert days == {
+        "in1": ("02-26", "03-04"),
+        "in2": ("02-27", "03-09"),
+        "waiting": ("03-04", "03-06"),
+        "new": ("03-06", "03-08"),
+    }
+    waits = figures["waits"]["low"]
+    assert (waits["requests"], waits["mean"], figures["occupancy"]) == (2, (12 + 4) / 2, 1)
+
+
+def test_events_need_no_time_if_listed_and_may_be_retracted(booked):
+    events = [admission(name, services=[], nights=1, listed="2027-03-01") for name in "ab"]
+    events.append(cloud_event("event.retracted", {"event_source": "/test", "event_id": "a"}))
+    assert booked(events=events)[1] == {"b": ("03-01", "03-03")}
+
+
+def test_bookings_never_overwrite_the_history(backtest, tmp_path):
+    code, _, err = backtest("--bookings", tmp_path / "events.jsonl", "--events", events=HISTORY)
+    assert (code, "--bookings: would overwrite" in err) == (2, True)
+
+
 @pytest.mark.parametrize(
     ("flags", "given", "message"),
     [
@@ -91,6 +180,10 @@ def test_made_up_weeks_need_only_a_site(backtest):
         ("--weeks 1", {"site": SITE.replace("beds = 2", "beds = 0")}, "no admission requests"),
         ("--weeks 1", {"site": SITE.replace("capacity = 1", "capacity = 0")}, "any capacity"),
         ("--weeks 104", {"site": re.sub(r"= [12]\n", "= 9000\n", SITE)}, "limit of 100,000"),
+        ("--weeks 1 --bookings no/such.json", {}, "--bookings: must name a file in a folder"),
+        ("--start 2027-04-01 --events", {"events": HISTORY}, "ends on 2027-02-28, before"),
+        ("--events", {"rows": [COLUMNS, "a,p,low,,1"]}, "list.csv: row 2: listed: is missing"),
+        ("--events", {"rows": [COLUMNS, "a,p,low,2027-03-01,1,yes"]}, "row 2: admitted: 'yes'"),
         ("--events", {"events": []}, "events.jsonl: has no admission requests"),
         ("--weeks 1 --like", {"events": [outage()]}, "events.jsonl: has no admission requests"),
         ("--events", {"events": [*HISTORY, admission("c")]}, "event 'c': time: is missing"),

@@ -1,11 +1,13 @@
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
 
 from domain.backtest.figures import Waits, figures
 from domain.backtest.first_fit import first_fit
+from domain.backtest.history import History
 from domain.backtest.replay import Record, replay
-from domain.backtest.synthetic import invented_requests, synthetic_history
+from domain.backtest.synthetic import invented_requests, synthetic_history, weekly_arrivals
 from domain.events import RequestCancelled
 from domain.situation import Settings
 from domain.state import fold
@@ -45,7 +47,7 @@ def test_figures_of_a_record():
 def test_an_outage_moves_a_patient_who_was_booked_before_it_was_known(solver):
     hospital = Hospital(site(), request("a", not_before="tue"))
     hospital.hear(outage("beds", "tue", "wed"), when="mon 10:00")
-    record = replay(site(), hospital.events, Settings(), solver)
+    record = replay(site(), History.of(site(), hospital.events), Settings(), solver)
     assert (record.stays["a"].start, record.moves) == (at("wed 08:00"), 1)
 
 
@@ -53,7 +55,7 @@ def test_an_outage_moves_a_patient_who_was_booked_before_it_was_known(solver):
 def test_cancelled_requests_do_not_count_even_if_admitted_first(solver):
     hospital = Hospital(site(), request("gone", priority="high"), request("kept"))
     hospital.hear(RequestCancelled("gone"), when="wed 10:00")
-    found = figures(site(), replay(site(), hospital.events, Settings(), solver))
+    found = figures(site(), replay(site(), History.of(site(), hospital.events), Settings(), solver))
     assert (found.admissions, found.unplaced, list(found.waits)) == (1, 0, ["medium"])
 
 
@@ -71,3 +73,13 @@ def test_an_invented_case_mix_uses_every_service_and_priority():
     mix = invented_requests(site(), site().ward, seed=0)
     assert {name for each in mix for name in each.services} == site().ward.services.keys()
     assert {each.priority for each in mix} == site().priorities.keys()
+
+
+def test_the_load_of_stays_by_nights_is_on_the_beds():
+    ward = site(beds=3, armchairs=50).ward  # two blocks on each of five days
+    assert weekly_arrivals(ward, [request("model", "", nights=2)], 0.9) == 0.9 * 30 / 4.5
+
+
+def test_invented_stays_fit_between_the_weekends_of_a_ward_with_no_tests():
+    mix = invented_requests(site(), replace(site().ward, services={}), seed=0)
+    assert {each.nights for each in mix} == {1, 2, 3, 4}
