@@ -60,9 +60,10 @@ def without_ids(situation: Situation, settings: Settings, site_text: str) -> Fai
         {"request": name, "source": source, "id": event}
         for name, (source, event) in promises.answered.items()
     ]
+    unplaced = [{"request": name} for name in sorted(promises.unplaced)]
     past = [past_to_json(each, zone) for each in promises.past.values()]
     data = [event["data"] for event in events]
-    _replace_ids([*events, *data, *stays, *visits, *finished, *answered, *past])
+    _replace_ids([*events, *data, *stays, *visits, *finished, *answered, *past, *unplaced])
 
     now = situation.now.astimezone(zone).isoformat()
     previous = {
@@ -72,6 +73,7 @@ def without_ids(situation: Situation, settings: Settings, site_text: str) -> Fai
         "finished": {each["request"]: each["at"] for each in finished},
         "answered": {each.pop("request"): each for each in answered},
         "past": past,
+        "unplaced": unplaced,
     }
     files = {
         "site.toml": site_text,

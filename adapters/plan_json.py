@@ -103,7 +103,8 @@ def _reports_to_json(stay: Admission, zone: tzinfo) -> Json:
         for test in stay.undone
     ]
     times = {key: _local(at, zone) for key in _REPORTED_TIMES if (at := getattr(stay, key))}
-    return {**times, "undone": undone} if undone else times
+    lists = {"undone": undone, "recalled_for": list(stay.recalled_for)}
+    return times | {key: items for key, items in lists.items() if items}
 
 
 def past_to_json(past: PastBooking, zone: tzinfo) -> Json:
@@ -245,6 +246,7 @@ def _stay_from_json(booking: Json) -> Admission:
         end=_utc(booking["end"]),
         tests=tuple(BookedTest(_utc(test["start"]), test["service"]) for test in booking["tests"]),
         at_risk=booking["at_risk"],
+        recalled_for=tuple(booking.get("recalled_for", ())),
         undone=tuple(
             UndoneTest(test["service"], _utc(test["reported_at"]), _utc_if_any(test["slot"]))
             for test in booking.get("undone", ())

@@ -1,6 +1,7 @@
 """A plan file read as promises. People may write one by hand, so all of it is checked."""
 
 from collections import Counter
+from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -62,12 +63,13 @@ class _PromisedStay(BaseModel):
     booked_start: Instant | None = None
     needed_until: _End | None = None
     undone: list[_UndoneTest] = []
+    recalled_for: list[Name] = []
 
     def booking(self) -> Admission:
         return Admission(
             request=self.request,
             patient=self.patient or "",
-            place=self.place or Place(PlaceKind.BED, UNNUMBERED),
+            place=self.place,
             start=self.start,
             end=self.end,
             tests=tuple(sorted(BookedTest(test.start, test.service) for test in self.tests)),
@@ -75,6 +77,7 @@ class _PromisedStay(BaseModel):
             arrived=self.arrived,
             booked_start=self.booked_start,
             needed_until=self.needed_until,
+            recalled_for=tuple(self.recalled_for),
             undone=tuple(UndoneTest(t.service, t.reported_at, t.slot) for t in self.undone),
         )
 
@@ -107,12 +110,23 @@ class _Past(BaseModel):
     ended_at: Instant | None = None
 
 
+def _place_if_any(value: object) -> Place:
+    """A stay that was reported only once it was over never had one."""
+    return Place(PlaceKind.BED, UNNUMBERED) if value is None else parse_place(value)
+
+
 class _PastStay(_PromisedStay, _Past):
-    place: Annotated[Place, PlainValidator(parse_place)] | None  # type: ignore[assignment]
+    place: Annotated[Place, PlainValidator(_place_if_any)]
 
 
 class _PastVisit(_PromisedVisit, _Past):
     pass
+
+
+def _past_booking(value: object, info: ValidationInfo) -> _PastStay | _PastVisit:
+    """A plain union would complain of each fault twice, under the names of these classes."""
+    kind = _PastVisit if isinstance(value, dict) and "room" in value else _PastStay
+    return kind.model_validate(value, context=info.context)
 
 
 class _PromisedWard(BaseModel):
@@ -129,6 +143,10 @@ class _AnsweredEvent(BaseModel):
     id: Name
 
 
+class _Unplaced(BaseModel):
+    request: Name
+
+
 class _PromisedPlan(BaseModel):
     site: Name | None = None
     now: Instant
@@ -136,12 +154,17 @@ class _PromisedPlan(BaseModel):
     clinic: _PromisedClinic | None = None
     finished: dict[Name, Instant] = {}
     answered: dict[Name, _AnsweredEvent] = {}
-    past: list[_PastStay | _PastVisit] = []
+    unplaced: list[_Unplaced] = []
+    past: list[Annotated[_PastStay | _PastVisit, PlainValidator(_past_booking)]] = []
 
     def bookings(self) -> list[Booking]:
         stays = self.ward.admissions if self.ward else []
         visits = self.clinic.visits if self.clinic else []
         return [*map(_PromisedStay.booking, stays), *map(_PromisedVisit.booking, visits)]
+
+
+def _repeated(names: Iterable[str]) -> str | None:
+    return next((name for name, count in Counter(names).items() if count > 1), None)
 
 
 def read_promises(path: Path, site: Site) -> Promises:
@@ -156,13 +179,16 @@ def read_promises(path: Path, site: Site) -> Promises:
             cause = f"is {quoted(plan.site or '')}, but the site file is for {quoted(site.id)}"
             raise InputError([Problem("", "site", cause)])
         bookings = plan.bookings()
-        for request, count in Counter(booking.request for booking in bookings).items():
-            if count > 1:
-                raise InputError(f"books the request {quoted(request)} twice")
+        if request := _repeated(booking.request for booking in bookings):
+            raise InputError(f"books the request {quoted(request)} twice")
+        if request := _repeated(each.request for each in plan.past):
+            raise InputError([Problem("", "past", f"lists the request {quoted(request)} twice")])
     answered = {request: (event.source, event.id) for request, event in plan.answered.items()}
     begun = tuple(plan.clinic.begun) if plan.clinic else ()
     past = {
         each.request: PastBooking(each.booking(), each.status, each.released_at, each.ended_at)
         for each in plan.past
     }
-    return Promises({each.request: each for each in bookings}, plan.finished, answered, begun, past)
+    promised = {each.request: each for each in bookings}
+    unplaced = frozenset(each.request for each in plan.unplaced)
+    return Promises(promised, plan.finished, answered, begun, past, unplaced)

@@ -76,6 +76,7 @@ class Admission:
     # Where it would end but for `nights`, an extension or an overstay, if that is sooner.
     needed_until: datetime | None = None
     undone: tuple[UndoneTest, ...] = ()
+    recalled_for: tuple[str, ...] = ()  # if it is only for tests that an earlier stay left undone
 
     @property
     def is_walk_in(self) -> bool:
@@ -180,6 +181,7 @@ class Promises:
     answered: Mapping[str, EventId] = field(default_factory=dict)
     begun: tuple[BegunRoom, ...] = ()
     past: Mapping[str, PastBooking] = field(default_factory=dict)
+    unplaced: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -210,4 +212,5 @@ class Plan:
     @property
     def promises(self) -> Promises:
         begun = self.clinic.begun if self.clinic else ()
-        return Promises(self.bookings, self.finished, self.answered, begun, self.past)
+        unplaced = frozenset(remark.request for remark in self.unplaced)
+        return Promises(self.bookings, self.finished, self.answered, begun, self.past, unplaced)

@@ -61,7 +61,7 @@ def replan(
         clinic=clinic.plan,
         unplaced=(*waiting_for_staff(site, tracks), *ward.unplaced, *clinic.unplaced),
         flags=(*attendance_flags(situation, stays), *ward.flags, *clinic.flags),
-        finished={t.name: t.finished for t in tracks if t.finished and not t.standing.is_closed},
+        finished={t.name: t.finished for t in tracks if t.finished},
         offers=_clear_of_visits(situation, ward.offers, clinic.plan.visits if clinic.plan else ()),
         answered={name: s.accepted.event for name, s in state.admissions.items() if s.accepted},
         past={track.name: track.past for track in tracks if track.past},

@@ -51,9 +51,9 @@ def service(name, clocks, days=WORKING_DAYS, capacity=1, tolerance=0):
     return Service(name, {WEEKDAYS.index(d): starts for d in days.split()}, capacity, tolerance)
 
 
-def site(*services, closed=(), due_days=None, attendance=Attendance.ASSUMED, **ward):
+def site(*offered, closed=(), due_days=None, attendance=Attendance.ASSUMED, **ward):
     """Two beds, open on working days 08-12 and 13-17. A service's id is its name in lower case."""
-    services = services or (
+    offered = offered or (
         service("Lab", "08:00 13:00"),
         service("MRI", "09:00"),
         service("Echo", "14:00"),
@@ -65,7 +65,7 @@ def site(*services, closed=(), due_days=None, attendance=Attendance.ASSUMED, **w
         blocks=(hours("08:00", "12:00"), hours("13:00", "17:00")),
         beds=2,
         armchairs=0,
-        services={each.name.lower(): each for each in services},
+        services={each.name.lower(): each for each in offered},
     )
     priorities = {"high": 100, "medium": 10, "low": 1}
     closed = frozenset(map(day, closed))

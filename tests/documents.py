@@ -5,6 +5,7 @@ from pathlib import Path
 
 CASE = Path(__file__).parent / "cases" / "ward"
 CLINIC = CASE.with_name("clinic") / "site.toml"
+DOCS = Path(__file__).parents[1] / "docs"
 RECEIVED = datetime(2027, 2, 28, 12, tzinfo=UTC)
 
 

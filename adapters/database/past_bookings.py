@@ -24,8 +24,6 @@ def remember(session: Session, before: Promises, after: Situation) -> None:
     for name in {*before.past, *before.finished, *promises.past, *promises.finished}:
         old, new = before.past.get(name), promises.past.get(name)
         finished = promises.finished.get(name)
-        if name in after.state.closed:
-            finished = before.finished.get(name)  # for the day that its ending is taken back
         if (old, before.finished.get(name)) == (new, finished):
             continue
         past = new and json.dumps(past_to_json(new, site.zone))

@@ -7,7 +7,7 @@ from domain.calendar import WardCalendar
 from domain.events import AdmissionExtended, AdmissionRequested
 from domain.life_cycle import stays
 from domain.life_cycle.standing import Attending, Ending, Stage
-from domain.life_cycle.track import AnyTrack, Phase
+from domain.life_cycle.track import AnyTrack, Phase, recalled
 from domain.plan import Admission, Booking, BookingStatus, PastBooking
 from domain.site import Attendance, Site
 
@@ -38,6 +38,11 @@ class Attempt:
         """`past` is given if an earlier plan had let the booking go."""
         self._moment, self._now, self._track, self._past = moment, moment.now, track, past
         standing = track.standing
+        is_unamended = (
+            past or booking.start < self._now
+        ) and standing.requested_at <= booking.start
+        if isinstance(booking, Admission) and is_unamended:
+            self._track = recalled(track, booking.recalled_for)
         if isinstance(booking, Admission) and not standing.knows_of(booking.arrived):
             booking = booking if booking.is_walk_in else stays.as_booked(booking)
         self._booking = replace(booking, patient=standing.request.patient)
@@ -99,7 +104,8 @@ class Attempt:
         if attending.back_at and not attending.arrivals and booking.start <= attending.back_at:
             return None  # the stay that the patient came back to began as booked
         if finished and finished > booking.start:  # this very booking is what finished
-            finished = booking.start - DAY
+            earlier = self._moment.calendar.during(booking.start - DAY, booking.start)
+            finished = earlier[-1].end - timedelta.resolution if earlier else booking.start - DAY
         return attending.first_arrival(after=finished, by=self._now)
 
     def _came_instead(self) -> bool:
@@ -148,8 +154,16 @@ class Attempt:
         if booking.end <= now:
             return self._lapsed(booking)
         phase = Phase.ARRIVED if is_here else Phase.AWAITED if self._is_recorded else Phase.PRESUMED
-        finished = track.finished if track.finished and track.finished <= booking.start else None
-        return replace(track, phase=phase, booking=booking, due_out=due_out, finished=finished)
+        return replace(
+            track, phase=phase, booking=booking, due_out=due_out, finished=self._finished()
+        )
+
+    def _finished(self) -> datetime | None:
+        """For a booking that has come back, a time that parts earlier stays' arrivals from its."""
+        finished, start = self._track.finished, self._arrival or self._booking.start
+        if finished is None or finished <= self._booking.start:
+            return finished
+        return max((at for at in self._attending.comings if at < start), default=None)
 
     def _ended(self, ending: Ending) -> AnyTrack:
         track, booking, at = self._track, self._as_reported(), ending.event.time

@@ -13,7 +13,7 @@ from domain.life_cycle import stays
 from domain.life_cycle.attempt import Attempt, Moment
 from domain.life_cycle.crowding import make_way
 from domain.life_cycle.standing import Attending, Stage, Standing
-from domain.life_cycle.track import AnyTrack, Phase, Track
+from domain.life_cycle.track import AnyTrack, Phase, Track, recalled
 from domain.life_cycle.visits import promises_in_full
 from domain.plan import Admission, Booking, BookingStatus, Promises
 from domain.site import Site
@@ -30,12 +30,13 @@ def follow(site: Site, state: State, promises: Promises, now: datetime) -> dict[
         past, finished = promises.past.get(name), promises.finished.get(name)
         start: AnyTrack = Track(standing, past=past, finished=finished)
         tracks[name] = _follow_one(moment, start, promised.get(name))
-    return make_way(site, moment.calendar, state, tracks, now)
+    tracks = make_way(site, moment.calendar, state, tracks, now)
+    return {name: _with_premature_reports(moment, track) for name, track in tracks.items()}
 
 
 def _follow_one(moment: Moment, track: AnyTrack, promise: Booking | None) -> AnyTrack:
     standing = track.standing
-    promise = promise if promise and _is_wanted(standing, promise) else None
+    promise = promise if promise and _is_wanted(track, promise, moment.now) else None
     has_begun = promise is not None and _has_begun(promise, moment.now)
 
     if not has_begun:
@@ -49,14 +50,16 @@ def _follow_one(moment: Moment, track: AnyTrack, promise: Booking | None) -> Any
         track = _unbooked_arrival(moment, _recalled(track, standing))
     if track.booking is None:
         track = replace(track, phase=_phase_with_no_booking(track))
-    return replace(track, unmatched=_premature_reports(moment, track))
+    return track
 
 
-def _is_wanted(standing: Standing[Request], booking: Booking) -> bool:
+def _is_wanted(track: AnyTrack, booking: Booking, now: datetime) -> bool:
     """Not if it is of the other kind, or was made for an arrival that has been retracted."""
+    standing = track.standing
     if not isinstance(booking, Admission):
         return not isinstance(standing.request, AdmissionRequested)
-    has_come = standing.knows_of(booking.arrived) or bool(standing.attending.comings)
+    corrected = standing.attending.first_arrival(after=track.finished, by=now)
+    has_come = standing.knows_of(booking.arrived) or corrected is not None
     return isinstance(standing.request, AdmissionRequested) and (has_come or not booking.is_walk_in)
 
 
@@ -69,12 +72,12 @@ def _reconsidered(moment: Moment, track: AnyTrack, promise: Booking | None) -> A
     past = track.past
     if past is None:
         return track
-    if not _is_wanted(track.standing, past.booking):
+    if not _is_wanted(track, past.booking, moment.now):
         never_came = isinstance(past.booking, Admission) and past.booking.is_walk_in
         return replace(track, past=None) if never_came else track
     again = Attempt(moment, track, past.booking, past).outcome()
     if again.booking is None:
-        return again
+        return replace(track, past=again.past, finished=again.finished)
     if promise and again.phase is not Phase.ARRIVED:
         return track  # a newer promise stands, unless the patient is here for the older
     return replace(again, past=None, is_reinstated=True)
@@ -83,17 +86,12 @@ def _reconsidered(moment: Moment, track: AnyTrack, promise: Booking | None) -> A
 def _recalled(track: AnyTrack, standing: Standing[Request]) -> AnyTrack:
     """A patient whose stay is taken to be over comes back for the tests that were not done."""
     track = replace(track, standing=standing, is_recalled=False)
-    request, past = standing.request, track.past
+    past = track.past
     if not (past and past.status is BookingStatus.ASSUMED and _has_had_its_turn(track)):
         return track
-    if not (isinstance(past.booking, Admission) and isinstance(request, AdmissionRequested)):
+    if not isinstance(stay := past.booking, Admission):
         return track
-    owed = {test.service for test in past.booking.undone}
-    owed -= {test.service for test in past.booking.tests}
-    if not (services := tuple(each for each in request.services if each in owed)):
-        return track
-    request = replace(request, services=services, min_blocks=0, nights=0)
-    return replace(track, standing=replace(standing, request=request), is_recalled=True)
+    return recalled(track, {t.service for t in stay.undone} - {t.service for t in stay.tests})
 
 
 def _has_had_its_turn(track: AnyTrack) -> bool:
@@ -129,11 +127,11 @@ def _phase_with_no_booking(track: AnyTrack) -> Phase:
     return Phase.UNRECORDED if track.past and track.past.is_unrecorded else Phase.ELAPSED
 
 
-def _premature_reports(moment: Moment, track: AnyTrack) -> tuple[Unmatched, ...]:
-    """The extension and the missed tests that found no stay to apply to."""
+def _with_premature_reports(moment: Moment, track: AnyTrack) -> AnyTrack:
+    """Note the extension and the missed tests that found no stay to apply to."""
     attending, past = track.standing.attending, track.past
     if not (attending.extension or attending.missed_tests):
-        return ()
+        return track
     bookings = (track.booking if track.phase.has_begun else None, past and past.booking)
     known = [booking for booking in bookings if isinstance(booking, Admission)]
     applied = {test.reported_at for stay in known for test in stay.undone}
@@ -145,4 +143,4 @@ def _premature_reports(moment: Moment, track: AnyTrack) -> tuple[Unmatched, ...]
         idle.append(attending.extension)
     if past and past.status is BookingStatus.ASSUMED:  # older reports were about an earlier stay
         idle = [event for event in idle if event.time >= past.booking.start]
-    return tuple(Unmatched.of(event, _NO_STAY) for event in idle)
+    return replace(track, unmatched=tuple(Unmatched.of(event, _NO_STAY) for event in idle))

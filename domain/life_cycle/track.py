@@ -1,11 +1,12 @@
 """Where a request stands at one instant, given its reports and its booking."""
 
-from dataclasses import dataclass
+from collections.abc import Container
+from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import StrEnum
 from typing import Generic, TypeVar
 
-from domain.events import Request, Unmatched
+from domain.events import AdmissionRequested, Request, Unmatched
 from domain.life_cycle.standing import Ending, RequestT_co, Standing
 from domain.plan import Booking, BookingStatus, PastBooking
 
@@ -93,3 +94,14 @@ class Track(Generic[RequestT_co, BookingT_co]):
 
 
 AnyTrack = Track[Request, Booking]
+
+
+def recalled(track: AnyTrack, services: Container[str]) -> AnyTrack:
+    """The track with its request cut down to those of these tests that it still asks for."""
+    request = track.standing.request
+    if not isinstance(request, AdmissionRequested):
+        return track
+    if not (owed := tuple(each for each in request.services if each in services)):
+        return track
+    request = replace(request, services=owed, min_blocks=0, nights=0)
+    return replace(track, standing=replace(track.standing, request=request), is_recalled=True)

@@ -102,6 +102,8 @@ def _admission(
     booking = replace(
         booking, patient=case.request.patient, tests=tuple(sorted(tests)), at_risk=at_risk
     )
+    is_recalled = timetable.situation.stays[case.name].is_recalled
+    booking = replace(booking, recalled_for=case.request.services if is_recalled else ())
     if booking.needed_until:
         return with_need(timetable.calendar, case.request, booking, booking.needed_until)
     return booking

@@ -66,12 +66,36 @@ class Lister:
             if case.under_way
             for slot in self._promised_slots(case.under_way).values()
         )
+        self._as_promised = {case.name: list(self._unchanged(case)) for case in cases}
+        # With no news, a promise gets no more freedom than it had when it was made. Otherwise a
+        # second replan could better the first, and change bookings for no reason.
+        self._may_wait_for_tests = self._has_news(cases)
 
     def options(self, case: Case) -> list[Listed]:
         if case.under_way:
             return list(self._continuations(case, case.under_way))
         fresh = self._fresh(case)
-        return [_nothing(), *self._unchanged(case), fresh]
+        return [_nothing(), *self._as_promised[case.name], fresh]
+
+    def _has_news(self, cases: Sequence[Case]) -> bool:
+        """Whether there is a new request to book, or a promise that cannot stand as it is."""
+        timetable, known = self.timetable, self.timetable.situation.promises
+        slots: Counter[int] = Counter()
+        free = {kind: places.copy() for kind, places in timetable.places.items()}
+        for case in (c for c in cases if not c.expected and c.name not in known.unplaced):
+            if not (stay := case.promise) or case.accepted:
+                return True
+            promised = self._promised_slots(stay)
+            to_come = sum(test.start >= timetable.situation.now for test in stay.tests)
+            is_whole = stay == known.bookings.get(case.name) and len(promised) == to_come
+            if not (is_whole if case.under_way else self._as_promised[case.name]):
+                return True
+            slots.update(promised.values())
+            held = timetable.overlapping(stay.start, stay.end)
+            free[stay.place.kind][held.start : held.stop] -= 1
+        if any((left[timetable.upcoming :] < 0).any() for left in free.values()):
+            return True
+        return any(count > self.slot_capacity[slot] for slot, count in slots.items())
 
     def _promised_slots(self, promise: Admission) -> dict[str, int]:
         """The promised tests that are still to come, in a slot that still exists."""
@@ -108,7 +132,7 @@ class Lister:
         spans = np.flatnonzero(self._allowed(case) & (timely | kept))
         start, stop, kept = self.start[spans], self.stop[spans], kept[spans]
         slots_from, slots_to, opening_to = bounds[start], bounds[stop], bounds[start + 1]
-        needs_opening = ~kept & bool(services)
+        needs_opening = ~(kept & self._may_wait_for_tests) & bool(services)
         fits = (slots_from < slots_to).all(axis=1)
         fits &= ~needs_opening | (slots_from < opening_to).any(axis=1)
         # Two tests whose only slots are at the same time rule a stay out.
@@ -123,7 +147,7 @@ class Lister:
 
     def _unchanged(self, case: Case) -> Iterator[Listed]:
         promise, start = case.promise, self._kept_start(case)
-        if promise is None or start is None:
+        if promise is None or start is None or case.under_way:
             return
         held, lane = (
             self.timetable.overlapping(promise.start, promise.end),
