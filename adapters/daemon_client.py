@@ -64,7 +64,7 @@ class DaemonClient:
             content=json.dumps(events),
             headers={"Content-Type": "application/cloudevents-batch+json"},
         )
-        if status in (400, 413) and "errors" in answer:
+        if status in (400, 409, 413) and "errors" in answer:
             places = {
                 sent: own for (sent, _), (own, _) in zip(numbered(events), batch, strict=True)
             }

@@ -5,24 +5,30 @@ pruning and erasure, so an old file is known for what it is even when its reques
 """
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime, time
 from hashlib import sha256
 from typing import Literal
 
-from sqlmodel import col, select
+from sqlmodel import Session, col, select
 
 from adapters.cloudevents import Received, from_stored
 from adapters.database.connection import Database
+from adapters.database.current_plan import read_plan
 from adapters.database.sites import in_chunks
-from adapters.database.tables import EventRow
+from adapters.database.subjects import read_subjects
+from adapters.database.tables import EventRow, SubjectRow
 from adapters.json_text import Json
 from adapters.waiting_list import SOURCE
 from domain.events import Request
 from domain.site import Site
-from domain.state import State, fold
+from domain.situation import Situation
 
 Status = Literal["new", "amended", "unchanged"]
+_Import = tuple[int, str]  # a request's last: its revision, and the digest of its content
+
+_LATER_COLUMNS = ("nights", "listed")  # a database of format 0005 was written without them
 
 
 @dataclass(frozen=True)
@@ -35,45 +41,50 @@ class ComparedRow:
 def compare_with_log(
     database: Database, site: Site, items: Sequence[Received]
 ) -> list[ComparedRow]:
-    stored: list[tuple[int, str]] = []
+    rows: list[ComparedRow] = []
     with database.reading() as session:
-        ids = session.exec(
-            select(EventRow.id).where(EventRow.site == site.id, EventRow.source == SOURCE)
-        ).all()
-        for subjects in in_chunks([item.event.subject for item in items]):
-            stored += session.exec(
-                select(EventRow.sequence, EventRow.document).where(
-                    EventRow.site == site.id, col(EventRow.subject).in_(subjects)
-                )
-            )
-    state = fold((from_stored(json.loads(text)) for _, text in sorted(stored)), site.attendance)
-    latest: dict[str, tuple[int, str]] = {}
-    for event_id in ids:
+        imports = dict(sorted(_imports(session, site)))
+        head, plan = read_plan(session, site.id)
+        for chunk in in_chunks(items):
+            which = col(SubjectRow.subject).in_([item.event.subject for item in chunk])
+            own = read_subjects(session, site, which, plan, head.last_event)
+            situation = Situation(site, own.state, own.promises, chunk[0].event.time)
+            rows += (_compared(item, situation, imports) for item in chunk)
+    return rows
+
+
+def _imports(session: Session, site: Site) -> Iterator[tuple[str, _Import]]:
+    ids = select(EventRow.id).where(EventRow.site == site.id, EventRow.source == SOURCE)
+    for event_id in session.exec(ids):
         match event_id.split("-"):
             case [request, revision, content] if revision.isdecimal():
-                latest[request] = max(latest.get(request, (0, "")), (int(revision), content))
-    return [_compared(item, state, latest) for item in items]
+                yield request, (int(revision), content)
 
 
-def _compared(item: Received, state: State, latest: dict[str, tuple[int, str]]) -> ComparedRow:
-    data = item.document["data"]
-    request, content = _digest(data["request"]), _digest(json.dumps(data, sort_keys=True))
-    revision, last_content = latest.get(request, (0, ""))
+def _compared(item: Received, situation: Situation, imports: dict[str, _Import]) -> ComparedRow:
+    data, state = item.document["data"], situation.state
+    name = data["request"]
+    revision, last_content = imports.get(_digest(name), (0, ""))
     history = state.histories.get(item.event.subject, ())
-    asked = [event.fact for event in history if isinstance(event.fact, Request)]
-    asked_by = [event.source for event in history if isinstance(event.fact, Request)]
-    standing = state.requests.get(data["request"])
+    asked = [event for event in history if isinstance(event.fact, Request)]
+    standing = state.requests.get(name)
 
-    is_as_imported = standing is not None and asked_by[-1:] == [SOURCE]
-    was_imported = _earlier_digest(data) == last_content and not is_as_imported
-    if content == last_content or was_imported or asked[-1:] == [item.event.fact]:
+    readings = [data, _due_at_midnight(data, situation.site)]
+    facts = [from_stored({**item.document, "data": reading}).fact for reading in readings]
+    is_same = last_content in map(_content, readings) or (asked and asked[-1].fact == facts[0])
+    if not is_same and last_content in (_content(each, _LATER_COLUMNS) for each in readings):
+        # Those columns may have been there all along, so they revive and overwrite nothing.
+        if standing and not situation.tracks[name].phase.may_be_booked:
+            standing = None
+        is_same = not standing or asked[-1].source != SOURCE
+    if is_same:
         if not standing:
             return ComparedRow(item, "unchanged", "Cancelled or finished, and left so")
-        if standing.request != item.event.fact:
+        if standing.request not in facts:
             return ComparedRow(item, "unchanged", "Amended since the last import, and left so")
         return ComparedRow(item, "unchanged")
 
-    event_id = f"{request}-{revision + 1}-{content}"
+    event_id = f"{_digest(name)}-{revision + 1}-{_content(data)}"
     item = Received(replace(item.event, id=event_id), item.type, {**item.document, "id": event_id})
     if standing:
         return ComparedRow(item, "amended")
@@ -81,12 +92,19 @@ def _compared(item: Received, state: State, latest: dict[str, tuple[int, str]]) 
     return ComparedRow(item, "new", reopened if asked or revision else None)
 
 
-def _earlier_digest(data: Json) -> str:
-    """The row as a database of format 0005 knew it: fewer columns, and due as its day began."""
-    earlier = {key: value for key, value in data.items() if key not in ("nights", "listed")}
-    if "due" in earlier:
-        earlier["due"] = earlier["due"].replace("T23:59:59", "T00:00:00")
-    return _digest(json.dumps(earlier, sort_keys=True))
+def _due_at_midnight(data: Json, site: Site) -> Json:
+    """The row as a database of format 0005 has it, where a bare due date is as its day begins."""
+    if "due" not in data:
+        return data
+    day = site.day_of(due := datetime.fromisoformat(data["due"]))
+    if due != site.last_second(day):
+        return data
+    return {**data, "due": site.local(site.at(day, time())).isoformat()}
+
+
+def _content(data: Json, leave_out: Sequence[str] = ()) -> str:
+    kept = {key: value for key, value in data.items() if key not in leave_out}
+    return _digest(json.dumps(kept, sort_keys=True))
 
 
 def _digest(text: str) -> str:

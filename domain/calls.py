@@ -23,6 +23,11 @@ class Notice:
     is_told: bool = False
 
 
+def starts_of(call: Change) -> list[datetime]:
+    """The start that the patient has in mind and the new one, as far as there are any."""
+    return [booking.start for booking in (call.before, call.after) if booking]
+
+
 def is_news(site: Site, change: Change) -> bool:
     """Another test time, place or room can wait for the day. Another night cannot."""
     if change.kind is not ChangeKind.ADJUSTED:

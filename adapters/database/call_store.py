@@ -15,12 +15,13 @@ from sqlmodel import Session, col, select
 
 from adapters.database.connection import Database
 from adapters.database.current_plan import read_plan
+from adapters.database.erasure import is_alias
 from adapters.database.sites import in_chunks, lock_site
 from adapters.database.subjects import LIVE, read_subjects
 from adapters.database.tables import CallRow, ChangeRow, PlanRow, SubjectRow, TickRow
 from adapters.json_text import Json
 from adapters.plan_json import change_from_json, change_to_json
-from domain.calls import Notice, calls_for, is_news
+from domain.calls import Notice, calls_for, is_news, starts_of
 from domain.changes import Change
 from domain.events import request_of, request_subject
 from domain.site import Site
@@ -121,6 +122,7 @@ def file_calls(session: Session, situation: Situation, requests: Sequence[str]) 
             "version": call.version,
             "request": call.change.request,
             "document": json.dumps(change_to_json(call.change, site.zone)),
+            "latest_start": max(starts_of(call.change)),
             "told_at": call.told and call.told.at,
             "told_by": call.told and call.told.by,
         }
@@ -137,7 +139,8 @@ def _worked_out(session: Session, situation: Situation, requests: Sequence[str])
     notices, ticks = read_notices(session, situation.site.id, known)
     for request, own in notices.items():
         for call in calls_for(situation.site, own, situation.tracks.get(request)):
-            yield Call(call.sequence, call.version, call.change, ticks.get(call.sequence))
+            if not is_alias(call.change.patient):
+                yield Call(call.sequence, call.version, call.change, ticks.get(call.sequence))
 
 
 def read_notices(

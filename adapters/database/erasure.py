@@ -1,6 +1,7 @@
 """Erasing one patient from a site's events, plans and changes, while daemons go on using them."""
 
 import json
+import re
 import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -34,6 +35,11 @@ _CANCELLED = "wardplan.request.cancelled"
 _Table = type[EventRow | PlanRow | ChangeRow | BookingRow | CallRow]
 
 
+def is_alias(patient: str) -> bool:
+    """Whether this stands in for a patient who was erased."""
+    return re.fullmatch(r"erased-[0-9a-f]{12}", patient) is not None
+
+
 @dataclass(frozen=True)
 class Erased:
     requests: int
@@ -59,8 +65,10 @@ class Erasure:
             subjects = self._subjects_naming_them(session)
             theirs = [subject for subject in subjects if self._is_theirs(session, subject)]
             self._forget(session, counters, theirs, now)
-            for table in (EventRow, BookingRow, CallRow):  # of requests since given to another
+            for table in (EventRow, BookingRow):  # of requests since given to another
                 self._rename(session, table)
+            names_them = self._renamed(CallRow) != CallRow.document
+            session.exec(delete(CallRow).where(col(CallRow.site) == counters.id, names_them))
             changes = self._rename(session, ChangeRow)
             plans = self._rename(session, PlanRow, col(PlanRow.version) == last_plan)
             if subjects or plans:

@@ -19,7 +19,7 @@ from adapters.database.subjects import LIVE, read_subjects
 from adapters.database.tables import ChangeRow, PlanRow, SubjectRow
 from adapters.plan_json import change_to_json, plan_to_json
 from domain.changes import Change
-from domain.events import change_subject, request_of, request_subject
+from domain.events import EventId, change_subject, request_of, request_subject
 from domain.intervals.spacing import Spacing
 from domain.plan import Plan, Promises
 from domain.site import Site
@@ -42,6 +42,7 @@ class Snapshot:
     plan: Plan | None
     promises: Promises  # with the past of the requests that have woken from dormancy
     versions: Mapping[str, int]  # of each live subject
+    filed_under: Mapping[EventId, str]  # the subject of each of their events
     arrivals: Sequence[datetime]  # of the pending events
     spacings: Mapping[str, Spacing]  # by specialty
 
@@ -61,6 +62,7 @@ def read_snapshot(session: Session, site: Site) -> Snapshot:
         plan,
         live.promises,
         live.versions,
+        live.filed_under,
         arrivals=[event.received_at or event.time for event in pending],
         spacings={specialty: each.spacing for specialty, each in in_use.items()},
     )
@@ -149,7 +151,7 @@ class PlanStore:
     ) -> None:
         # Kept even with the reserve off, so that it has its history once it is turned on.
         remembered = urgent_arrivals(self._site, basis.state, plan.now).keys()
-        over = sorted(basis.versions.keys() - _still_relevant(basis.state, plan) - remembered)
+        over = sorted(basis.versions.keys() - _still_relevant(basis, plan) - remembered)
         for subjects in in_chunks(over):
             session.exec(
                 update(SubjectRow)
@@ -164,8 +166,9 @@ class PlanStore:
             file_calls(session, after, requests)
 
 
-def _still_relevant(state: State, plan: Plan) -> set[str]:
+def _still_relevant(basis: Snapshot, plan: Plan) -> set[str]:
     """The subjects that can bear on a later plan without a further event."""
+    state = basis.state
     requests = {*plan.bookings, *(remark.request for remark in plan.unplaced)}
     requests |= state.requests.keys() - plan.finished.keys()
     requests |= {
@@ -178,10 +181,5 @@ def _still_relevant(state: State, plan: Plan) -> set[str]:
         for change in state.changes.values()
         if change.end is None or change.end > plan.now - _CHANGE_LINGERS
     )
-    unmatched = {each.event for each in plan.unmatched}
-    with_unmatched = (
-        subject
-        for subject, events in (*state.histories.items(), *state.retracted.items())
-        if unmatched and any(event.identity in unmatched for event in events)
-    )
+    with_unmatched = (basis.filed_under[each.event] for each in plan.unmatched)
     return {*map(request_subject, requests), *map(change_subject, changes), *with_unmatched}

@@ -70,11 +70,15 @@ class Retention:
             col(EventRow.site) == SubjectRow.site, col(EventRow.sequence) == SubjectRow.last_event
         )
         finished_at = col(SubjectRow.finished_at)
+        awaiting_a_call = select(literal(request_subject("")) + col(CallRow.request)).where(
+            CallRow.site == site.id, col(CallRow.told_at).is_(None), CallRow.latest_start >= before
+        )
         subjects = session.exec(
             select(SubjectRow.subject)
             .join(EventRow, its_last_event)
             .where(SubjectRow.site == site.id, col(SubjectRow.live) == False)  # noqa: E712
             .where(EventRow.received_at < before, or_(finished_at.is_(None), finished_at < before))
+            .where(col(SubjectRow.subject).not_in(awaiting_a_call))
             .limit(ROWS_PER_TRANSACTION)
         ).all()
         forget_events(session, site.id, subjects)

@@ -10,7 +10,7 @@ from sqlmodel import Session, col, select
 from adapters.cloudevents import from_stored
 from adapters.database.tables import EventRow, SubjectRow
 from adapters.plan_json import past_from_json
-from domain.events import Event, request_of
+from domain.events import Event, EventId, request_of
 from domain.plan import Plan, Promises
 from domain.site import Site
 from domain.state import State, fold
@@ -22,6 +22,7 @@ LIVE = col(SubjectRow.live) == True  # noqa: E712
 class Subjects:
     versions: Mapping[str, int]  # by subject, the number of its last event
     events: Mapping[int, Event]  # by number, in order
+    filed_under: Mapping[EventId, str]  # each event's subject, which a retraction cannot tell
     state: State
     promises: Promises
 
@@ -37,16 +38,17 @@ def read_subjects(
     ).all()
     # Neither bounded nor ordered in SQL: either tempts SQLite to walk the whole log.
     rows = session.exec(
-        select(EventRow.sequence, EventRow.received_at, EventRow.document).where(
+        select(EventRow.sequence, EventRow.subject, EventRow.received_at, EventRow.document).where(
             EventRow.site == site.id,
             col(EventRow.subject).in_(select(SubjectRow.subject).where(*chosen)),
         )
     ).all()
     events = {
         sequence: from_stored(json.loads(document), received_at)
-        for sequence, received_at, document in sorted(rows)
+        for sequence, _, received_at, document in sorted(rows)
         if sequence <= through_event
     }
+    filed_under = {events[n].identity: subject for n, subject, _, _ in rows if n in events}
     # A subject's row outlives the plans that stop listing it.
     requests = [(name, at, past) for key, _, at, past in subjects if (name := request_of(key))]
     promises = replace(
@@ -55,4 +57,5 @@ def read_subjects(
         past={name: past_from_json(json.loads(past)) for name, _, past in requests if past},
     )
     versions = {subject: last_event for subject, last_event, _, _ in subjects}
-    return Subjects(versions, events, fold(events.values(), site.attendance), promises)
+    state = fold(events.values(), site.attendance)
+    return Subjects(versions, events, filed_under, state, promises)

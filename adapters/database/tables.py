@@ -157,6 +157,7 @@ class CallRow(SQLModel, table=True):
     version: int = Field(sa_type=BigInteger)
     request: str
     document: str = Field(sa_type=Text)  # the change that the patient must hear, as JSON
+    latest_start: datetime  # of its two bookings; an open call is not pruned before it
     told_at: datetime | None = None
     told_by: str | None = None
 

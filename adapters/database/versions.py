@@ -35,6 +35,7 @@ def check_versions(session: Session, site: str, batch: Sequence[Received]) -> No
         since |= {event["version"]: event for event in missed}
         what = "; ".join(map(_summary, missed[-3:])) or "it never had that version"
         cause = f"the request is at version {version}, not {item.if_version}: {what}"
+        cause = cause if subject else "no request with this id is known, or it has been pruned"
         problems.append(Problem(item.place, "data.if_version", cause))
     if problems:
         raise StaleVersionError(problems, [since[version] for version in sorted(since)])

@@ -97,7 +97,7 @@ def _read_situation(
 
 def _with_retired_names(site: Site, promises: Promises) -> Site:
     """A name that was once booked is no typing mistake, even if it has left the site file."""
-    bookings = promises.bookings.values()
+    bookings = [*promises.bookings.values(), *(past.booking for past in promises.past.values())]
     stays = [booking for booking in bookings if isinstance(booking, Admission)]
     visits = [booking for booking in bookings if isinstance(booking, Visit)]
     return replace(
@@ -109,9 +109,9 @@ def _with_retired_names(site: Site, promises: Promises) -> Site:
 
 def _with_retired_services(ward: Ward, stays: list[Admission]) -> Ward:
     booked = {
-        test.service: Service(test.service, slots={}, capacity=0)
+        name: Service(name, slots={}, capacity=0)
         for stay in stays
-        for test in stay.tests
+        for name in (*(t.service for t in stay.tests), *(t.service for t in stay.undone))
     }
     return replace(ward, services={**booked, **ward.services})
 

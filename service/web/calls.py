@@ -11,6 +11,7 @@ from adapters.database.call_store import Call, CallStore, Tick
 from adapters.database.connection import Database
 from adapters.json_text import Json
 from adapters.plan_json import change_to_json
+from domain.calls import starts_of
 from domain.site import Site
 from service.clock import Clock
 from service.web.access import sender_of
@@ -43,8 +44,7 @@ class CallList:
 
 def _urgency(call: Call) -> tuple[datetime, int]:
     """A call is too late once the patient has come for the old booking, or missed the new."""
-    bookings = (call.change.before, call.change.after)
-    return min(booking.start for booking in bookings if booking), call.sequence
+    return min(starts_of(call.change)), call.sequence
 
 
 def call_routes(calls: CallList, clock: Clock) -> APIRouter:

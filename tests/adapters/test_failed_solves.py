@@ -7,13 +7,16 @@ import pytest
 from adapters.cloudevents import parse_batch
 from adapters.errors import InputError
 from adapters.failed_solves import read_spacings, without_ids
+from adapters.plan_json import plan_from_json
 from adapters.site_file import read_site
+from domain.events import AdmissionEnded, AdmissionExtended, AdmissionStarted, EventRetracted
 from domain.intervals.spacing import Spacing
 from domain.plan import Promises
 from domain.replan import replan
 from domain.situation import Settings, Situation
 from domain.state import fold
 from service.cli import app
+from tests.builders import Hospital, at, request
 from tests.documents import CASE, CLINIC, admission, outage, visit
 from tests.end_to_end.harness import cloud_event
 
@@ -51,6 +54,32 @@ def test_the_saved_files_give_the_same_bookings_under_other_names(
     expected = sorted(replan(situation, Settings()).bookings.items())
     assert len(starts) > 2
     assert list(map(datetime.fromisoformat, starts)) == [each.start for _, each in expected]
+
+
+def test_retractions_and_past_bookings_are_saved_and_rerun_the_same(tmp_path, capsys):
+    site_file = CASE.with_name("reports") / "ward-recorded.toml"
+    hospital = Hospital(read_site(site_file), now="sun-1 12:00")
+    for name, priority in [("secret-a", "urgent"), ("secret-b", "routine")]:
+        hospital.hear(request(name, "bloods scan", priority, nights=1))
+    hospital.replan()
+    hospital.hear(AdmissionStarted("secret-a"), when="mon 10:30")  # too late for the bloods
+    hospital.hear(AdmissionExtended("secret-a", at("wed 12:00")))
+    hospital.replan()
+    discharge = hospital.hear(AdmissionEnded("secret-a"), when="mon 12:00")
+    hospital.replan()
+    hospital.hear(EventRetracted(*discharge), EventRetracted("/secret", "secret"), when="mon 13:00")
+    solve = without_ids(hospital.situation, Settings(), site_file.read_text())
+
+    solve.save(folder := tmp_path / "case")
+    app([*solve.command(folder).split()[1:], "--json"], standalone_mode=False)
+
+    assert not any("secret" in file.read_text() for file in folder.iterdir())
+    rerun, plan = plan_from_json(json.loads(capsys.readouterr().out)), hospital.replan()
+    assert plan.bookings["secret-a"].undone
+    assert len(rerun.unmatched) == len(plan.unmatched) == 1
+    assert [replace(stay, request="", patient="") for stay in rerun.ward.admissions] == [
+        replace(stay, request="", patient="") for stay in plan.ward.admissions
+    ]
 
 
 @pytest.mark.parametrize("work", ["3", '{"first": NaN}'])

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import pytest
@@ -13,16 +14,21 @@ from adapters.plan_json import (
 from adapters.promises_file import read_promises
 from adapters.site_file import read_site
 from domain.changes import Change, ChangeKind
+from domain.events import Unmatched
 from domain.plan import (
+    UNNUMBERED,
     Admission,
     BegunRoom,
     BookedTest,
+    BookingStatus,
     ClinicPlan,
+    PastBooking,
     Place,
     Plan,
     Remark,
     Rule,
     Status,
+    UndoneTest,
     Visit,
     WardPlan,
 )
@@ -52,6 +58,52 @@ def test_a_plan_comes_back_exactly(tmp_path):
     path.write_text(json.dumps(document))
     assert plan_from_json(json.loads(path.read_text())) == PLAN
     assert read_promises(path, SITE) == PLAN.promises
+
+
+def test_what_reports_left_in_a_plan_comes_back_exactly(tmp_path):
+    undone = (UndoneTest("mri", START, END), UndoneTest("lab", END, None))
+    stay = replace(STAY, arrived=START, booked_start=START, needed_until=END, undone=undone)
+    unplanned = replace(stay, request="b", patient="", place=Place(PlaceKind.BED, UNNUMBERED))
+    plan = replace(
+        PLAN,
+        ward=replace(PLAN.ward, admissions=(stay,)),
+        past={
+            "b": PastBooking(unplanned, BookingStatus.LEFT, END, END),
+            "v": PastBooking(replace(VISIT, patient=""), BookingStatus.ASSUMED, END),
+        },
+        unmatched=(Unmatched(("/desk", "1"), None, START, "Why"),),
+    )
+    (path := tmp_path / "plan.json").write_text(json.dumps(plan_to_json(plan, SITE.zone)))
+
+    assert plan_from_json(json.loads(path.read_text())) == plan
+    assert read_promises(path, SITE) == plan.promises
+
+
+SPAN = {"request": "a", "start": "2027-03-01T08:00", "end": "2027-03-01T12:00"}
+PAST = {**SPAN, "place": "bed-1", "status": "left", "released_at": "2027-03-02"}
+
+
+@pytest.mark.parametrize(
+    ("past", "stay", "field"),
+    [
+        ([PAST | {"status": "gone"}], {}, "past[1].status"),
+        ([PAST | {"place": "sofa"}], {}, "past[1].place"),
+        ([PAST | {"room": "A", "released_at": None}], {}, "past[1].released_at"),
+        (["a"], {}, "past[1]"),
+        ([PAST, PAST], {}, "past"),
+        ([], {"arrived": "early"}, "ward.admissions[1].arrived"),
+        ([], {"needed_until": "2027-02-01"}, "ward.admissions[1].needed_until"),
+        ([], {"undone": [{"service": "mri"}]}, "ward.admissions[1].undone[1].reported_at"),
+    ],
+)
+def test_a_bad_report_in_a_previous_plan_is_named_once(tmp_path, past, stay, field):
+    ward = {"admissions": [{**SPAN, "place": "bed-1", **stay}]}
+    path = tmp_path / "plan.json"
+    path.write_text(json.dumps({"now": "2027-03-01", "ward": ward, "past": past}))
+
+    with pytest.raises(InputError) as refusal:
+        read_promises(path, SITE)
+    assert [problem.field for problem in refusal.value.problems] == [field]
 
 
 def test_a_part_that_the_site_lacks_is_null():

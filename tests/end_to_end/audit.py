@@ -39,9 +39,10 @@ def invalid_plans(site, stored):
     promises, faults = Promises(), {}
     for row in stored.plans:
         plan = plan_from_json(json.loads(row.document))
-        state = fold(events[: row.through_event])
+        state = fold(events[: row.through_event], site.attendance)
         # A plan stops naming the requests that finished earlier, but they stay finished.
-        plan = replace(plan, finished={**promises.finished, **plan.finished})
+        finished, past = {**promises.finished, **plan.finished}, {**promises.past, **plan.past}
+        plan = replace(plan, finished=finished, past=past)
         try:
             validate(Situation(site, state, promises, plan.now), plan)
         except InvalidPlanError as error:

@@ -1,82 +1,90 @@
-"""A sample database of each released format, with what its own daemon answered from it.
+"""Sample databases of each released format, with what their own daemon answered from them.
 
-Run this module to record the present format. A sample that has been released is never changed.
+Run this module to record the present format, on both databases. That replaces its samples, so a
+format that has been released must first be followed by a new one.
 """
 
 import json
+import shutil
 import sqlite3
 import tempfile
 from contextlib import closing
 from pathlib import Path
 
+import psycopg
 from alembic.script import ScriptDirectory
 
 from adapters.database.connection import MIGRATIONS
-from tests.end_to_end.harness import CASES, MONDAY, Daemon, cloud_event
+from tests.end_to_end.harness import CASES, Daemon
+from tests.end_to_end.stored_story import (
+    LAST_MONDAY,
+    work_a_morning,
+    work_a_week,
+    work_with_reports,
+)
 from tests.end_to_end.traffic import SMALL_HOSPITAL
+from tests.servers.postgres import Postgres
 
 SAMPLES = CASES.with_name("stored")
 PRESENT_FORMAT = ScriptDirectory(MIGRATIONS).get_current_head()
-NOW = "2027-03-01T06:00"
+DATABASES = ("sqlite", "postgresql")
 ROUTES = (
     "/v1/plan",
     "/v1/changes",
     "/v1/requests",
     "/v1/calls?all=true",
     "/v1/intervals/versions?specialty=cardiology",
+    "/v1/bookings?from=2027-02-01&to=2027-04-01",
+    "/v1/requests/back/history",
 )
 
 
-def answers(daemon, routes=ROUTES):
+def answers(daemon, routes):
     return {route: daemon.http.get(route).raise_for_status().json() for route in routes}
 
 
-def requested(kind, request, /, **data):
-    who = {"request": request, "patient": f"p-{request}", "priority": "routine"}
-    return cloud_event(f"{kind}.requested", **who | data)
+def empty_database(sample, folder, postgres):
+    """The URL of one of the sample's kind. `postgres` gives the server, if that is needed."""
+    if sample.name.endswith("postgresql"):
+        return postgres().new_database()
+    return f"sqlite:///{folder}/wardplan.db"
 
 
-def work_a_morning(daemon):
-    """Leaves plans, moves, a pin, an outage, a tick and adopted intervals."""
-    heart = {"specialty": "cardiology", "kind": "first"}
-    daemon.post(
-        [
-            requested("admission", "scan", services=["mri", "bloods"], priority="urgent"),
-            requested("admission", "pinned", services=["echo"], min_blocks=2, due="2027-03-04"),
-            requested("admission", "gone", services=["bloods"], not_before="2027-03-02"),
-            requested("visit", "heart", **heart),
-            cloud_event("request.pinned", request="pinned"),
-        ]
-    )
-    daemon.settled_plan()
-    daemon.http.put("/v1/calls/1", json={"told": True}).raise_for_status()
-    outage = {"change": "down", "resource": "service:mri", "capacity": 0}
-    daemon.post(
-        [
-            cloud_event("capacity.changed", **outage, **{"from": MONDAY, "to": "2027-03-02"}),
-            cloud_event("request.cancelled", request="gone"),
-            requested("visit", "heart", **heart, not_before="2027-03-03"),
-            *(requested("visit", f"old{n}", **heart) for n in range(45)),
-            *(cloud_event("visit.completed", request=f"old{n}", minutes=15) for n in range(45)),
-        ]
-    )
-    daemon.settled_plan()
-    daemon.http.post("/v1/intervals/tuning").raise_for_status()
-    daemon.wait_for(lambda: daemon.metric("interval_adoptions_total"))
+def load(sample, url):
+    script = (sample / "database.sql").read_text()
+    if url.startswith("sqlite"):
+        with closing(sqlite3.connect(url.removeprefix("sqlite:///"))) as database:
+            database.executescript(script)
+    else:
+        with psycopg.connect(url) as database:
+            database.execute(script)
+    return url
 
 
-def record(sample):
-    sample.mkdir(parents=True)
+def dump(url, postgres):
+    if not url.startswith("sqlite"):
+        return postgres.dump(url)
+    with closing(sqlite3.connect(url.removeprefix("sqlite:///"))) as database:
+        return "\n".join(database.iterdump()) + "\n"
+
+
+def record(sample, story, routes, env=None):
     lines = SMALL_HOSPITAL.read_text().splitlines(keepends=True)
-    site = sample / "site.toml"
-    site.write_text("".join(line for line in lines if not line.startswith(("#", "tuning"))))
-    with tempfile.TemporaryDirectory() as folder, Daemon(folder, site=site, now=NOW) as daemon:
-        work_a_morning(daemon.start())
-        (sample / "answers.json").write_text(json.dumps(answers(daemon)) + "\n")
-        daemon.stop()
-        with closing(sqlite3.connect(Path(folder) / "wardplan.db")) as database:
-            (sample / "database.sql").write_text("\n".join(database.iterdump()) + "\n")
+    with tempfile.TemporaryDirectory() as folder, Postgres() as postgres:
+        (files := Path(folder, "sample")).mkdir()
+        site = files / "site.toml"
+        site.write_text("".join(line for line in lines if not line.startswith(("#", "tuning"))))
+        url = empty_database(sample, folder, lambda: postgres)
+        with Daemon(folder, env, site=site, db=url, now=LAST_MONDAY).start() as daemon:
+            for part in story:
+                part(daemon)
+            (files / "answers.json").write_text(json.dumps(answers(daemon, routes)) + "\n")
+            daemon.stop()
+        (files / "database.sql").write_text(dump(url, postgres))
+        shutil.copytree(files, sample, dirs_exist_ok=True)
 
 
 if __name__ == "__main__":
-    record(SAMPLES / PRESENT_FORMAT)
+    for kind in DATABASES:
+        story = (work_a_week, work_a_morning, work_with_reports)
+        record(SAMPLES / f"{PRESENT_FORMAT}-{kind}", story, ROUTES)

@@ -65,6 +65,14 @@ class Postgres:
             connection.execute(f"CREATE DATABASE {name}")
         return self._url(name)
 
+    def dump(self, url):
+        """Plain SQL, without the settings and psql commands that tie a dump to one version."""
+        flags = ["--inserts", "--no-owner", "--no-privileges", "--no-comments"]
+        text = subprocess.check_output([_binaries() / "pg_dump", *flags, url], text=True)
+        extras = ("--", "\\", "SET ", "SELECT pg_catalog.set_config")
+        lines = (line for line in text.split("\n") if line and not line.startswith(extras))
+        return "\n".join(lines) + "\n"
+
     def start(self):
         settings = {
             "listen_addresses": "127.0.0.1",

@@ -1,84 +1,20 @@
 """The desk's routes and the call list, on both databases."""
 
-import asyncio
-import json
-import secrets
 import subprocess
 import sys
 from contextlib import closing
-from types import SimpleNamespace
 
-import httpx
 import pytest
-from fastapi import FastAPI
 from sqlalchemy import event
 from sqlmodel import select
 
-from adapters.cloudevents import parse_batch
 from adapters.database.connection import Database
-from adapters.database.erasure import Erasure
-from adapters.database.event_log import EventLog
-from adapters.database.plan_store import PlanStore
-from adapters.database.retention import Retention
 from adapters.database.tables import TickRow
-from adapters.tokens import Role, Token
-from domain.changes import changes_between
-from domain.replan import replan
-from domain.situation import Settings, Situation
-from service.web.access import Access, Guard
-from service.web.desk import desk_routes
-from service.web.problems import answer_errors_with_problems
-from tests.builders import at, clinic_site
+from tests.builders import at
 from tests.end_to_end.harness import cloud_event
+from tests.service.desk import READER, Desk, admission, closure, referral, report, retraction
 
-SITE = clinic_site("A", closed=["fri"], due_days={"high": 3}, with_ward=True)
-WRITER = Token("front-desk", Role.WRITE, secrets.token_hex(32))
-READER = Token("board", Role.READ, secrets.token_hex(32))
 MONDAY, TUESDAY, WEDNESDAY = (f"2027-03-0{day}T08:00:00+01:00" for day in (1, 2, 3))
-
-
-class Desk:
-    """The routes, with the daemon's other steps taken one at a time."""
-
-    def __init__(self, database):
-        self.database, self.now, self.checks = database, at("sun-1 12:00"), {"planner": True}
-        self.store = PlanStore(database, SITE, "digest")
-        clock = SimpleNamespace(now=lambda: self.now)
-        self.app = FastAPI()
-        self.app.add_middleware(Guard, Access([WRITER, READER]), ())
-        answer_errors_with_problems(self.app)
-        self.app.include_router(desk_routes(SITE, database, self.store, clock, lambda: self.checks))
-
-    def ask(self, method, path, token=WRITER, body=None):
-        client = httpx.AsyncClient(transport=httpx.ASGITransport(self.app), base_url="http://desk")
-        headers = {"Authorization": f"Bearer {token.secret}"}
-        return asyncio.run(client.request(method, path, headers=headers, json=body))
-
-    def get(self, path, token=WRITER):
-        return self.ask("GET", path, token).raise_for_status().json()
-
-    def send(self, *events):
-        batch = parse_batch(json.dumps(events).encode(), SITE, self.now)
-        EventLog(self.database, SITE.id).append(batch, self.now)
-
-    def plan(self, *events, now=None):
-        self.now = at(now) or self.now
-        if events:
-            self.send(*events)
-        basis = self.store.snapshot()
-        situation = Situation(SITE, basis.state, basis.promises, self.now)
-        plan = replan(situation, Settings())
-        self.store.publish(basis, plan, changes_between(situation, plan), "events")
-
-    def tell_everyone(self):
-        for call in self.get("/calls")["calls"]:
-            self.ask("PUT", f"/calls/{call['sequence']}", body={"told": True}).raise_for_status()
-
-    def calls(self):
-        return [
-            (call["kind"], *(call[side] and call[side]["start"] for side in ("before", "after")))
-            for call in self.get("/calls")["calls"]
-        ]
 
 
 @pytest.fixture
@@ -92,18 +28,6 @@ def told(desk):
     desk.plan(referral())
     desk.tell_everyone()
     return desk
-
-
-def referral(request="v"):
-    who = {"request": request, "patient": f"p-{request}", "priority": "high"}
-    return cloud_event("visit.requested") | {"data": {**who, "specialty": "heart", "kind": "first"}}
-
-
-def closure(**until):
-    since = {"from": "2027-03-01T00:00"}
-    return cloud_event(
-        "capacity.changed", change="c", resource="room:A", capacity=0, **since, **until
-    )
 
 
 def test_the_site_is_described_with_the_callers_role(desk):
@@ -220,16 +144,97 @@ def test_nobody_is_called_who_was_seen_early(told):
 
 
 def test_nobody_is_called_who_was_erased(told):
-    Erasure(told.database, SITE, "p-v").run(told.now)
+    told.erase("p-v")
     told.plan()
 
     assert told.get("/calls?all=true") == {"calls": []}
 
 
+def called(desk):
+    return sorted((call["patient"], call["kind"]) for call in desk.get("/calls")["calls"])
+
+
+def test_a_call_outlives_its_date_and_its_request_until_it_is_ticked(told):
+    told.plan(closure(to="2027-03-02T00:00"))
+    told.plan(now="mon+3")
+    assert told.is_asleep("v")
+    assert told.calls() == [("moved", MONDAY, TUESDAY)]
+
+    told.tell_everyone()
+    assert (told.calls(), len(told.get("/calls?all=true")["calls"])) == ([], 1)
+    told.plan(now="wed+3")
+    assert told.get("/calls?all=true") == {"calls": []}
+    told.ask("PUT", "/calls/2", body={"told": False})
+    assert told.calls() == [("moved", MONDAY, TUESDAY)]
+
+
+def test_a_late_report_that_the_patient_came_ends_the_call(desk):
+    desk.plan(referral())
+    desk.plan(now="wed")
+    assert desk.calls() == [("booked", None, MONDAY)]
+
+    desk.plan(report("visit.completed", "v", "mon 09:00"))
+    assert desk.calls() == []
+
+
+def test_another_night_is_a_call_and_no_move(desk):
+    desk.plan(admission(nights=1))
+    desk.tell_everyone()
+    desk.plan(admission(nights=2))
+
+    (call,) = desk.get("/calls")["calls"]
+    assert (call["kind"], call["is_move"]) == ("adjusted", False)
+    assert [call[side]["end"][:10] for side in ("before", "after")] == ["2027-03-02", "2027-03-03"]
+    desk.tell_everyone()
+    assert desk.calls() == []
+
+
+@pytest.mark.parametrize("is_ticked", [True, False])
+def test_the_calls_follow_a_change_of_patient(desk, is_ticked):
+    desk.plan(referral())
+    if is_ticked:
+        desk.tell_everyone()
+    desk.plan(referral(patient="other"))
+
+    expected = [("other", "booked"), *([("p-v", "unbooked")] if is_ticked else [])]
+    assert called(desk) == expected
+    desk.plan(now="mon+1")
+    assert called(desk) == expected
+
+
+@pytest.mark.parametrize("now", ["sun-1 13:00", "mon+1"], ids=["live", "over"])
+def test_a_former_patient_who_was_erased_is_not_called(told, now):
+    told.plan(referral(patient="other"))
+    told.plan(now=now)
+    assert ("p-v", "unbooked") in called(told)
+
+    told.erase("p-v")
+    assert called(told) == [("other", "booked")]
+
+
+def test_a_patient_who_was_told_is_called_if_the_request_is_retracted(desk):
+    desk.plan(asked := referral())
+    desk.tell_everyone()
+    desk.plan(retraction(asked))
+
+    assert desk.is_asleep("v")
+    assert desk.calls() == [("unbooked", MONDAY, None)]
+
+
+def test_an_open_call_is_not_pruned_before_its_date_is_as_old_as_the_rest(told):
+    told.plan(report("request.cancelled", "v"))
+    told.plan(now="sun-1 23:00")
+
+    told.prune("sun-1 22:00")
+    assert told.calls() == [("unbooked", MONDAY, None)]
+    told.prune("tue")
+    assert told.calls() == []
+
+
 def test_ticks_are_pruned_with_their_changes(told):
     for now in ("mon+1", "mon+20"):
         told.plan(now=now)
-    list(Retention(told.database, SITE.id, has_outbox=False).prune(told.now))
+    told.prune(told.now)
 
     with told.database.reading() as session:
         assert (told.store.changes(0, 10), session.exec(select(TickRow)).all()) == ([], [])

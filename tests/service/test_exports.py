@@ -31,6 +31,7 @@ from domain.situation import Settings, Situation
 from service.web.exports import export_routes
 from service.web.problems import answer_errors_with_problems
 from tests.end_to_end.harness import cloud_event
+from tests.service.desk import Desk, admission, report
 
 SITE = replace(
     read_site(Path(__file__).parents[1] / "end_to_end" / "small_hospital.toml"),
@@ -144,10 +145,10 @@ def test_the_plan_reads_back_from_a_spreadsheet(busy, extension):
         for request, b in plan.bookings.items()
     }
     tests = {row["Request"]: row["Tests"] for row in booked}
-    for admission in plan.ward.admissions:
-        assert tests[admission.request].split(", ") == [
+    for booked_stay in plan.ward.admissions:
+        assert tests[booked_stay.request].split(", ") == [
             f"{SITE.ward.services[test.service].name} {SITE.local(test.start):%Y-%m-%d %H:%M}"
-            for test in admission.tests
+            for test in booked_stay.tests
         ]
     assert (waiting["Patient"], waiting["Note"]) == ("p9", plan.unplaced[0].reason)
 
@@ -296,3 +297,26 @@ def test_a_bad_query_says_why(busy, name, query, cause):
     response = busy[0].get(name, **query)
     assert response.status_code == 400
     assert cause in response.json()["detail"]
+
+
+def test_the_exports_show_nights_and_who_is_on_the_ward(database):
+    desk = Desk(database)
+    desk.plan(admission(nights=1), admission("b", services=[], nights=1))
+    desk.tell_everyone()
+    desk.plan(admission("b", services=[], nights=2), report("admission.started"), now="mon 07:30")
+
+    def rows(name, *columns):
+        found = read_csv(desk.ask("GET", f"/exports/{name}.csv").content)
+        return [[row[column] for column in columns] for row in found]
+
+    assert rows("plan", "Request", "Nights", "State") == [
+        ["a", "1", "arrived"],
+        ["b", "2", "booked"],
+    ]
+    assert rows("calls", "Request", "Old nights", "New nights") == [["b", "1", "2"]]
+    bundle = Bundle.model_validate(desk.get("/exports/appointments.json"))
+    assert sorted((e.resource.appointmentType.text, e.resource.status) for e in bundle.entry) == [
+        ("stay", "arrived"),
+        ("stay", "booked"),
+        ("test", "booked"),
+    ]

@@ -110,6 +110,25 @@ def test_every_usable_message_is_stored_once_and_the_rest_rejected(tmp_path, cap
         assert "patient-71" not in caplog.text
 
 
+def test_a_stale_edit_is_rejected_without_the_details_of_what_it_missed(tmp_path):
+    def asked(patient, **version):
+        data = {"request": "r", "patient": patient, "priority": "low", "nights": 1}
+        return cloud_event("admission.requested", **data, **version)
+
+    first, second, stale = asked("p"), asked("secret", if_version=1), asked("p", if_version=1)
+    [last] = cancellations(1)
+    with Broker() as broker, Linked(tmp_path, broker.address) as daemon:
+        wait_until(daemon.link.is_ready)
+        broker.produce(daemon.events, [first, second, second, stale, last], key=lambda _: "r")
+        wait_until(lambda: broker.uncommitted(daemon.events) == 0)
+
+        assert [row.id for row in daemon.stored()] == [each["id"] for each in (first, second, last)]
+        [rejected] = broker.read(daemon.rejected)
+        assert json.loads(rejected.value) == stale
+        assert b"is at version 2, not 1" in dict(rejected.headers)["wardplan_reason"]
+        assert "secret" not in repr(rejected)
+
+
 def test_no_offset_is_committed_while_the_database_is_away(tmp_path):
     with Broker() as broker, Linked(tmp_path, broker.address) as daemon:
         wait_until(daemon.link.is_ready)

@@ -14,7 +14,9 @@ down_revision = "0005"
 
 Json = dict[str, Any]
 _INSTANT = sa.DateTime(timezone=True)
+_CANCELLED = "wardplan.request.cancelled"
 _OUTCOMES = {
+    _CANCELLED: "left",
     "wardplan.admission.ended": "left",
     "wardplan.visit.completed": "left",
     "wardplan.admission.missed": "missed",
@@ -40,6 +42,7 @@ def upgrade() -> None:
         sa.Column("version", sa.BigInteger, nullable=False),
         sa.Column("request", sa.String, nullable=False),
         sa.Column("document", sa.Text, nullable=False),
+        sa.Column("latest_start", _INSTANT, nullable=False),
         sa.Column("told_at", _INSTANT),
         sa.Column("told_by", sa.String),
         sa.ForeignKeyConstraint(
@@ -84,8 +87,8 @@ def _recover_past_bookings(bookings: sa.Table) -> None:
         rows, pasts = {}, {}
         for request, changes in _changes(connection, site):
             for past in _past(changes, outcomes.get(request, []), request in standing):
-                start, end = _utc(past["start"]), _utc(past["end"])
-                shown = {k: v for k, v in past.items() if k not in ("released_at", "ended_at")}
+                shown = _on_record(past)
+                start, end = _utc(shown["start"]), _utc(shown["end"])
                 span = {"site": site, "request": request, "start": start, "end": end}
                 rows[request, start] = {**span, "document": json.dumps(shown)}
                 del past["patient"]
@@ -101,10 +104,11 @@ def _recover_past_bookings(bookings: sa.Table) -> None:
 
 
 def _changes(connection: sa.Connection, site: str) -> Iterator[tuple[str, list[Json]]]:
-    """Those of erased requests are left out, as their subjects are gone."""
+    """Those of erased requests are left out: the events that asked for them are gone."""
     query = """
         SELECT request, document FROM changes WHERE site = :site AND EXISTS (
-            SELECT 1 FROM subjects WHERE site = :site AND subject = 'request:' || request
+            SELECT 1 FROM events WHERE site = :site AND subject = 'request:' || request
+            AND type IN ('wardplan.admission.requested', 'wardplan.visit.requested')
         ) ORDER BY request, sequence
     """
     rows = connection.execute(sa.text(query), {"site": site}).all()
@@ -128,13 +132,20 @@ def _past(changes: list[Json], outcomes: list[Json], is_booked: bool) -> Iterato
         later = changes[index + 1 :]
         if change["kind"] == "unbooked":
             own = [e for e in outcomes if change["cause"] == {"source": e["source"], "id": e["id"]}]
-            if own and not change["is_move"]:
+            if own and not change["is_move"] and _counts(own[0], change["before"]):
                 yield _ended(change["before"], own[0])
         elif later[0]["kind"] == "booked" if later else not is_booked:  # it ran its course
             start = _utc(change["after"]["start"])
             until = _utc(later[0]["after"]["start"]) if later else datetime.max.replace(tzinfo=UTC)
             own = [event for event in outcomes if start <= _utc(event["time"]) < until]
+            own = [event for event in own if _counts(event, change["after"])]
             yield _ended(change["after"], own[0] if own else None)
+
+
+def _counts(outcome: Json, booking: Json) -> bool:
+    """A cancellation ends a booking only while it is under way."""
+    is_under_way = _utc(booking["start"]) < _utc(outcome["time"]) < _utc(booking["end"])
+    return outcome["type"] != _CANCELLED or is_under_way
 
 
 def _ended(booking: Json, outcome: Json | None) -> Json:
@@ -144,6 +155,17 @@ def _ended(booking: Json, outcome: Json | None) -> Json:
         "released_at": outcome["time"] if outcome else booking["end"],
         "ended_at": outcome["time"] if outcome else None,
     }
+
+
+def _on_record(past: Json) -> Json:
+    """A stay that was left early ends there, without the tests that were still to come."""
+    shown = {key: value for key, value in past.items() if key not in ("released_at", "ended_at")}
+    if past["status"] == "left" and "tests" in past:
+        left_at = _utc(past["ended_at"])
+        if _utc(past["start"]) < left_at < _utc(past["end"]):
+            tests = [test for test in past["tests"] if _utc(test["start"]) < left_at]
+            shown |= {"end": past["ended_at"], "tests": tests}
+    return shown
 
 
 def _utc(text: str) -> datetime:
