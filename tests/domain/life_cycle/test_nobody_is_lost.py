@@ -1,5 +1,6 @@
 """What must hold after every step of any history. The checks read the events for themselves."""
 
+from datetime import timedelta
 from itertools import combinations
 
 import pytest
