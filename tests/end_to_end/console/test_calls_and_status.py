@@ -37,7 +37,7 @@ def test_a_move_is_told_and_an_offer_accepted(daemon, visit, serious_faults):
     accept = page.get_by_role("button", name="Accept")
     expect(accept).to_be_visible()
     expect(page.locator("caption")).to_have_text(
-        ["Moved or lost, soonest first", "Call in this order"]
+        ["Moved, changed or lost, soonest first", "Call in this order"]
     )
     assert serious_faults() == []
     page.get_by_label("Search").fill("somebody else")

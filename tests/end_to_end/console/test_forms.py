@@ -1,5 +1,7 @@
 """The waiting list, the disruptions and the import, as a coordinator uses them."""
 
+from unittest.mock import ANY
+
 import pytest
 from playwright.sync_api import expect
 
@@ -151,7 +153,7 @@ def test_add_amend_pin_and_cancel_requests(daemon, visit, serious_faults):
     page.get_by_label("Priority").select_option("low")
     press(dialog, "Save")
     expect(row(page, "low")).to_be_visible()
-    assert standing(daemon)["a1"] == added | {"priority": "low"}
+    assert standing(daemon)["a1"] == added | {"priority": "low", "version": ANY}
 
     begin("visit", "a1")
     page.get_by_label("Specialty").select_option("urology")

@@ -55,7 +55,7 @@ async function load() {
   const [site, plan, standing] = await Promise.all(["/v1/site", "/v1/plan", "/v1/requests"].map(get));
   context = {
     site,
-    plan,
+    plan: { flags: [], past: [], unmatched: [], ...plan }, // a plan from an earlier release lacks some
     requests: new Map(standing.requests.map((entry) => [entry.request, entry])),
     disruptions: standing.disruptions,
     canWrite: site.role === "write",
@@ -173,11 +173,15 @@ function signOut() {
   location.replace(location.pathname);
 }
 
+// What can be recorded changes from block to block, even with no new plan.
+const hasPassed = (at) => Date.parse(context.site.now) <= Date.parse(at) && Date.parse(at) < Date.parse(status.now);
+
 const isOutdated = () =>
   !context ||
   isCutOff ||
   status.version !== context.plan.version ||
-  dateOf(status.now) !== dateOf(context.site.now);
+  dateOf(status.now) !== dateOf(context.site.now) ||
+  context.site.ward?.blocks.some(({ start, end }) => hasPassed(start) || hasPassed(end));
 
 const isDueForDrawing = () => performance.now() > shown.expires || (shown.context !== context && !shown.ignoresPlan);
 

@@ -1,6 +1,6 @@
 // How bookings and disruptions read, the same on the charts, the day sheet and the itinerary.
 import { download } from "./api.js";
-import { addDays, overlap, span } from "./calendar.js";
+import { addDays, nightsOf, overlap, span } from "./calendar.js";
 import { badge, h, problem } from "./dom.js";
 import { count, dateOf, day, moment, time, words } from "./format.js";
 
@@ -20,12 +20,26 @@ export function isUrgent(site, priority) {
   return weight === Math.max(...weights) && weight > Math.min(...weights);
 }
 
+const FLAGS = { attendance: "Not arrived", overstay: "Overstay" };
+
+/** The word for a flag on a booking. */
+export const flagName = ({ rule }) => FLAGS[rule] ?? "Flagged";
+
+/** What became of a booking that has left the plan, as a label and a tone. */
+export const OUTCOMES = {
+  left: ["Attended", "ok"],
+  missed: ["Did not come", "warn"],
+  unrecorded: ["Not recorded", "danger"],
+  assumed: ["Assumed", "plain"],
+};
+
 /** What staff must know of a booking: each with a label, a tone and the reason. */
 export function marksOf({ plan, requests }, { request, at_risk: atRisk }) {
-  const flags = plan.flags.filter((flag) => flag.request === request);
+  const flags = Map.groupBy(plan.flags.filter((flag) => flag.request === request), flagName);
   const mark = (label, tone, reason) => ({ label, tone, reason });
   return [
-    flags.length > 0 && mark("Flagged", "danger", flags.map((flag) => flag.reason).join(" ")),
+    requests.get(request)?.state === "arrived" && mark("On the ward", "ok", "The arrival is recorded."),
+    ...[...flags].map(([name, own]) => mark(name, "danger", own.map((flag) => flag.reason).join(". "))),
     atRisk && mark("At risk", "warn", "A test counts on capacity that may fall through."),
     plan.overdue.includes(request) && mark("Overdue", "warn", "It starts after its due date."),
     requests.get(request)?.pinned && mark("Pinned", "plain", "It stays put for as long as it is possible."),
@@ -66,7 +80,9 @@ export function when(iso, note) {
 /** One side of a change, for a table's cell. */
 export function bookingCell(held) {
   if (!held) return h("span", { class: "muted nowrap" }, "No date");
-  return when(held.start, held.room ? `Clinic, room ${held.room}` : `Ward, ${held.place.replace("-", " ")}`);
+  if (held.room) return when(held.start, `Clinic, room ${held.room}`);
+  const length = nightsOf(held) ? count(nightsOf(held), "night") : "same day";
+  return [when(held.start, `Ward, ${held.place.replace("-", " ")}`), h("small", {}, length)];
 }
 
 export function printButton() {

@@ -1,7 +1,7 @@
 // Days and weeks on the site's clocks. Every time arrives in the site's offset, so its text
 // compares correctly wherever the browser is.
 import { h } from "./dom.js";
-import { dateOf, day } from "./format.js";
+import { dateOf, day, time } from "./format.js";
 
 const WEEKDAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
 const NEVER = "9999";
@@ -33,6 +33,14 @@ export function span(start, end) {
 export const wholeDay = (date) => span(`${date}T00:00`, `${addDays(date, 1)}T00:00`);
 export const overlap = (a, b) => a.from < b.to && b.from < a.to;
 export const lastPlanned = (site, part) => addDays(dateOf(site.now), part.horizon_days - 1);
+
+/** The ward's open block that holds now, or else the next. */
+export const presentBlock = (site) => site.ward?.blocks.find(({ open, end }) => open && end > site.now);
+
+/** The midnights inside a booking. One at its very end is not a night. */
+export function nightsOf({ start, end }) {
+  return (utc(dateOf(end)) - utc(dateOf(start))) / 86_400_000 - (time(end) === "00:00" ? 1 : 0);
+}
 
 /** Monday to Sunday, around a date. */
 export function weekOf(date) {

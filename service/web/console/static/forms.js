@@ -1,9 +1,16 @@
 // Dialogs and fields. The daemon judges what is typed, so the console and the API cannot disagree.
+import { conflict } from "./conflict.js";
 import { h, problem } from "./dom.js";
-import { dateOf, time } from "./format.js";
+import { dateOf, endsDay, time } from "./format.js";
 
 export function button(label, onclick, attributes = {}) {
   return h("button", { type: "button", class: "button", onclick, ...attributes }, label);
+}
+
+/** A button that says which request, and which `part` of it, it acts on. */
+export function requestButton(label, { request }, onclick, part) {
+  const name = [label, request, part].filter(Boolean).join(" ");
+  return button(label, onclick, { "aria-label": name });
 }
 
 function hinted(name, hint) {
@@ -48,9 +55,13 @@ export function select(name, choices, chosen) {
   return offer(h("select", { name, required: true }), choices, chosen);
 }
 
-/** A date with an optional time, in the site's zone whatever the browser's is. */
-export function instantField(label, name, iso, { hint, required = false } = {}) {
-  const [firstDate, firstTime] = iso ? [dateOf(iso), time(iso).replace("00:00", "")] : ["", ""];
+/**
+ * A date with an optional time, in the site's zone whatever the browser's is.
+ * With no time it is that day's start, or its end if it `isDeadline`.
+ */
+export function instantField(label, name, iso, { hint, required = false, isDeadline = false } = {}) {
+  const isBare = !iso || (isDeadline ? endsDay(iso) : time(iso) === "00:00");
+  const [firstDate, firstTime] = [iso ? dateOf(iso) : "", isBare ? "" : time(iso)];
   const date = input(name, firstDate, { type: "date", required, "aria-label": `${label}: date` });
   const clock = input(`${name}-time`, firstTime, { type: "time", "aria-label": `${label}: time` });
   clock.addEventListener("input", () => (date.required = required || clock.value !== ""));
@@ -107,7 +118,7 @@ function refusal(form, error) {
   const faults = error.problem?.errors;
   if (!faults?.length) return problem(error);
   const lines = faults.map(({ field: path, cause }) => {
-    const name = /data\.(\w+)/.exec(path)?.[1];
+    const name = /^(?:data\.)?(\w+)/.exec(path)?.[1];
     const control = name && form.querySelector(`[name="${name}"]`);
     control?.setAttribute("aria-invalid", "true");
     const label = control?.closest(".form-field").querySelector("legend, label").textContent;
@@ -122,7 +133,7 @@ function refusal(form, error) {
  * An action is {label, run, waitingText}. `run` resolves to text, which is announced as the dialog
  * closes, or to a node, which is shown until the form is edited. A refusal keeps what was typed.
  */
-export function openForm(context, { title, body, actions, dismiss = "Close" }) {
+export function openForm(context, { title, body, actions, dismiss = "Close", conflictAdvice }) {
   const outcome = h("div", { class: "form-outcome", "aria-live": "polite" });
   const buttons = actions.map(({ label }, index) => {
     const style = index === actions.length - 1 ? "button primary" : "button";
@@ -157,7 +168,9 @@ export function openForm(context, { title, body, actions, dismiss = "Close" }) {
         outcome.replaceChildren(result);
       }
     } catch (error) {
-      outcome.replaceChildren(refusal(form, error));
+      const isStale = Boolean(error.problem?.since);
+      outcome.replaceChildren(isStale ? conflict(context.site, error.problem, conflictAdvice) : refusal(form, error));
+      if (isStale) context.refresh();
     } finally {
       outcome.scrollIntoView({ block: "nearest" });
       running = false;

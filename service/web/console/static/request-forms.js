@@ -1,7 +1,8 @@
 // Adding, amending, cancelling and pinning a request. Each sends one ordinary event.
 import { cloudEvent, send } from "./api.js";
+import { attendanceActions } from "./attendance.js";
 import { h } from "./dom.js";
-import { moment } from "./format.js";
+import { count, moment } from "./format.js";
 import { button, field, input, instantField, offer, openConfirmation, openForm, select } from "./forms.js";
 import { serviceName } from "./wording.js";
 
@@ -16,23 +17,34 @@ function admissionFields(site, entry) {
     return box;
   });
   const blocks = input("min_blocks", entry.min_blocks ?? 0, { type: "number", min: 0 });
+  const nights = input("nights", entry.nights, { type: "number", min: 0 });
   const choices = boxes
     .map((box) => h("label", {}, box, serviceName(site, box.value)))
     .sort((a, b) => a.textContent.localeCompare(b.textContent));
+  const longest = count(site.ward.max_stay_days, "day");
   return {
     nodes: [
-      field("Shortest stay, in blocks", blocks, "Above 0, the stay needs a bed."),
       h(
-        "fieldset",
-        { class: "form-field form-wide" },
-        h("legend", {}, "Tests"),
-        h("div", { class: "form-choices" }, choices),
+        "div",
+        { class: "form-grid form-wide" },
+        field("Nights", nights, `The fewest in a bed. A booked stay lasts at most ${longest}.`),
+        field("Shortest stay, in blocks", blocks, "Above 0, the stay needs a bed."),
       ),
+      boxes.length > 0 &&
+        h(
+          "fieldset",
+          { class: "form-field form-wide" },
+          h("legend", {}, "Tests"),
+          h("div", { class: "form-choices" }, choices),
+        ),
     ],
-    data: () => ({
-      services: boxes.filter((box) => box.checked).map((box) => box.value),
-      min_blocks: Number(blocks.value),
-    }),
+    data() {
+      const services = boxes.filter((box) => box.checked).map((box) => box.value);
+      if (!services.length && !nights.value && !Number(blocks.value)) {
+        throw new Error(`Give the nights or a shortest stay${boxes.length ? ", or tick a test" : ""}.`);
+      }
+      return { services, min_blocks: Number(blocks.value), nights: nights.value ? Number(nights.value) : null };
+    },
   };
 }
 
@@ -52,10 +64,16 @@ function visitFields(site, entry) {
   };
 }
 
+// Sending such a request again, changed or not, is what gets it a new date.
+const hasLapsed = ({ state }) => ["missed", "unrecorded"].includes(state);
+
 /** `entry` is a standing request to amend, or only the `type` of one to add. */
 export function openRequestForm(context, entry) {
   const { site } = context;
   const amending = "request" in entry;
+  const [title, done] = hasLapsed(entry)
+    ? [`Book request ${entry.request} again`, "will get a new date"]
+    : [`Amend request ${entry.request}`, "amended"];
   const request = input("request", entry.request, { required: true, readonly: amending });
   const patient = input("patient", entry.patient, { required: true, autofocus: amending });
   const byWeight = Object.keys(site.priorities).sort(
@@ -67,7 +85,11 @@ export function openRequestForm(context, entry) {
     hint: "Optional.",
   });
   const due = instantField("Due by", "due", entry.due, {
-    hint: "Optional. With no time, it is due as that day begins.",
+    hint: "Optional. With no time, any time that day is on time.",
+    isDeadline: true,
+  });
+  const listed = instantField("Referred on", "listed", entry.listed, {
+    hint: "Optional. The wait counts from then.",
   });
 
   async function save() {
@@ -77,36 +99,40 @@ export function openRequestForm(context, entry) {
     }
     const data = {
       request: id,
+      if_version: entry.version ?? 0,
       patient: patient.value,
       priority: priority.value,
       not_before: notBefore.value(),
       due: due.value(),
+      listed: listed.value(),
       ...details.data(),
     };
     await send(cloudEvent(`${entry.type}.requested`, data));
-    return `Request ${id} ${amending ? "amended" : "added"}.`;
+    return `Request ${id} ${amending ? done : "added"}.`;
   }
 
   openForm(context, {
-    title: amending ? `Amend request ${entry.request}` : `Add ${entry.type}`,
+    title: amending ? title : `Add ${entry.type}`,
     body: [
       field("Request id", request),
       field("Patient id", patient),
       field("Priority", priority),
+      listed.node,
       details.nodes,
       h("div", { class: "form-grid form-wide" }, notBefore.node, due.node),
     ],
     actions: [{ label: "Save", run: save }],
+    conflictAdvice: amending ? undefined : "This id has been used. For a new request, choose another.",
   });
 }
 
-function confirmEvent(context, { request }, verb, done, text) {
+function confirmEvent(context, { request, version }, verb, done, text) {
   openConfirmation(context, {
     title: `${verb} request ${request}?`,
     text,
     label: `${verb} request`,
     async run() {
-      await send(cloudEvent(`request.${done}`, { request }));
+      await send(cloudEvent(`request.${done}`, { request, if_version: version }));
       return `Request ${request} ${done}.`;
     },
   });
@@ -129,17 +155,21 @@ function openUnpin(context, entry) {
 }
 
 /** The buttons for one request. `booking` is absent while it has no date. */
-export function requestActions(context, entry, booking) {
+export function requestActions(context, entry, booking, options) {
   const action = (label, open, role = label) =>
     button(label, () => open(context, entry, booking), {
       id: `${role}-${encodeURIComponent(entry.request)}`,
       "aria-label": `${label} ${entry.request}`,
     });
-  return h(
-    "div",
-    { class: "row-actions no-print" },
-    entry.pinned ? action("Unpin", openUnpin, "Pin") : booking && action("Pin", openPin),
-    action("Amend", openRequestForm),
-    action("Cancel", openCancel),
-  );
+  const canPin = booking && entry.state === "booked";
+  return [
+    attendanceActions(context, entry, booking, options),
+    h(
+      "div",
+      { class: "row-actions no-print" },
+      entry.pinned ? action("Unpin", openUnpin, "Pin") : canPin && action("Pin", openPin),
+      action(hasLapsed(entry) ? "Book again" : "Amend", openRequestForm, "Amend"),
+      entry.state !== "arrived" && action("Cancel", openCancel),
+    ),
+  ];
 }

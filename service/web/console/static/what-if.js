@@ -1,6 +1,7 @@
 // The planner's answers to "what if?". None of them touches the live plan.
 import { post } from "./api.js";
 import { bookingCell } from "./bookings.js";
+import { nightsOf } from "./calendar.js";
 import { badge, empty, h, table } from "./dom.js";
 import { count, moment } from "./format.js";
 import { openAnswer } from "./forms.js";
@@ -13,6 +14,7 @@ const footnote = (...sentences) => h("p", { class: "muted" }, sentences);
 
 function effect(change) {
   if (change.kind === "unbooked") return badge("Loses booking", "danger");
+  if (change.kind === "adjusted") return badge("Nights change", "warn");
   return change.kind === "moved" ? badge("Moves", "warn") : badge("Booked", "ok");
 }
 
@@ -38,11 +40,14 @@ function adjustments(changes) {
   );
 }
 
+const needsCall = ({ kind, before, after }) =>
+  kind !== "adjusted" || (!after.arrived && nightsOf(before) !== nightsOf(after));
+
 export async function previewEvents(...events) {
   const { changes, moves, unplaced, before } = await post("/v1/previews", { events });
-  const adjusted = changes.filter(({ kind }) => kind === "adjusted");
+  const adjusted = changes.filter((change) => !needsCall(change));
   const rows = changes
-    .filter(({ kind }) => kind !== "adjusted")
+    .filter(needsCall)
     .sort((a, b) => Boolean(a.after) - Boolean(b.after) || b.is_move - a.is_move)
     .map((change) => [
       change.patient,

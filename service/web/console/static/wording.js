@@ -1,5 +1,5 @@
 // How the waiting list, the disruptions and the import describe what they have in common.
-import { day, moment, time, words } from "./format.js";
+import { count, dateOf, day, endsDay, moment, time, words } from "./format.js";
 
 export function score(value) {
   return value.toLocaleString("en", { maximumFractionDigits: 2 });
@@ -10,6 +10,12 @@ export function statedTime(site, iso) {
   const year = iso.slice(0, 4);
   const parts = [day(iso), !site.now.startsWith(year) && year, time(iso) !== "00:00" && time(iso)];
   return parts.filter(Boolean).join(" ");
+}
+
+/** Here it is the day's end that goes without saying, and midnight that must be shown. */
+export function dueTime(site, iso) {
+  const date = statedTime(site, `${dateOf(iso)}T00:00`);
+  return endsDay(iso) ? date : `${date} ${time(iso)}`;
 }
 
 export function serviceName(site, id) {
@@ -24,7 +30,9 @@ export function resourceName(site, resource) {
 
 export function needs(site, request) {
   if (!request.services) return `Visit: ${request.specialty}, ${request.kind}`;
-  return `Stay: ${request.services.map((id) => serviceName(site, id)).join(", ")}`;
+  const tests = request.services.map((id) => serviceName(site, id));
+  const parts = request.nights ? [count(request.nights, "night"), ...tests] : tests;
+  return `Stay: ${parts.join(", ") || "no tests"}`;
 }
 
 export function whenAndWhere(booking) {

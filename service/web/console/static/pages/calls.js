@@ -10,7 +10,12 @@ import { mentions, searchField } from "../forms.js";
 export const REDRAW_MS = 5_000;
 
 const COLUMNS = ["Told", "Patient", "Change", "From", "To", "Why"];
-const KINDS = { booked: ["Booked", "ok"], moved: ["Moved", "warn"], unbooked: ["Lost booking", "danger"] };
+const KINDS = {
+  booked: ["Booked", "ok"],
+  moved: ["Moved", "warn"],
+  adjusted: ["Nights changed", "warn"],
+  unbooked: ["Lost booking", "danger"],
+};
 // More would push the new bookings off the screen, so they start folded.
 const FEW_OFFERS = 5;
 const LONGEST_ID = 24;
@@ -53,7 +58,7 @@ export async function render(context, params) {
       {},
       refusedOffers(context),
       // First, or offers and new bookings would bury the patient who is about to come in vain.
-      callTable("Moved or lost, soonest first", found.filter((call) => call.before)),
+      callTable("Moved, changed or lost, soonest first", found.filter((call) => call.before)),
       offered.length > 0 && offerSection(context, offered),
       callTable("New bookings, soonest first", found.filter((call) => !call.before)),
       found.length === 0 && empty(listed.length ? "No call matches." : "Nobody is waiting for a call."),
@@ -91,8 +96,10 @@ export async function render(context, params) {
 }
 
 function who(context, request, patient) {
-  const priority = context.requests.get(request)?.priority;
-  return [patient && patientLink(patient), h("small", { class: "nowrap" }, [request, priority].filter(Boolean).join(" · "))];
+  const entry = context.requests.get(request);
+  const isFormer = entry && entry.patient !== patient;
+  const note = [request, isFormer ? "now another patient's" : entry?.priority].filter(Boolean).join(" · ");
+  return [patient && patientLink(patient), h("small", { class: "nowrap" }, note)];
 }
 
 /** A generated id is shortened, since nobody reads it. */
@@ -102,11 +109,15 @@ function causeNote({ id, source }) {
 }
 
 function callRow(context, call, onTicked) {
+  const dated = (booking) => [
+    bookingCell(booking),
+    booking && Date.parse(booking.start) < Date.parse(context.site.now) && badge("Date passed", "danger"),
+  ];
   const cells = [
     who(context, call.request, call.patient),
     badge(...KINDS[call.kind]),
-    bookingCell(call.before),
-    bookingCell(call.after),
+    dated(call.before),
+    dated(call.after),
     [call.reason, call.cause && causeNote(call.cause)],
   ];
   const receipt = h("small");

@@ -1,4 +1,5 @@
 // The clinic, a week at a time: each room's specialty and load on each day.
+import { reminders } from "../attendance.js";
 import {
   calendars, closesRoom, disruptionsDuring, heading, marksOf, planExports, scrolling,
   visitsOf,
@@ -7,7 +8,7 @@ import {
   addDays, askedDate, byName, fullDayName, lastPlanned, span, weekday, weekOf, weekPicker,
 } from "../calendar.js";
 import { badge, empty, h } from "../dom.js";
-import { count, dateOf, day, time } from "../format.js";
+import { count, dateOf, day, endTime, time } from "../format.js";
 
 const minutesOf = (clock) => Number(clock.slice(0, 2)) * 60 + Number(clock.slice(3, 5));
 const lengthOf = ({ start, end }) => (Date.parse(end) - Date.parse(start)) / 60_000;
@@ -52,6 +53,7 @@ export function render(context, params) {
     "div",
     { class: "wide-page" },
     heading("Clinic", `${title} · ${booked}`, planExports()),
+    reminders(context),
     h(
       "div",
       { class: "chart-bar" },
@@ -116,7 +118,7 @@ function session(context, room, date, visits, open) {
       "span",
       { class: "tests" },
       `${count(visits.length, "visit")}, `,
-      h("span", { class: "nowrap" }, `${time(visits[0].start)}–${time(visits.at(-1).end)}`),
+      h("span", { class: "nowrap" }, `${time(visits[0].start)}–${endTime(visits.at(-1).end)}`),
     ),
     h("span", { class: "load" }, filled),
     h("span", { class: "tests" }, `${load} of ${open} min`),

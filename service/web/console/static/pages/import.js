@@ -3,7 +3,7 @@ import { post } from "../api.js";
 import { badge, empty, h, problem, table } from "../dom.js";
 import { count } from "../format.js";
 import { button, field, input, working } from "../forms.js";
-import { needs, statedTime } from "../wording.js";
+import { dueTime, needs, statedTime } from "../wording.js";
 
 // Drawing it again would wipe a preview, or lose the file that is being chosen.
 export const IGNORES_PLAN = true;
@@ -32,7 +32,7 @@ function refusal(file, error) {
 }
 
 function rowTable(site, { rows, requests }) {
-  const date = (iso) => h("span", { class: "nowrap" }, iso ? statedTime(site, iso) : "–");
+  const date = (iso, wording) => h("span", { class: "nowrap" }, iso ? wording(site, iso) : "–");
   return table(
     requests.length < rows ? `The first ${requests.length} rows, as read` : "The rows, as read",
     ["Status", "Request", "Patient", "Priority", "Needs", "Not before", "Due"],
@@ -42,21 +42,24 @@ function rowTable(site, { rows, requests }) {
       row.patient,
       row.priority,
       needs(site, row),
-      date(row.not_before),
-      date(row.due),
+      date(row.not_before, statedTime),
+      date(row.due, dueTime),
     ]),
   );
 }
 
 function columnGuide({ ward, clinic, priorities }) {
+  const tests = Object.values(ward?.services ?? {});
   const rows = [
     ["request", "The request's id. A row with a known id amends that request."],
     ["patient", "The patient's id"],
     ["priority", Object.keys(priorities).join(", ")],
-    ward && ["services", `For a stay: ${Object.values(ward.services).join(", ")}`],
+    tests.length > 0 && ["services", `For a stay: ${tests.join(", ")}`],
+    ward && ["nights", "The fewest nights in a bed. With it, a stay needs no tests"],
     ward && ["min blocks", "Optional: the shortest stay"],
     clinic && ["specialty, kind", `For a visit: ${Object.keys(clinic.specialties).join(", ")}`],
     ["not before, due", "Optional dates"],
+    ["listed", "Optional: the referral date"],
   ];
   const line = ([column, holds]) => [h("span", { class: "nowrap" }, column), holds];
   return table("The columns of a waiting list", ["Column", "Holds"], rows.filter(Boolean).map(line));

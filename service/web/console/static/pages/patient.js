@@ -1,12 +1,14 @@
 // One patient's itinerary. What is meant for staff alone stays off the printed page.
+import { notDoneButton } from "../attendance.js";
 import {
-  calendarButton, heading, marksOf, placeName, printButton, priorityOf, serviceName, staysOf,
-  visitsOf,
+  calendarButton, heading, marksOf, OUTCOMES, placeName, printButton, priorityOf, serviceName,
+  staysOf, visitsOf,
 } from "../bookings.js";
 import { byStart, fullDayName } from "../calendar.js";
 import { badge, empty, h, table } from "../dom.js";
 import { dateOf, moment, time } from "../format.js";
 import { requestActions } from "../request-forms.js";
+import { needs } from "../wording.js";
 
 export function render(context, params) {
   const { site, plan, requests } = context;
@@ -36,19 +38,23 @@ export function render(context, params) {
 }
 
 /** Each step of a booking: when and what. */
-function stepsOf(site, booking) {
+function stepsOf(context, booking) {
   if (booking.room) {
     return [[booking.start, `Room ${booking.room}: ${booking.specialty} (${booking.kind})`]];
   }
+  const testStep = (test) => [
+    test.start,
+    h("div", { class: "with-action" }, `Test: ${serviceName(context.site, test.service)}`, notDoneButton(context, booking, test)),
+  ];
   return [
-    [booking.start, `Arrive on the ward: ${placeName(booking.place)}`],
-    ...booking.tests.map(({ start, service }) => [start, `Test: ${serviceName(site, service)}`]),
+    [booking.arrived ?? booking.start, `${booking.arrived ? "Arrived" : "Arrive"} on the ward: ${placeName(booking.place)}`],
+    ...booking.tests.map(testStep),
     [booking.end, "Go home"],
   ];
 }
 
 function bookingCard(context, booking) {
-  const steps = stepsOf(context.site, booking).map(([at, what]) => [
+  const steps = stepsOf(context, booking).map(([at, what]) => [
     fullDayName(dateOf(at)), time(at), what,
   ]);
   const offer = context.plan.offers.find(({ request }) => request === booking.request);
@@ -72,7 +78,7 @@ function bookingCard(context, booking) {
         `Request ${booking.request} · ${priority && `${priority} priority · `}`,
         h("a", { href: chart }, "Show that week"),
       ),
-      context.canWrite && entry && requestActions(context, entry, booking),
+      context.canWrite && entry && requestActions(context, entry, booking, { walkIn: true }),
     ),
   );
 }
@@ -80,16 +86,12 @@ function bookingCard(context, booking) {
 function waitingCard(context, entry) {
   const { site, plan } = context;
   const remark = plan.unplaced.find(({ request }) => request === entry.request);
-  const what =
-    entry.type === "visit"
-      ? `Clinic visit: ${entry.specialty} (${entry.kind})`
-      : `Ward stay: ${entry.services.map((id) => serviceName(site, id)).join(", ")}`;
   return h(
     "section",
     { class: "card" },
-    h("h2", {}, "No date yet"),
-    h("p", {}, what),
+    h("h2", {}, OUTCOMES[entry.state]?.[0] ?? "No date yet"),
+    h("p", {}, needs(site, entry)),
     h("p", { class: "muted no-print" }, remark?.reason ?? "The planner has not reached it yet."),
-    context.canWrite && requestActions(context, entry),
+    context.canWrite && requestActions(context, entry, undefined, { walkIn: true }),
   );
 }

@@ -31,6 +31,7 @@ export async function render(context) {
     {},
     h("div", { class: "toolbar" }, h("h1", {}, "Status"), planExports()),
     h("div", { class: "fact-cards" }, health(status), plan.ward && wardFacts(plan), plan.clinic && clinicFacts(plan), waitingFacts(plan)),
+    unmatched(context),
     h("h2", {}, "Flags"),
     flags(context),
     context.site.clinic && tuning(context, intervals),
@@ -84,6 +85,18 @@ function flags({ plan, requests }) {
     return [patient && patientLink(patient), request, badge(words(rule), "warn"), reason];
   };
   return table("What the planner could not mend", ["Patient", "Request", "Flag", "Why"], plan.flags.map(row));
+}
+
+function unmatched({ plan, requests }) {
+  const row = ({ heard_at: heardAt, request, source, id, reason }) => {
+    const patient = requests.get(request)?.patient;
+    return [moment(heardAt), patient && patientLink(patient), request, h("span", { class: "event" }, `${id} from ${source}`), reason];
+  };
+  const columns = ["Received", "Patient", "Request", "Event", "Why"];
+  return plan.unmatched.length > 0 && [
+    h("h2", {}, "Events that could not apply"),
+    table("The last 7 days, latest first. None of these changed the plan", columns, plan.unmatched.toReversed().map(row)),
+  ];
 }
 
 function lastRun({ enabled, pending, last_run: run, unknown_visits: unknown }) {

@@ -1,15 +1,20 @@
 // Every standing request, with its booking or the reason that it has none.
+import { reminders, toRecord } from "../attendance.js";
+import { flagName, OUTCOMES } from "../bookings.js";
 import { badge, empty, h, patientLink, table } from "../dom.js";
 import { count } from "../format.js";
 import { button, field, mentions, searchField } from "../forms.js";
 import { openRequestForm, requestActions } from "../request-forms.js";
 import { openBottlenecks } from "../what-if.js";
-import { needs, statedTime, whenAndWhere } from "../wording.js";
+import { dueTime, needs, whenAndWhere } from "../wording.js";
 
 const PAGE_SIZE = 100;
 const FILTERS = {
   All: () => true,
   "No date": (item) => !item.booking,
+  "To record": (item) => item.isToRecord,
+  "Did not come": (item) => item.entry.state === "missed",
+  "On the ward": (item) => item.entry.type === "admission" && ["arrived", "presumed"].includes(item.entry.state),
   Overdue: (item) => item.overdue,
   Pinned: (item) => item.entry.pinned,
 };
@@ -18,19 +23,23 @@ const FILTERS = {
 const view = { search: "", filter: "All", limit: PAGE_SIZE };
 
 /** Those who need attention come first, and then the highest priority. */
-function listItems({ site, plan, requests }) {
+function listItems(context) {
+  const { site, plan, requests } = context;
   const booked = [...(plan.ward?.admissions ?? []), ...(plan.clinic?.visits ?? [])];
   const bookings = new Map(booked.map((booking) => [booking.request, booking]));
   const remarks = Map.groupBy([...(plan.unplaced ?? []), ...(plan.flags ?? [])], (r) => r.request);
   const overdue = new Set(plan.overdue);
+  const unsettled = toRecord(context);
   const items = [...requests.values()].map((entry) => ({
     entry,
     needs: needs(site, entry),
     booking: bookings.get(entry.request),
     reasons: (remarks.get(entry.request) ?? []).map((remark) => remark.reason),
+    flags: bookings.has(entry.request) ? [...new Set(remarks.get(entry.request)?.map(flagName))] : [],
     overdue: overdue.has(entry.request),
+    isToRecord: unsettled.has(entry.request),
   }));
-  const concern = (item) => 4 * !item.booking + 2 * item.overdue + (item.reasons.length > 0);
+  const concern = (item) => 8 * item.isToRecord + 4 * !item.booking + 2 * item.overdue + (item.reasons.length > 0);
   const weight = (item) => site.priorities[item.entry.priority] ?? 0;
   return items.sort((a, b) => concern(b) - concern(a) || weight(b) - weight(a));
 }
@@ -40,14 +49,16 @@ function matches({ entry, needs, booking, reasons }, search) {
   return mentions([...facts, booking && whenAndWhere(booking)], search);
 }
 
-function standing({ entry, booking, reasons, overdue }) {
+function standing({ entry, booking, reasons, flags, overdue }) {
   const notes = [...reasons];
   if (!booking && !notes.length) notes.push("Waiting for the next plan.");
   if (booking && overdue && !notes.length) notes.push("The booking starts after it is due.");
   return h(
     "div",
     { class: "waiting-standing" },
-    booking ? h("span", {}, whenAndWhere(booking)) : badge("No date", "warn"),
+    booking ? h("span", {}, whenAndWhere(booking)) : badge(...(OUTCOMES[entry.state] ?? ["No date", "warn"])),
+    entry.state === "arrived" && badge("On the ward", "ok"),
+    flags.map((name) => badge(name, "danger")),
     overdue && badge("Overdue", "danger"),
     booking?.at_risk && badge("At risk", "warn"),
     entry.pinned && badge("Pinned", "ok"),
@@ -64,7 +75,7 @@ function requestTable(context, items, total) {
       request,
       priority,
       item.needs,
-      h("span", { class: "nowrap" }, due ? statedTime(context.site, due) : "–"),
+      h("span", { class: "nowrap" }, due ? dueTime(context.site, due) : "–"),
       standing(item),
     ];
     return context.canWrite ? [...cells, requestActions(context, item.entry, item.booking)] : cells;
@@ -135,6 +146,7 @@ export function render(context, params) {
     "section",
     {},
     h("h1", {}, "Waiting list"),
+    reminders(context),
     h(
       "div",
       { class: "toolbar list-toolbar no-print" },

@@ -1,14 +1,16 @@
 // The ward, a week at a time: a row for each bed and armchair, a column for each block.
+import { attendanceActions, reminders } from "../attendance.js";
 import {
   badges, calendars, disruptionName, disruptionsDuring, disruptionTimes, heading,
   isUrgent, itineraryOf, marksOf, placeName, planExports, priorityOf, scrolling,
   serviceName, staysOf, touchesWard,
 } from "../bookings.js";
 import {
-  askedDate, byName, fullDayName, lastPlanned, overlap, span, weekOf, weekPicker, wholeDay,
+  askedDate, byName, fullDayName, lastPlanned, overlap, presentBlock, span, weekOf, weekPicker,
+  wholeDay,
 } from "../calendar.js";
 import { badge, empty, h, patientLink, table } from "../dom.js";
-import { count, dateOf, day, moment, time } from "../format.js";
+import { count, dateOf, day, endDay, endTime, moment, time } from "../format.js";
 
 const KINDS = [["bed", "beds", "Beds"], ["armchair", "armchairs", "Armchairs"]];
 
@@ -16,8 +18,7 @@ export function render(context, params) {
   const { site, plan } = context;
   if (!site.ward) return h("div", {}, heading("Ward"), empty("This site has no ward."));
 
-  const next = site.ward.blocks.find(({ open, end }) => open && end > site.now);
-  const dates = weekOf(askedDate(params, "week") ?? dateOf(next?.start ?? site.now));
+  const dates = weekOf(askedDate(params, "week") ?? dateOf(presentBlock(site)?.start ?? site.now));
   const week = { from: wholeDay(dates[0]).from, to: wholeDay(dates.at(-1)).to };
   const stays = staysOf(plan).filter(({ start, end }) => overlap(span(start, end), week));
   const changes = disruptionsDuring(context, week).filter(touchesWard);
@@ -27,6 +28,7 @@ export function render(context, params) {
     "div",
     { class: "wide-page" },
     heading("Ward", summary(context, title, stays), planExports()),
+    reminders(context),
     h(
       "div",
       { class: "chart-bar" },
@@ -69,7 +71,7 @@ function columnsOf(site, date) {
     return [{ ...wholeDay(date), date, open: false, label: isPlanned ? "Closed" : "No plan" }];
   }
   return blocks.map(({ start, end, open }) => {
-    const label = open ? `${time(start)}–${time(end)}` : "Closed";
+    const label = open ? `${time(start)}–${endTime(end)}` : "Closed";
     return { ...span(start, end), date, open, label };
   });
 }
@@ -167,7 +169,10 @@ function placeRows(context, columns, stays, changes, [kind, resource, title]) {
     return set.length > 0 ? Math.min(...set.map(({ capacity }) => capacity)) : usual;
   };
   const taken = (column) => own.filter(({ start, end }) => overlap(span(start, end), column));
-  const load = (column) => column.open && `${taken(column).length} of ${capacityOf(column)}`;
+  const load = (column) => {
+    const [used, capacity] = [taken(column).length, capacityOf(column)];
+    return column.open && (used > capacity ? badge(`${used} of ${capacity}`, "danger") : `${used} of ${capacity}`);
+  };
   // A change says how many places close, not which: once the rest are taken, it is the empty ones.
   const full = new Set(columns.filter((column) => taken(column).length >= capacityOf(column)));
   const isShut = (column) => !column.open || full.has(column);
@@ -187,7 +192,9 @@ function placeRows(context, columns, stays, changes, [kind, resource, title]) {
       columns.map((column) => h("td", {}, load(column))),
     ),
     places.map((place) =>
-      rows(placeName(place), columns, (byPlace.get(place) ?? []).map(bar), isShut),
+      numbered.includes(place)
+        ? rows(placeName(place), columns, (byPlace.get(place) ?? []).map(bar), isShut)
+        : rows([placeName(place), " ", badge("Extra", "danger")], columns, byPlace.get(place).map(bar), () => true),
     ),
   );
 }
@@ -217,9 +224,9 @@ function stayLink(context, stay, columns) {
     h(
       "span",
       { class: "tests" },
-      dateOf(stay.start) < columns[0].date && "← from last week · ",
+      dateOf(stay.start) < columns[0].date && `← since ${day(stay.start)} `,
       tests.map((name, index) => h("span", {}, name, index < tests.length - 1 && ", ")),
-      dateOf(stay.end) > columns.at(-1).date && " · into next week →",
+      span(stay.start, stay.end).to > wholeDay(columns.at(-1).date).to && ` until ${endDay(stay.end)} →`,
     ),
   );
 }
@@ -228,11 +235,12 @@ function stayLink(context, stay, columns) {
 function attention(context, stays) {
   const lines = stays.flatMap((stay) =>
     marksOf(context, stay)
-      .filter(({ tone }) => tone !== "plain")
-      .map(({ label, tone, reason }) => [
-        patientLink(stay.patient), placeName(stay.place), moment(stay.start), badge(label, tone), reason,
+      .filter(({ tone }) => ["warn", "danger"].includes(tone))
+      .map(({ label, tone, reason }, index) => [
+        patientLink(stay.patient), placeName(stay.place), moment(stay.start), badge(label, tone),
+        [reason, index === 0 && attendanceActions(context, context.requests.get(stay.request), stay)],
       ]),
   );
-  const columns = ["Patient", "Place", "Arrives", "Mark", "Why"];
-  return lines.length > 0 && h("div", { class: "sheet" }, table("Stays to watch", columns, lines));
+  const columns = ["Patient", "Place", "From", "Mark", "Why"];
+  return lines.length > 0 && h("div", { class: "sheet watch" }, table("Stays to watch", columns, lines));
 }

@@ -1,0 +1,170 @@
+// Recording what really happened. The daemon says what state a request is in; this offers the
+// reports that make sense in it.
+import { cloudEvent, send } from "./api.js";
+import { presentBlock } from "./calendar.js";
+import { h } from "./dom.js";
+import { count, dateOf, moment } from "./format.js";
+import { field, input, openConfirmation, openForm, requestButton } from "./forms.js";
+import { serviceName } from "./wording.js";
+
+const ARRIVED = { label: "Arrived", type: "admission.started", open: openArrival };
+const LEFT = { label: "Left", type: "admission.ended", open: openDeparture };
+const EXTEND = { label: "Extend", type: "admission.extended", open: openExtension };
+const ABSENT = { label: "Did not come", type: "admission.missed", open: openAbsence };
+const SEEN = { label: "Seen", type: "visit.completed", open: openSeen };
+const NOT_SEEN = { ...ABSENT, type: "visit.missed" };
+
+const JUST_NOW = "Leave it empty if that was just now.";
+
+const REPORTS = {
+  admission: {
+    listed: [ARRIVED],
+    booked: [ARRIVED, ABSENT],
+    awaited: [ARRIVED, ABSENT],
+    arrived: [LEFT, EXTEND],
+    presumed: [ARRIVED, LEFT, EXTEND, ABSENT],
+    unrecorded: [ARRIVED, LEFT, ABSENT],
+    missed: [ARRIVED],
+  },
+  visit: {
+    booked: [SEEN, NOT_SEEN],
+    awaited: [SEEN, NOT_SEEN],
+    presumed: [SEEN, NOT_SEEN],
+    unrecorded: [SEEN, NOT_SEEN],
+    missed: [SEEN],
+  },
+};
+
+/** Whether the request's day has come. */
+const isDue = ({ site }, { state }, booking) =>
+  state === "booked" ? booking && dateOf(booking.start) <= dateOf(site.now) : state !== "listed";
+
+/** The buttons for one request. Before its day there are none, unless the patient may `walkIn`. */
+export function attendanceActions(context, entry, booking, { walkIn = false } = {}) {
+  if (!context.canWrite || !entry) return null;
+  const reports = (REPORTS[entry.type][entry.state] ?? []).filter(
+    (report) => isDue(context, entry, booking) || (walkIn && report === ARRIVED),
+  );
+  const buttons = reports.map(({ label, type, open }) =>
+    requestButton(label, entry, () => open(context, entry, booking, type)),
+  );
+  return buttons.length > 0 && h("div", { class: "row-actions attendance no-print" }, buttons);
+}
+
+/** Offered from the test's own block onward, since an earlier report would strike nothing out. */
+export function notDoneButton(context, stay, { service, start }) {
+  const entry = context.requests.get(stay.request);
+  const isHere = ["arrived", "presumed"].includes(entry?.state);
+  if (!context.canWrite || !isHere || start >= presentBlock(context.site)?.end) return null;
+  const name = serviceName(context.site, service);
+  const confirm = () =>
+    openConfirmation(context, {
+      title: `${name} was not done?`,
+      text: `The test of patient ${entry.patient} on ${moment(start)} is booked again. The stay may grow longer.`,
+      label: "Record as not done",
+      run: () => record(entry, "test.missed", `${name} was not done`, { data: { service } }),
+    });
+  return h("div", { class: "row-actions no-print" }, requestButton("Not done", entry, confirm, name));
+}
+
+async function record({ request, patient, version }, type, news, { time, data } = {}) {
+  const event = cloudEvent(type, { request, if_version: version, ...data });
+  await send(time ? { ...event, time } : event);
+  return `Recorded for ${patient}: ${news}.`;
+}
+
+/** The booking in the plan, or else the last to have left it. */
+const lastBooking = ({ plan }, { request }, booking) => booking ?? plan.past.find((past) => past.request === request);
+
+function openReport(context, entry, { title, booking, control, label, run }) {
+  const booked = lastBooking(context, entry, booking);
+  const when = booked ? `, ${moment(booked.start)} to ${moment(booked.end)}` : ", which has no date";
+  const body = [h("p", { class: "form-wide" }, `Request ${entry.request}${when}.`), h("div", { class: "form-wide" }, control)];
+  openForm(context, { title, body, actions: [{ label, run }], dismiss: "Go back" });
+}
+
+const timeInput = (name, attributes) => input(name, "", { type: "datetime-local", ...attributes });
+const endOfToday = ({ site }) => `${dateOf(site.now)}T23:59`;
+
+function openArrival(context, entry, booking, type) {
+  // It may be the booking that is over, or a patient who has only now walked in.
+  const required = entry.state === "unrecorded";
+  const time = timeInput("time", { required, max: endOfToday(context) });
+  openReport(context, entry, {
+    title: `Patient ${entry.patient} arrived`,
+    booking,
+    control: field("Arrived at", time, required ? "When the patient really came." : JUST_NOW),
+    label: "Record arrival",
+    run: () => record(entry, type, "arrived", { time: time.value }),
+  });
+}
+
+function openDeparture(context, entry, booking, type) {
+  const time = timeInput("time", { max: endOfToday(context) });
+  function run() {
+    // The daemon would read that order as a discharge taken back.
+    if (time.value && booking?.arrived && `${time.value}:00` < booking.arrived.slice(0, 19)) {
+      throw new Error(`The patient arrived on ${moment(booking.arrived)}. Give a later time.`);
+    }
+    return record(entry, type, "left", { time: time.value });
+  }
+  openReport(context, entry, {
+    title: `Patient ${entry.patient} left`,
+    booking,
+    control: field("Left at", time, JUST_NOW),
+    label: "Record discharge",
+    run,
+  });
+}
+
+function openExtension(context, entry, booking, type) {
+  const until = timeInput("until", { required: true, min: context.site.now.slice(0, 16) });
+  openReport(context, entry, {
+    title: `Extend the stay of patient ${entry.patient}`,
+    booking,
+    control: field("Expected to stay until", until, "Anyone who must move will be on the call list."),
+    label: "Extend stay",
+    run: () => record(entry, type, `stays until ${moment(until.value)}`, { data: { until: until.value } }),
+  });
+}
+
+function openSeen(context, entry, booking, type) {
+  const minutes = input("minutes", "", { type: "number", min: 1 });
+  openReport(context, entry, {
+    title: `Patient ${entry.patient} was seen`,
+    booking,
+    control: field("Minutes taken", minutes, "Optional. Appointment intervals are tuned from it."),
+    label: "Record as seen",
+    run: () => record(entry, type, "seen", { data: { minutes: minutes.value ? Number(minutes.value) : null } }),
+  });
+}
+
+function openAbsence(context, entry, booking, type) {
+  openReport(context, entry, {
+    title: `Patient ${entry.patient} did not come`,
+    booking,
+    control: "The request stays on the waiting list, with no date until you press Book again.",
+    label: "Record absence",
+    run: () => record(entry, type, "did not come"),
+  });
+}
+
+/** The requests that wait for staff to say what happened. */
+export function toRecord({ plan }) {
+  const remarks = [...plan.flags, ...plan.unplaced].filter(({ rule }) => ["attendance", "overstay"].includes(rule));
+  return new Set(remarks.map(({ request }) => request));
+}
+
+/** One line that leads to whatever the plan cannot settle by itself. */
+export function reminders(context) {
+  const { plan } = context;
+  const missed = plan.unplaced.filter(({ rule }) => rule === "missed").length;
+  const link = (number, href, text) => number > 0 && h("a", { href }, text);
+  const { size } = toRecord(context);
+  const links = [
+    link(size, "#/waiting?show=To+record", `${count(size, "booking")} with attendance to record`),
+    link(missed, "#/waiting?show=Did+not+come", `${missed} did not come`),
+    link(plan.unmatched.length, "#/status", `${count(plan.unmatched.length, "event")} could not apply`),
+  ].filter(Boolean);
+  return links.length > 0 && h("p", { class: "reminders no-print" }, h("strong", {}, "Needs attention"), links);
+}
