@@ -14,10 +14,10 @@ from domain.plan import Plan
 from domain.site import Site
 from domain.state import fold
 from service import bootstrap
-from service.demo import sample
+from service.demo import attendance, sample
 from service.demo.tuning import show_new_times, show_reviews
 from service.options import ServeOptions
-from service.terminal import say, show_changes, show_plan
+from service.terminal import say, show_changes, show_plan, show_table
 from service.web.listener import open_listener
 
 _TIME_LIMIT = 10.0
@@ -72,7 +72,8 @@ def _tell_story(site: Site, daemon: DaemonClient) -> None:
     requests = [*admissions, *visits]
     _heading(f"1. A waiting list of {len(admissions)} admissions and {len(visits)} visits arrives")
     plan = replanned(requests)
-    show_plan(site, fold(item.event for item in parse_events(numbered(requests), site, now)), plan)
+    received = parse_events(numbered(requests), site, now)
+    show_plan(site, fold((item.event for item in received), site.attendance), plan)
     _, cursor = daemon.changes(after=0)
 
     _heading("2. A patient cancels. Everyone else keeps the date that they were promised")
@@ -97,8 +98,26 @@ def _tell_story(site: Site, daemon: DaemonClient) -> None:
     _heading("6. New referrals are booked on the new intervals. Promised times stay")
     later = sample.later_referrals(site.day_of(now))
     show_new_times(site, replanned(later), {event["data"]["request"] for event in later})
-    changes, _ = daemon.changes(cursor)
+    changes, cursor = daemon.changes(cursor)
     say(f"\nPromises moved since the tuning: {sum(change.is_move for change in changes)}")
+
+    _heading("7. Staff report two arrivals, a no-show, and a discharge under a mistyped id")
+    plan = replanned(attendance.late_reports(site, now))
+    changes, cursor = daemon.changes(cursor)
+    show_changes(site, changes)
+    _show_loose_ends(plan)
+
+    _heading("8. The two cannot go home yet. Their stays are extended, and others make way")
+    replanned(attendance.extensions(plan))
+    changes, _ = daemon.changes(cursor)
+    show_changes(site, changes)
+
+
+def _show_loose_ends(plan: Plan) -> None:
+    remarks = ([each.request, each.rule, each.reason] for each in (*plan.flags, *plan.unplaced))
+    show_table("Needs attention", ["Request", "Rule", "Why"], remarks)
+    unmatched = ([each.event[1], each.request or "", each.reason] for each in plan.unmatched)
+    show_table("Events that could not apply", ["Event", "Request", "Why"], unmatched)
 
 
 def _heading(text: str) -> None:

@@ -61,7 +61,7 @@ def waiting_list(today: date) -> list[Json]:
             "min_blocks": min_blocks,
             "not_before": str(today + timedelta(days_away)),
         }
-        events.append(_event(f"list-{number}", "admission.requested", data))
+        events.append(event(f"list-{number}", "admission.requested", data))
     return events
 
 
@@ -69,7 +69,7 @@ def cancellation(plan: Plan) -> Json:
     """The first patient who does not need the scanner cancels."""
     stays = [stay for stay in _stays(plan) if not _needs_scanner(stay)]
     first = min(stays, key=lambda stay: stay.start)
-    return _event("cancellation", "request.cancelled", {"request": first.request})
+    return event("cancellation", "request.cancelled", {"request": first.request})
 
 
 def breakdown(site: Site, plan: Plan) -> Json:
@@ -82,7 +82,7 @@ def breakdown(site: Site, plan: Plan) -> Json:
         "to": str(day + timedelta(7 - day.weekday())),
         "capacity": 0,
     }
-    return _event("breakdown", "capacity.changed", data)
+    return event("breakdown", "capacity.changed", data)
 
 
 def referrals(today: date) -> list[Json]:
@@ -97,7 +97,7 @@ def referrals(today: date) -> list[Json]:
             "kind": kind,
             "not_before": str(today + timedelta(2)),
         }
-        events.append(_event(f"referral-{number}", "visit.requested", data))
+        events.append(event(f"referral-{number}", "visit.requested", data))
     return events
 
 
@@ -113,7 +113,7 @@ def closure(site: Site, plan: Plan) -> Json:
         "to": str(day + timedelta(1)),
         "capacity": 0,
     }
-    return _event("closure", "capacity.changed", data)
+    return event("closure", "capacity.changed", data)
 
 
 def past_visits(today: date) -> list[Json]:
@@ -130,7 +130,7 @@ def past_visits(today: date) -> list[Json]:
             outcomes = [("visit.completed", {"minutes": minutes})]
         events.append(_tuned_referral(name, kind, day) | {"time": f"{day}T08:00"})
         events += [
-            _event(f"{name}-{what}", what, {"request": name, **data}) | {"time": f"{day}T13:00"}
+            event(f"{name}-{what}", what, {"request": name, **data}) | {"time": f"{day}T13:00"}
             for what, data in outcomes
         ]
     return events
@@ -151,7 +151,7 @@ def _tuned_referral(name: str, kind: str, not_before: date) -> Json:
         "kind": kind,
         "not_before": str(not_before),
     }
-    return _event(f"referral-{name}", "visit.requested", data)
+    return event(f"referral-{name}", "visit.requested", data)
 
 
 def _stays(plan: Plan) -> tuple[Admission, ...]:
@@ -163,6 +163,6 @@ def _needs_scanner(stay: Admission) -> bool:
     return any(test.service == SCANNER for test in stay.tests)
 
 
-def _event(name: str, kind: str, data: Json) -> Json:
+def event(name: str, kind: str, data: Json) -> Json:
     envelope = {"specversion": "1.0", "source": "/demo", "id": name}
     return {**envelope, "type": f"wardplan.{kind}", "data": data}

@@ -1,4 +1,4 @@
-"""The demo's last act: the daemon learns from past visits, and books on better intervals."""
+"""The demo's tuning: the daemon learns from past visits, and books on better intervals."""
 
 from collections.abc import Sequence, Set
 from itertools import groupby

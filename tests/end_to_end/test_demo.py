@@ -42,7 +42,9 @@ def demo(tmp_path):
 
 def test_the_demo_tells_its_story_and_keeps_serving(demo):
     story, url = demo
-    _, listed, cancelled, broken, closed, tuned, later = re.split(r"\n\d\. ", story)
+    _, listed, cancelled, broken, closed, tuned, later, reported, extended = re.split(
+        r"\n\d\. ", story
+    )
     assert "25 booked, 0 without a date" in listed
     assert "Visits on" in listed
     assert "Nobody moved" in cancelled
@@ -53,8 +55,12 @@ def test_the_demo_tells_its_story_and_keeps_serving(demo):
     assert len(starts) == 12
     assert any(start < back_to_back for start, back_to_back in starts)
     assert "Promises moved since the tuning: 0" in later
+    assert re.search(r"e01 +overstay", reported)
+    assert re.search(r"x01 +missed", reported)
+    assert re.search(r"mistyped +e10 +No request with this id", reported)
+    assert re.search(r"\nr\d\d ", extended)
     plan = httpx.get(f"{url}/v1/plan", trust_env=False).json()
-    assert (plan["pending"], len(plan["ward"]["admissions"])) == (0, 11)
+    assert (plan["pending"], len(plan["ward"]["admissions"])) == (0, 13)
     assert len(plan["clinic"]["visits"]) == 25
 
 

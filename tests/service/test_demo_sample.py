@@ -5,14 +5,18 @@ import pytest
 from adapters.cloudevents import numbered, parse_events
 from adapters.site_file import read_site
 from domain.changes import changes_between
-from domain.plan import Promises
+from domain.plan import Promises, Rule
 from domain.replan import replan
 from domain.situation import Settings, Situation
 from domain.state import fold
-from service.demo import sample
+from service.demo import attendance, sample
 
 SITE = read_site(sample.SITE_FILE)
 MONDAY = datetime(2027, 3, 22, tzinfo=UTC)  # the clocks change at the end of this week
+
+
+def overstaying(plan):
+    return {flag.request for flag in plan.flags if flag.rule is Rule.OVERSTAY}
 
 
 @pytest.mark.parametrize("hours", range(0, 7 * 24, 21))
@@ -22,20 +26,29 @@ def test_the_story_holds_on_any_day_and_hour(hours):
 
     def step(events, promises):
         history.extend(item.event for item in parse_events(numbered(events), SITE, now))
-        situation = Situation(SITE, fold(history), promises, now)
+        situation = Situation(SITE, fold(history, SITE.attendance), promises, now)
         plan = replan(situation, Settings())
-        assert not plan.unplaced
-        return plan, [change for change in changes_between(situation, plan) if change.is_move]
+        assert {remark.request for remark in plan.unplaced} <= {attendance.NO_SHOW}
+        return plan, changes_between(situation, plan)
 
     today = SITE.day_of(now)
     plan, _ = step(sample.waiting_list(today) + sample.referrals(today), Promises())
     assert not plan.overdue
-    plan, moves = step([sample.cancellation(plan)], plan.promises)
-    assert not moves
-    plan, moves = step([sample.breakdown(SITE, plan)], plan.promises)
-    assert any("MRI" in move.reason for move in moves)
+    plan, changes = step([sample.cancellation(plan)], plan.promises)
+    assert not any(change.is_move for change in changes)
+    plan, changes = step([sample.breakdown(SITE, plan)], plan.promises)
+    assert any(change.is_move and "MRI" in change.reason for change in changes)
 
     closure = sample.closure(SITE, plan)
     repaired, _ = step([closure], plan.promises)
     changed = set(plan.clinic.visits) - set(repaired.clinic.visits)
     assert {f"room:{visit.room}" for visit in changed} == {closure["data"]["resource"]}
+
+    plan, _ = step(attendance.late_reports(SITE, now), repaired.promises)
+    assert overstaying(plan) == set(attendance.EMERGENCIES)
+    assert [remark.rule for remark in plan.unplaced] == [Rule.MISSED]
+    assert [each.request for each in plan.unmatched] == [attendance.MISTYPED]
+
+    plan, changes = step(attendance.extensions(plan), plan.promises)
+    assert not overstaying(plan)
+    assert {change.request for change in changes} > set(attendance.EMERGENCIES)
