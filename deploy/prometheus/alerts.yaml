@@ -62,6 +62,53 @@ groups:
           summary: An urgent patient has no date, or one after their due date.
           runbook: docs/runbook.md#wardplanurgentpatientatrisk
 
+      - alert: WardplanOverstay
+        # An hour leaves time for the paperwork of an ordinary discharge.
+        expr: |
+          max by (site) (
+            wardplan_overstays > 0
+            and on (site, instance)
+              wardplan_plan_version == on (site) group_left max by (site) (wardplan_plan_version)
+          )
+        for: 1h
+        labels:
+          severity: coordinator
+        annotations:
+          summary: A patient is past their planned end, with no discharge or extension recorded.
+          runbook: docs/runbook.md#wardplanoverstay
+
+      - alert: WardplanAttendanceUnrecorded
+        # Summed, so that the wait does not start again when an awaited stay reaches its end.
+        expr: |
+          max by (site) (
+            wardplan_awaited_stays + wardplan_unrecorded_bookings > 0
+            and on (site, instance)
+              wardplan_plan_version == on (site) group_left max by (site) (wardplan_plan_version)
+          )
+        for: 2h
+        labels:
+          severity: coordinator
+        annotations:
+          summary: Nobody has recorded whether a booked patient came.
+          runbook: docs/runbook.md#wardplanattendanceunrecorded
+
+      - alert: WardplanEventsUnmatched
+        # The gauge alone would fire for a week. The counter alone would fire for an event that
+        # merely overtook its request, and has applied since.
+        expr: |
+          max by (site) (
+            wardplan_unmatched_events > 0
+            and on (site, instance)
+              wardplan_plan_version == on (site) group_left max by (site) (wardplan_plan_version)
+          )
+          and sum by (site) (increase(wardplan_events_unmatched_total[4h])) > 0
+        for: 15m
+        labels:
+          severity: coordinator
+        annotations:
+          summary: An event was stored but could not apply, so the plan may not match the ward.
+          runbook: docs/runbook.md#wardplaneventsunmatched
+
       - alert: WardplanConsumerLag
         # Any lag that lasts counts: at a small site, a stuck partition never grows long.
         # With the broker out of reach the lag cannot be known.

@@ -15,21 +15,27 @@ UNPLACED, OVERDUE = 'unplaced_requests priority="high"', 'overdue_requests prior
 
 # A series is its name without wardplan_, then any label. Its values are in promtool's notation.
 HEALTHY = {
-    "up": "1x60",
-    "plan_age_seconds": "0+60x60",
-    "plan_version": "7x60",
-    "events_pending": "0x60",
-    "solve_consecutive_failures": "0x60",
-    "kafka_up": "1x60",
-    "kafka_consumer_lag": "0x60",
-    "outbox_backlog": "0x60",
-    'priority_weight priority="high"': "100x60",
-    'priority_weight priority="low"': "1x60",
-    UNPLACED: "0x60",
-    OVERDUE: "0x60",
-    REJECTED: "3x60",
+    "up": "1x300",
+    "plan_age_seconds": "0+60x300",
+    "plan_version": "7x300",
+    "events_pending": "0x300",
+    "solve_consecutive_failures": "0x300",
+    "kafka_up": "1x300",
+    "kafka_consumer_lag": "0x300",
+    "outbox_backlog": "0x300",
+    'priority_weight priority="high"': "100x300",
+    'priority_weight priority="low"': "1x300",
+    UNPLACED: "0x300",
+    OVERDUE: "0x300",
+    REJECTED: "3x300",
+    "overstays": "0x300",
+    "awaited_stays": "0x300",
+    "unrecorded_bookings": "0x300",
+    "unmatched_events": "0x300",
+    "events_unmatched_total": "2x300",
 }
-LEADER, FOLLOWER = HEALTHY | {"planner_leader": "1x60"}, HEALTHY | {"planner_leader": "0x60"}
+LEADER, FOLLOWER = HEALTHY | {"planner_leader": "1x300"}, HEALTHY | {"planner_leader": "0x300"}
+UNMATCHED = {"unmatched_events": "0x2 1x300", "events_unmatched_total": "2x2 3x300"}
 VANISHED = dict.fromkeys(LEADER, "stale")
 DOWN = VANISHED | {"up": "0x60"}
 
@@ -82,6 +88,20 @@ CASES = [
     fires("UrgentPatientAtRisk", "overdue", *both({OVERDUE: "1x60"})),
     silent("UrgentPatientAtRisk", "routine", *both({'overdue_requests priority="low"': "9x60"})),
     silent("UrgentPatientAtRisk", "an old plan", {}, {UNPLACED: "1x60", "plan_version": "6x60"}),
+    fires("Overstay", "still in bed", *both({"overstays": "1x90"}), minute=70),
+    silent("Overstay", "a late discharge", *both({"overstays": "0x20 1x70"}), minute=70),
+    silent("Overstay", "an old plan", {}, {"overstays": "1x90", "plan_version": "6x90"}, minute=70),
+    fires("AttendanceUnrecorded", "no arrival", *both({"awaited_stays": "1x150"}), minute=130),
+    fires(
+        "AttendanceUnrecorded",
+        "an awaited stay runs out",
+        *both({"awaited_stays": "1x60 0x90", "unrecorded_bookings": "0x60 1x90"}),
+        minute=130,
+    ),
+    silent("AttendanceUnrecorded", "an hour late", *both({"awaited_stays": "1x90"}), minute=70),
+    fires("EventsUnmatched", "an unknown request", UNMATCHED),
+    silent("EventsUnmatched", "applied later", UNMATCHED | {"unmatched_events": "0x2 1 0x60"}),
+    silent("EventsUnmatched", "long ago", UNMATCHED, minute=280),
     fires("ConsumerLag", "one partition is stuck", {}, {"kafka_consumer_lag": "2x60"}),
     fires("ConsumerLag", "the broker is away", *both({"kafka_up": "0x60"})),
     silent("ConsumerLag", "a burst", {"kafka_consumer_lag": "0x16 9000-2000x4"}),
@@ -119,7 +139,7 @@ def assert_firing(folder, history, minute, expected):
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.alert}: {case.story}")
 def test_an_alert_fires_for_its_own_site_and_only_when_it_should(case, tmp_path):
     # A healthy site with a later version and a heavier priority must hide nothing.
-    south = LEADER | {"plan_version": "900+1x60", 'priority_weight priority="low"': "500x60"}
+    south = LEADER | {"plan_version": "900+1x300", 'priority_weight priority="low"': "500x300"}
     history = [
         *replica("north", "a", LEADER | case.leader),
         *replica("north", "b", FOLLOWER | case.follower),
