@@ -177,9 +177,13 @@ class _RowReader:
         try:
             (item,) = parse_events([(row.place, event)], self._site, self._received)
         except InputError as error:
+            by_nights = "nights" in self._columns and "services" not in self._columns
             for problem in error.problems:
-                if (column := problem.field.removeprefix("data.").partition("[")[0]) not in faults:
-                    problems.append(Problem(row.place, column, problem.cause))
+                column, cause = problem.field.removeprefix("data.").partition("[")[0], problem.cause
+                if column == "services" and by_nights and "nights" not in cells:
+                    column, cause = "nights", "is required"
+                if column not in faults:
+                    problems.append(Problem(row.place, column, cause))
         if problems:
             raise InputError(problems)
         return item

@@ -71,17 +71,16 @@ def as_it_happens(folder, scratch, seed):
     by_time, guesses = live_ward.reports(stays, seed)
     zone = read_site(site_file).zone
     seen, seconds = timed(lambda: live_ward.run(scratch, site_file, zone, by_time))
-    faults = "lost", "held twice", "held after discharge", "failed replans"
     table = Table("A daemon, told as it happens", "", "Count")
     table.row("Events", sum(map(len, by_time.values())))
     for name, count in sorted(guesses.items()):
         table.row(f"Guesses {name}", count)
     table.row("Settled plans checked", seen["plans"])
-    for name in ("in a bed", "overstaying", *faults):
+    for name in ("in a bed", "overstaying", *live_ward.FAULTS):
         table.row(f"Over those plans: {name}", seen[name])
     table.row("Stays on record as left", seen["left"])
     table.row("Seconds", f"{seconds:.0f}")
-    return seen["left"] == len(stays) and not any(seen[name] for name in faults)
+    return seen["left"] == len(stays) and not any(seen[name] for name in live_ward.FAULTS)
 
 
 def with_fewer_beds(folder, scratch, _seed):
@@ -100,7 +99,7 @@ def with_fewer_beds(folder, scratch, _seed):
 
 def _show_waits(table, planner, figures, seconds):
     for priority, waits in figures["waits"].items():
-        days = f"{waits['mean']:.2f}", f"{waits['ninetieth']:.1f}"
+        days = f"{waits['mean']:.3f}", f"{waits['ninetieth']:.1f}"
         missed = f"{waits['missed_due']} of {waits['requests']}"
         table.row(planner, priority, *days, missed, figures["moves"], seconds)
 

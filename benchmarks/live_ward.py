@@ -12,6 +12,7 @@ from tests.end_to_end.harness import Daemon, cloud_event
 STEPPED_CLOCK = Path(__file__).with_name("stepped_clock")
 MORNING, ROUND, AFTERNOON = time(7), time(11), time(14)
 CORRECTIONS = ("extended", "amended", "left alone")
+FAULTS = ("lost", "held twice", "held after discharge", "failed replans")
 
 
 @dataclass(frozen=True)

@@ -60,6 +60,7 @@ class Lister:
         starts = [slot.start.timestamp() for slot in timetable.slots]
         self.slot_time = np.append(np.unique(starts, return_inverse=True)[1], 0)
         self.start, self.stop, self.lane = _spans(timetable)
+        self._least_stops: dict[tuple[int, int], Ints] = {}
         self.claims_under_way = Counter(
             slot
             for case in cases
@@ -110,9 +111,11 @@ class Lister:
 
     def _least_stop(self, case: Case) -> Ints:
         """For each span, where the case's minimum stay would end."""
-        after_nights = self.timetable.stop_after_nights(self.start, case.request.nights)
-        least: Ints = np.maximum(self.start + case.request.min_blocks, after_nights)
-        return least
+        nights, min_blocks = minimum = case.request.nights, case.request.min_blocks
+        if minimum not in self._least_stops:
+            after_nights = self.timetable.stop_after_nights(self.start, nights)
+            self._least_stops[minimum] = np.maximum(self.start + min_blocks, after_nights)
+        return self._least_stops[minimum]
 
     def _allowed(self, case: Case) -> Bools:
         request = case.request
@@ -127,9 +130,11 @@ class Lister:
         services = case.request.services
         bounds = np.array([self.timetable.bounds[service] for service in services], dtype=np.int64)
         bounds = bounds.reshape(len(services), len(self.timetable.blocks) + 1).T
-        kept = self.start == self._kept_start(case)
+        kept_start = self._kept_start(case)
+        kept = self.start == (NO_BLOCK if kept_start is None else kept_start)
         timely = self.start >= self.timetable.first_from(case.earliest)
-        spans = np.flatnonzero(self._allowed(case) & (timely | kept))
+        useful = bool(services) or self.stop == self._least_stop(case)  # only tests lengthen one
+        spans = np.flatnonzero(self._allowed(case) & (timely | kept) & useful)
         start, stop, kept = self.start[spans], self.stop[spans], kept[spans]
         slots_from, slots_to, opening_to = bounds[start], bounds[stop], bounds[start + 1]
         needs_opening = ~(kept & self._may_wait_for_tests) & bool(services)

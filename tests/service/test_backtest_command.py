@@ -183,6 +183,7 @@ def test_bookings_never_overwrite_the_history(backtest, tmp_path):
         ("--weeks 1 --bookings no/such.json", {}, "--bookings: must name a file in a folder"),
         ("--start 2027-04-01 --events", {"events": HISTORY}, "ends on 2027-02-28, before"),
         ("--events", {"rows": [COLUMNS, "a,p,low,,1"]}, "list.csv: row 2: listed: is missing"),
+        ("--events", {"rows": [COLUMNS, "a,p,low,2027-03-01"]}, "row 2: nights: is required"),
         ("--events", {"rows": [COLUMNS, "a,p,low,2027-03-01,1,yes"]}, "row 2: admitted: 'yes'"),
         ("--events", {"events": []}, "events.jsonl: has no admission requests"),
         ("--weeks 1 --like", {"events": [outage()]}, "events.jsonl: has no admission requests"),
