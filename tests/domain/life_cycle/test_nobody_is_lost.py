@@ -92,7 +92,7 @@ def each_test_is_done_once_and_after_arrival(ward, name, events):
 
 def a_mistaken_discharge_repeats_no_test(ward, name, events):
     kinds = [type(event.fact) for event in events[-2:]]
-    if kinds != [facts.AdmissionEnded, facts.AdmissionStarted] or ward.news != events[-1:]:
+    if kinds != [facts.AdmissionEnded, facts.AdmissionStarted] or events[-1] not in ward.news:
         return
     discharge, past = events[-2].time, ward.previous.past.get(name)
     is_soon = ward.now - discharge <= timedelta(hours=24)

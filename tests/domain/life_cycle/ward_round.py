@@ -97,7 +97,9 @@ class WardRound:
             )
         elif luck < 0.3 and self.delayed:
             self._deliver(self.delayed.pop(dice.randrange(len(self.delayed))))
-        elif luck < 0.6 and isinstance(latest := self.events[-1].fact, TAKEN_BACK_BY_ARRIVING):
+        elif luck < 0.4 and (here := [s for s in self.plan.ward.admissions if s.start < self.now]):
+            self._report(facts.AdmissionEnded(dice.choice(here).request))
+        elif luck < 0.7 and isinstance(latest := self.events[-1].fact, TAKEN_BACK_BY_ARRIVING):
             self._report(facts.AdmissionStarted(latest.request))
         else:
             self._report(self._fact(), self.now - HOUR * dice.choice([0, 0, 0, 0.5, 3, 30]))
