@@ -7,7 +7,7 @@ from datetime import datetime
 
 from domain.changes import Change, ChangeKind
 from domain.life_cycle.standing import Stage
-from domain.life_cycle.track import AnyTrack
+from domain.life_cycle.track import AnyTrack, Phase
 from domain.plan import Admission, Booking
 from domain.site import Site
 
@@ -47,8 +47,14 @@ def calls_for(site: Site, notices: Sequence[Notice], track: AnyTrack | None) -> 
     for patient, own in _by_patient(notices, present).items():
         if patient == present and track and track.has_attended:
             continue
-        if (call := _call(site, own)) and call.change.cause not in known_to_them:
+        call = _call(site, own)
+        if call and call.change.cause not in known_to_them and not _is_moot(call, track):
             yield call
+
+
+def _is_moot(call: Notice, track: AnyTrack | None) -> bool:
+    """It gives a date that has run out, for a request that staff have since cancelled."""
+    return bool(call.change.after and track and track.phase is Phase.CANCELLED)
 
 
 def _by_patient(notices: Sequence[Notice], present: str) -> dict[str, list[Notice]]:

@@ -168,12 +168,13 @@ def test_a_call_outlives_its_date_and_its_request_until_it_is_ticked(told):
     assert told.calls() == [("moved", MONDAY, TUESDAY)]
 
 
-def test_a_late_report_that_the_patient_came_ends_the_call(desk):
+@pytest.mark.parametrize("kind", ["visit.completed", "visit.missed", "request.cancelled"])
+def test_a_late_report_ends_a_call_whose_date_has_passed(desk, kind):
     desk.plan(referral())
     desk.plan(now="wed")
     assert desk.calls() == [("booked", None, MONDAY)]
 
-    desk.plan(report("visit.completed", "v", "mon 09:00"))
+    desk.plan(report(kind, "v"))
     assert desk.calls() == []
 
 
