@@ -25,7 +25,7 @@ def apply_retractions(
         if name in circular:
             unmatched.append(Unmatched.of(event, "It retracts an event that retracts it in turn"))
         elif name not in void and targets[name] not in known:
-            reason = "The event that it retracts is not known. It will apply if that event comes"
+            reason = "The event that it retracts has yet to come, or has been pruned"
             unmatched.append(Unmatched.of(event, reason))
     return in_force, dict(set_aside), unmatched
 
