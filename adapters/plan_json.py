@@ -156,7 +156,12 @@ def _event_to_json(event: EventId) -> Json:
 
 
 def _remark_to_json(remark: Remark) -> Json:
-    return {"request": remark.request, "rule": remark.rule.value, "reason": remark.reason}
+    return {
+        "request": remark.request,
+        "rule": remark.rule.value,
+        "rule_name": remark.rule_name,
+        "reason": remark.reason,
+    }
 
 
 def _local(instant: datetime, zone: tzinfo) -> str:
@@ -278,7 +283,9 @@ def _event_from_json(event: Json) -> EventId:
 
 
 def _remark_from_json(remark: Json) -> Remark:
-    return Remark(remark["request"], Rule(remark["rule"]), remark["reason"])
+    return Remark(
+        remark["request"], Rule(remark["rule"]), remark["reason"], remark.get("rule_name", "")
+    )
 
 
 def _utc(text: str) -> datetime:

@@ -10,7 +10,7 @@ from domain.site import Capacity, Objective, PlaceKind
 
 
 class Rule(StrEnum):
-    """The names that the solvers, the validator, the reasons and the docs share."""
+    """The groups of rules, as plans name them."""
 
     STAY = "stay"
     ARMCHAIR = "armchair"
@@ -159,6 +159,10 @@ class Remark:
     request: str
     rule: Rule
     reason: str
+    rule_name: str = ""  # the finer one, where the group has several
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "rule_name", self.rule_name or self.rule.value)
 
 
 @dataclass(frozen=True)

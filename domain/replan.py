@@ -9,10 +9,11 @@ from typing import Any
 
 from domain.clinic.planner import plan_clinic
 from domain.deadline import Deadline
+from domain.events import request_of
 from domain.life_cycle.remarks import attendance_flags, recently_unmatched, waiting_for_staff
 from domain.life_cycle.track import AnyTrack, Phase
 from domain.outcome import Outcome, PartT
-from domain.plan import ClinicPlan, Offer, Plan, Remark, Rule, Visit, WardPlan
+from domain.plan import Admission, ClinicPlan, Offer, Plan, Remark, Rule, Visit, WardPlan
 from domain.situation import Settings, Situation
 from domain.validation import validate
 from domain.ward.planner import Solver, plan_ward
@@ -32,44 +33,72 @@ def replan(
 
     The ward is planned first, since a stay has far fewer places to go than a visit.
     """
-    site, state = situation.site, situation.state
     deadline = Deadline.after(settings.time_limit * SEARCH_SHARE)
-    ward: Outcome[WardPlan]
-    clinic: Outcome[ClinicPlan]
-
-    started = time.monotonic()
-    if site.ward:
-        share = deadline.share(WARD_SHARE if state.visits else 1)
-        ward = _timed(
-            plan_ward(situation, site.ward, settings, share, progress, ward_solver), started
-        )
-    else:
-        ward = _nowhere(situation.stays, Rule.STAY, "ward")
-
-    started, stays = time.monotonic(), ward.plan.admissions if ward.plan else ()
-    if site.clinic:
-        clinic = plan_clinic(situation, site.clinic, stays, settings, deadline, progress)
-        clinic = _timed(clinic, started)
-    else:
-        clinic = _nowhere(situation.visits, Rule.HOURS, "clinic")
-
-    tracks = situation.tracks.values()
-    plan = Plan(
-        site=site.id,
-        now=situation.now,
-        ward=ward.plan,
-        clinic=clinic.plan,
-        unplaced=(*waiting_for_staff(site, tracks), *ward.unplaced, *clinic.unplaced),
-        flags=(*attendance_flags(situation, stays), *ward.flags, *clinic.flags),
-        finished={t.name: t.finished for t in tracks if t.finished},
-        offers=_clear_of_visits(situation, ward.offers, clinic.plan.visits if clinic.plan else ()),
-        answered={name: s.accepted.event for name, s in state.admissions.items() if s.accepted},
-        past={track.name: track.past for track in tracks if track.past},
-        unmatched=recently_unmatched(situation),
-    )
+    ward = _plan_the_ward(situation, settings, deadline, progress, ward_solver)
+    stays = ward.plan.admissions if ward.plan else ()
+    clinic = _plan_the_clinic(situation, stays, settings, deadline, progress)
+    plan = _joined(situation, ward, clinic)
+    plan = _with_life_cycle(situation, plan)
     plan = replace(plan, overdue=_overdue(situation, plan))
     validate(situation, plan)
     return plan
+
+
+def _plan_the_ward(
+    situation: Situation,
+    settings: Settings,
+    deadline: Deadline,
+    progress: Callable[[str], None],
+    solver: Solver,
+) -> Outcome[WardPlan]:
+    if not (ward := situation.site.ward):
+        return _nowhere(situation.stays, Rule.STAY, "ward")
+    started, share = time.monotonic(), deadline.share(WARD_SHARE if situation.state.visits else 1)
+    return _timed(plan_ward(situation, ward, settings, share, progress, solver), started)
+
+
+def _plan_the_clinic(
+    situation: Situation,
+    stays: Sequence[Admission],
+    settings: Settings,
+    deadline: Deadline,
+    progress: Callable[[str], None],
+) -> Outcome[ClinicPlan]:
+    if not (clinic := situation.site.clinic):
+        return _nowhere(situation.visits, Rule.HOURS, "clinic")
+    started = time.monotonic()
+    return _timed(plan_clinic(situation, clinic, stays, settings, deadline, progress), started)
+
+
+def _joined(situation: Situation, ward: Outcome[WardPlan], clinic: Outcome[ClinicPlan]) -> Plan:
+    return Plan(
+        site=situation.site.id,
+        now=situation.now,
+        ward=ward.plan,
+        clinic=clinic.plan,
+        unplaced=(*ward.unplaced, *clinic.unplaced),
+        flags=(*ward.flags, *clinic.flags),
+        offers=_clear_of_visits(situation, ward.offers, clinic.plan.visits if clinic.plan else ()),
+    )
+
+
+def _with_life_cycle(situation: Situation, plan: Plan) -> Plan:
+    """What staff must be told of attendance, and what the next replan must remember."""
+    tracks, stays = situation.tracks.values(), plan.ward.admissions if plan.ward else ()
+    # A request that is retracted keeps its past, since the retraction may be retracted in turn.
+    retracted = set(map(request_of, situation.state.retracted)) - situation.tracks.keys()
+    known = situation.promises
+    return replace(
+        plan,
+        unplaced=(*waiting_for_staff(situation.site, tracks), *plan.unplaced),
+        flags=(*attendance_flags(situation, stays), *plan.flags),
+        unmatched=recently_unmatched(situation),
+        finished={n: at for n, at in known.finished.items() if n in retracted}
+        | {track.name: track.finished for track in tracks if track.finished},
+        past={name: past for name, past in known.past.items() if name in retracted}
+        | {track.name: track.past for track in tracks if track.past},
+        answered={t.name: t.standing.accepted.event for t in tracks if t.standing.accepted},
+    )
 
 
 def _timed(outcome: Outcome[PartT], started: float) -> Outcome[PartT]:

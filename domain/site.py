@@ -48,6 +48,19 @@ class PlaceKind(StrEnum):
         """The name that capacity changes use for places of this kind."""
         return f"{self.value}s"
 
+    @classmethod
+    def of(cls, resource: str) -> "PlaceKind":
+        return cls(resource.removesuffix("s"))
+
+
+def service_resource(service: str) -> str:
+    return f"service:{service}"
+
+
+def service_of(resource: str) -> str | None:
+    kind, _, service = resource.partition(":")
+    return service if kind == "service" else None
+
 
 @dataclass(frozen=True)
 class OpeningHours:

@@ -6,7 +6,7 @@ from datetime import datetime
 from functools import cached_property
 from typing import cast
 
-from domain.calendar import WardCalendar
+from domain.calendar import ClinicCalendar, WardCalendar
 from domain.events import AdmissionRequested, VisitRequested
 from domain.intervals.spacing import Spacing
 from domain.life_cycle.following import follow
@@ -32,6 +32,11 @@ class Situation:
     def calendar(self) -> WardCalendar:
         assert self.site.ward
         return WardCalendar(self.site, self.site.ward)
+
+    @cached_property
+    def clinic_calendar(self) -> ClinicCalendar:
+        assert self.site.clinic
+        return ClinicCalendar(self.site, self.site.clinic, self.state.changes.values(), self.now)
 
     @cached_property
     def promised(self) -> Mapping[str, Booking]:

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 from domain.deadline import Deadline
 from domain.situation import Settings
-from domain.ward.booking import book_the_rest, by_precedence, keep_promises
-from domain.ward.cases import Case
+from domain.ward.booking import book_the_rest, keep_promises
+from domain.ward.cases import Case, by_precedence
 from domain.ward.formulation import build_problem
 from domain.ward.goals import Goals
 from domain.ward.problem import Schedule

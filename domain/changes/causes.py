@@ -15,7 +15,6 @@ from domain.events import (
 from domain.life_cycle.track import Phase
 from domain.plan import Booking
 from domain.situation import Situation
-from domain.wording import period_name
 
 BookingT = TypeVar("BookingT", bound=Booking)
 URGENT = "Room was needed for a more urgent patient who could not wait"
@@ -50,9 +49,8 @@ def public(reason: str, event: Event | None = None) -> Cause:
     return Cause(reason, event, f"{reason}, and room was needed for the patients affected")
 
 
-def outage(situation: Situation, what: str, change: CapacityChanged) -> Cause:
-    event = situation.state.histories[change_subject(change.change)][-1]
-    return public(f"{what} {period_name(situation.site, change.start, change.end)}", event)
+def event_of(situation: Situation, change: CapacityChanged) -> Event:
+    return situation.state.histories[change_subject(change.change)][-1]
 
 
 def acceptance(situation: Situation, promise: Booking, booking: Booking | None) -> Cause | None:

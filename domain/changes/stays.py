@@ -11,8 +11,8 @@ from domain.changes.causes import (
     URGENT,
     Cause,
     acceptance,
+    event_of,
     last_event,
-    outage,
     public,
     retraction,
     still_wanted,
@@ -28,7 +28,10 @@ from domain.events import (
 from domain.plan import Admission, Plan
 from domain.site import PlaceKind
 from domain.situation import Situation
-from domain.wording import day_name, moment_name
+from domain.ward.cases import case_of
+from domain.ward.rules import WARD_RULES
+from domain.ward.timetable import Timetable
+from domain.wording import day_name, moment_name, period_name
 
 _RAN_LONG = "Another patient has had to stay longer than was planned"
 
@@ -131,9 +134,8 @@ class StayCauses:
         if agreed := acceptance(self._situation, promise, self._bookings.get(promise.request)):
             yield agreed
         yield from self._reports(promise)
-        yield from self._amendment(self._calendar, promise)
-        for reason in self._site_changes(self._calendar, promise):
-            yield public(reason)
+        yield from self._broken_rules(promise)
+        yield from self._relief(promise)
         for use in self._uses(promise):
             yield from self._shortage(self._calendar, use)
         if promise.place.number > self._calendar.ward.places(promise.place.kind):
@@ -167,27 +169,26 @@ class StayCauses:
             until = moment_name(self._site, last.fact.until)
             yield Cause(f"The patient is expected to stay until {until}", last, _RAN_LONG)
 
-    def _amendment(self, calendar: WardCalendar, promise: Admission) -> Iterator[Cause]:
-        standing = self._requests[promise.request]
-        request, booking = standing.request, self._bookings.get(promise.request)
-        event = last_event(self._situation, promise.request, Request)
-        if request.not_before and promise.start < request.not_before:
-            when = moment_name(self._site, request.not_before)
-            yield Cause(f"The request was amended to start no earlier than {when}", event)
-        if set(request.services) != {test.service for test in promise.tests}:
-            if promise.start >= self._situation.now or standing.requested_at > promise.start:
-                yield Cause("The prescribed tests were amended", event)
-            elif booking and len(booking.tests) > len(promise.tests):
-                yield Cause("A test that had been left out can now be done")
-        nights = self._site.nights(promise.start, promise.end)
-        if (
-            request.min_blocks > len(calendar.during(promise.start, promise.end))
-            or request.nights > nights
-            or (request.needs_bed and promise.place.kind is PlaceKind.ARMCHAIR)
-        ):
-            yield Cause("The request was amended to need a longer stay, in a bed", event)
-        elif promise.needed_until and booking and booking.end < promise.end:
+    def _broken_rules(self, promise: Admission) -> Iterator[Cause]:
+        case = case_of(self._timetable, self._situation.stays[promise.request])
+        amendment = last_event(self._situation, promise.request, Request)
+        for rule in WARD_RULES:
+            if reason := rule.why_changed(case, promise, self._timetable):
+                yield Cause(reason, amendment) if rule.is_of_the_request else public(reason)
+
+    def _relief(self, promise: Admission) -> Iterator[Cause]:
+        booking = self._bookings.get(promise.request)
+        if booking and len(booking.tests) > len(promise.tests):
+            yield Cause("A test that had been left out can now be done")
+        if booking and promise.needed_until and booking.end < promise.end:
+            event = last_event(self._situation, promise.request, Request)
             yield Cause("The request was amended to need fewer nights", event)
+
+    @cached_property
+    def _timetable(self) -> Timetable:
+        assert self._site.ward
+        until = max(promise.end for promise in self._promised.values())
+        return Timetable(self._situation, self._site.ward, until)
 
     def _brought_forward(self, promise: Admission) -> Iterator[Cause]:
         due = self._requests[promise.request].due(self._site)
@@ -195,25 +196,6 @@ class StayCauses:
         event = last_event(self._situation, promise.request, Request)
         if due and booking and booking.start <= due < promise.start:
             yield Cause(f"The stay is due to start by {moment_name(self._site, due)}", event)
-
-    def _site_changes(self, calendar: WardCalendar, promise: Admission) -> Iterator[str]:
-        now = self._situation.now
-        blocks = calendar.during(promise.start, promise.end)
-        for block in blocks:
-            if not block.is_open and block.end > now:
-                yield f"The ward is closed on {day_name(self._site, block.start)}"
-        if not blocks or (blocks[0].start, blocks[-1].end) != (promise.start, promise.end):
-            yield "The ward's opening hours have changed"
-        horizon = self._site.horizon(now, calendar.ward.horizon_days)
-        is_long = calendar.ward.may_outlast_horizon(self._requests[promise.request].request.nights)
-        if promise.start >= horizon or (promise.end > horizon and not is_long):
-            yield "The ward no longer books that far ahead"
-        for test in promise.tests:
-            if test.service not in calendar.ward.services:
-                yield f"The hospital no longer offers {test.service}"
-            elif test.start >= now and not calendar.has_slot(test.service, test.start):
-                name = calendar.ward.services[test.service].name
-                yield f"{name} no longer has a slot on {moment_name(self._site, test.start)}"
 
     def _shortage(self, calendar: WardCalendar, use: Use) -> Iterator[Cause]:
         """Fewer places in this slot or block than were promised."""
@@ -236,7 +218,8 @@ class StayCauses:
             yield public(f"{name} can take fewer patients on {day}", self._withdrawal(use))
             return
         state = f"limited to {change.capacity} at a time" if change.capacity else "unavailable"
-        yield outage(self._situation, f"{name} {verb} {state}", change)
+        period = period_name(self._site, change.start, change.end)
+        yield public(f"{name} {verb} {state} {period}", event_of(self._situation, change))
 
     def _withdrawal(self, use: Use) -> Event | None:
         """The event that took back extra capacity, unless the site file did."""

@@ -2,16 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import date
 from functools import cached_property
 
-from domain.changes.causes import URGENT, Cause, last_event, outage, public, still_wanted
+from domain.changes.causes import URGENT, Cause, event_of, last_event, public, still_wanted
 from domain.changes.stays import StayCauses
-from domain.clinic.validation.timetable import RoomTimetable
+from domain.clinic.rules import CLINIC_RULES
 from domain.events import AdmissionExtended, AdmissionStarted, Event, Request
 from domain.plan import Admission, Booking, Plan, Visit
 from domain.situation import Situation
-from domain.wording import day_name, moment_name
+from domain.wording import moment_name
 
 
 class VisitCauses:
@@ -19,8 +19,6 @@ class VisitCauses:
 
     def __init__(self, situation: Situation, plan: Plan, stays: StayCauses) -> None:
         self._situation, self._site, self._stays = situation, situation.site, stays
-        clinic = situation.site.clinic
-        self._timetable = RoomTimetable(situation, clinic) if clinic else None
         self._requests = {name: track.standing for name, track in situation.visits.items()}
         self._bookings = plan.bookings
         self._visits = {each.request: each for each in plan.clinic.visits} if plan.clinic else {}
@@ -78,47 +76,28 @@ class VisitCauses:
         return is_higher and due is not None and taker.start <= due
 
     def _direct(self, promise: Visit) -> Iterator[Cause]:
-        if self._timetable is None:
+        if not self._site.clinic:
             yield Cause("The clinic has closed")
             return
-        yield from self._amendment(self._timetable, promise)
-        yield from map(public, self._site_changes(self._timetable, promise))
-        if closure := self._timetable.closure(promise):
-            yield outage(self._situation, f"Room {promise.room} is closed", closure)
+        yield from self._broken_rules(promise)
         yield from self._elsewhere(promise)
         yield from self._brought_forward(promise)  # last: a forced move may also meet a due date
 
-    def _amendment(self, timetable: RoomTimetable, promise: Visit) -> Iterator[Cause]:
-        request, event = self._requests[promise.request].request, self._last_request(promise)
-        if request.not_before and promise.start < request.not_before:
-            when = moment_name(self._site, request.not_before)
-            yield Cause(f"The request was amended to start no earlier than {when}", event)
-        if (request.specialty, request.kind) != (promise.specialty, promise.kind):
-            wanted = f"{request.specialty} ({request.kind})"
-            yield Cause(f"The request was amended to {wanted}", event)
-        elif not (minutes := timetable.clinic.minutes(request.specialty, request.kind)):
-            yield Cause(f"The clinic no longer offers {request.specialty} ({request.kind})")
-        elif timedelta(minutes=minutes) != promise.end - promise.start:
-            yield public("The expected length of visits has changed")
+    def _broken_rules(self, promise: Visit) -> Iterator[Cause]:
+        calendar, request = self._situation.clinic_calendar, self._requests[promise.request].request
+        for rule in CLINIC_RULES:
+            if not (reason := rule.why_changed(calendar, request, promise)):
+                continue
+            if rule.is_of_the_request:
+                yield Cause(reason, self._last_request(promise))
+            change = rule.cause(calendar, promise)
+            yield public(reason, event_of(self._situation, change) if change else None)
 
     def _brought_forward(self, promise: Visit) -> Iterator[Cause]:
         due = self._requests[promise.request].due(self._site)
         visit, event = self._visits.get(promise.request), self._last_request(promise)
         if due and visit and visit.start <= due < promise.start:
             yield Cause(f"The visit is due by {moment_name(self._site, due)}", event)
-
-    def _site_changes(self, timetable: RoomTimetable, promise: Visit) -> Iterator[str]:
-        room = timetable.clinic.rooms.get(promise.room)
-        if self._site.day_of(promise.start) in self._site.closed:
-            yield f"The clinic is closed on {day_name(self._site, promise.start)}"
-        if room is None:
-            yield f"The clinic no longer has room {promise.room}"
-        elif not room.suits(promise.specialty):
-            yield f"Room {promise.room} no longer takes {promise.specialty}"
-        elif not timetable.is_in_hours(promise):
-            yield f"The hours of room {promise.room} have changed"
-        if promise.start >= timetable.horizon:
-            yield "The clinic no longer books that far ahead"
 
     def _elsewhere(self, promise: Visit) -> Iterator[Cause]:
         """The patient's own other bookings that now take up the promised time."""

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from domain.clinic.sessions import end_of_notice, minute_from, minute_of
+from domain.clinic.minutes import minute_from, minute_of
+from domain.clinic.rules import AS_REQUESTED, CLINIC_RULES
 from domain.events import VisitRequested
 from domain.life_cycle.standing import Standing
 from domain.plan import BegunRoom, Remark, Rule, Visit
@@ -72,7 +73,7 @@ def caseload(situation: Situation, clinic: Clinic) -> Caseload:
                 f"The clinic no longer offers {request.kind} visits in {request.specialty}."
                 " Amend or cancel the request"
             )
-            load.unplaced.append(Remark(request.request, Rule.SPECIALTY, reason))
+            load.unplaced.append(AS_REQUESTED.remark(request.request, reason))
             if promise and track.standing.pinned:
                 load.flags.append(Remark(request.request, Rule.PIN, reason))
     load.cases.sort(key=lambda case: case.precedence)
@@ -84,12 +85,13 @@ def _case(
 ) -> Case:
     site, now, request = situation.site, situation.now, standing.request
     weight, due = site.weight(request.priority), standing.due(site)
+    bounds = (rule.earliest(situation.clinic_calendar, request) for rule in CLINIC_RULES)
     return Case(
         request=request,
         minutes=clinic.minutes(request.specialty, request.kind),
         weight=weight,
         claim=weight * (WEEK + max(0, (now - standing.listed_at).days)),
-        earliest=max(minute_from(standing.earliest(now)), end_of_notice(clinic, now)),
+        earliest=minute_from(max([standing.earliest(now), *filter(None, bounds)])),
         due=minute_of(due) if due else NEVER,
         listed_at=standing.listed_at,
         promise=promise,

@@ -7,16 +7,8 @@ from datetime import date
 from typing import NamedTuple
 
 from domain.clinic.cases import NEVER, Case, Caseload
-from domain.clinic.sessions import (
-    MINUTE,
-    Session,
-    Span,
-    end_of_notice,
-    instant_of,
-    open_sessions,
-    span_of,
-    without,
-)
+from domain.clinic.minutes import MINUTE, Span, instant_of, minute_from, span_of, without
+from domain.clinic.sessions import Session, open_sessions
 from domain.plan import Admission, Booking, Visit
 from domain.site import Clinic
 from domain.situation import Situation
@@ -39,8 +31,8 @@ class Diary:
     ) -> None:
         self.site, self.clinic = situation.site, clinic
         self.spacings = situation.spacings
-        self.notice = end_of_notice(clinic, situation.now)
-        self.sessions = open_sessions(self.site, clinic, situation.state, situation.now)
+        self.notice = minute_from(situation.clinic_calendar.notice_ends)
+        self.sessions = open_sessions(situation.clinic_calendar)
         self.days: dict[date, list[Session]] = {}
         for each in self.sessions:
             self.days.setdefault(each.day, []).append(each)

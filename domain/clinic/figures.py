@@ -2,8 +2,10 @@
 
 from datetime import date
 
+from domain.calendar import ClinicCalendar
+from domain.clinic.minutes import minute_from, span_of
 from domain.clinic.rooms.day import imbalance
-from domain.clinic.sessions import Session, end_of_notice, open_sessions, span_of
+from domain.clinic.sessions import Session, open_sessions
 from domain.plan import Plan
 from domain.site import Site
 from domain.state import State
@@ -27,7 +29,7 @@ def days_to_next_free(site: Site, state: State, plan: Plan) -> dict[str, int | N
     if not site.clinic:
         return {}
     sessions, today = _booked_sessions(site, state, plan), site.day_of(plan.now)
-    notice = end_of_notice(site.clinic, plan.now)
+    notice = minute_from(_calendar(site, state, plan).notice_ends)
 
     def wait(specialty: str, minutes: int) -> int | None:
         for session in sessions:
@@ -42,8 +44,13 @@ def days_to_next_free(site: Site, state: State, plan: Plan) -> dict[str, int | N
     }
 
 
+def _calendar(site: Site, state: State, plan: Plan) -> ClinicCalendar:
+    assert site.clinic
+    return ClinicCalendar(site, site.clinic, state.changes.values(), plan.now)
+
+
 def _booked_sessions(site: Site, state: State, plan: Plan) -> list[Session]:
-    sessions = open_sessions(site, site.clinic, state, plan.now) if site.clinic else []
+    sessions = open_sessions(_calendar(site, state, plan)) if site.clinic else []
     by_place = {(session.name, session.day): session for session in sessions}
     for visit in plan.clinic.visits if plan.clinic else ():
         if session := by_place.get((visit.room, site.day_of(visit.start))):

@@ -1,58 +1,63 @@
 """Why a visit has no date, and what else staff must be told."""
 
 from collections.abc import Iterator, Sequence
-from datetime import timedelta
 
+from domain.calendar import ClinicCalendar
 from domain.clinic.cases import Case
 from domain.clinic.diary import Diary
-from domain.clinic.sessions import instant_of, span_of, without
+from domain.clinic.minutes import Span, instant_of, span_of, without
+from domain.clinic.rules import (
+    CLINIC_RULES,
+    ONE_AT_A_TIME,
+    ROOM_HOURS,
+    ClinicRule,
+    Unplaced,
+    dates_from,
+)
 from domain.plan import Remark, Rule, Visit
 from domain.situation import Situation
-from domain.wording import day_name, days_spanned, moment_name
+from domain.wording import moment_name
 
 
 def why_unplaced(situation: Situation, diary: Diary, case: Case) -> Remark:
-    rule, reason = _never_fits(diary, case) or _no_time(situation, diary, case)
-    return Remark(case.request.request, rule, reason)
-
-
-def _never_fits(diary: Diary, case: Case) -> tuple[Rule, str] | None:
-    hours = [room.hours for room in diary.clinic.rooms.values() if room.suits(case.specialty)]
-    if not hours:
-        return Rule.SPECIALTY, f"No room suits {case.specialty}. Let one take it in the site file"
-    longest = max(each.minutes for each in hours)
-    if case.minutes > longest:
-        return Rule.HOURS, (
-            f"The visit takes {case.minutes} minutes, which is longer than any room's day:"
-            f" the longest for {case.specialty} is {longest} minutes"
+    calendar, name = situation.clinic_calendar, case.request.request
+    earliest = instant_of(case.earliest)
+    has_room = any(
+        s.room.suits(case.specialty) and _holds(case, s.open) for s in diary.sessions[::-1]
+    )
+    if not has_room:
+        rule = _last_straw(calendar, case)
+        return rule.remark(
+            name, rule.why_none(calendar, Unplaced(case.request, case.minutes, earliest))
         )
-    return None
-
-
-def _no_time(situation: Situation, diary: Diary, case: Case) -> tuple[Rule, str]:
-    site, earliest = situation.site, instant_of(case.earliest)
-    horizon = site.horizon(situation.now, diary.clinic.horizon_days)
-    last = horizon - timedelta.resolution
-    if earliest >= horizon:
-        return Rule.START, (
-            f"It cannot start before {moment_name(site, earliest)}, which is past the horizon,"
-            f" {day_name(site, last)}. It waits for a later plan"
-        )
-    dates = days_spanned(site, earliest, last)
-
-    def holds(spans: Sequence[tuple[int, int]]) -> bool:
-        return any(end - max(start, case.earliest) >= case.minutes for start, end in spans)
-
-    if not any(s.room.suits(case.specialty) and holds(s.open) for s in reversed(diary.sessions)):
-        return (
-            Rule.HOURS,
-            f"No room for {case.specialty} is open for {case.minutes} minutes {dates}",
-        )
+    dates = dates_from(calendar, earliest)
     if diary.busy[case.request.patient] and any(
-        session.takes(case.specialty) and holds(session.gaps) for session in diary.sessions
+        session.takes(case.specialty) and _holds(case, session.gaps) for session in diary.sessions
     ):
-        return Rule.PATIENT, f"Every time that is free {dates} clashes with the patient's bookings"
-    return Rule.CAPACITY, f"No room has {case.minutes} minutes free for {case.specialty} {dates}"
+        reason = f"Every time that is free {dates} clashes with the patient's bookings"
+        return Remark(name, Rule.PATIENT, reason)
+    reason = f"No room has {case.minutes} minutes free for {case.specialty} {dates}"
+    return ONE_AT_A_TIME.remark(name, reason)
+
+
+def _last_straw(calendar: ClinicCalendar, case: Case) -> ClinicRule:
+    """The rule that takes away the last time that those before it allow."""
+    rooms, days = calendar.clinic.rooms, calendar.days
+    left = {(room, day): [span_of(*calendar.whole(day))] for room in rooms for day in days}
+    for rule in CLINIC_RULES:
+        if (earliest := rule.earliest(calendar, case.request)) and earliest >= calendar.horizon:
+            return rule
+        suited = {
+            key: spans for key, spans in left.items() if rule.suits(calendar, key[0], case.request)
+        }
+        left = {key: rule.open_time(calendar, *key, spans) for key, spans in suited.items()}
+        if not left or (left != suited and not any(_holds(case, spans) for spans in left.values())):
+            return rule
+    return ROOM_HOURS  # the rooms never close, and the time that is left is too short
+
+
+def _holds(case: Case, spans: Sequence[Span]) -> bool:
+    return any(end - max(start, case.earliest) >= case.minutes for start, end in spans)
 
 
 def flags(

@@ -7,7 +7,8 @@ from ortools.sat.python import cp_model
 
 from domain.clinic.cases import Case
 from domain.clinic.diary import Slot
-from domain.clinic.sessions import Session, minute_of
+from domain.clinic.minutes import minute_of
+from domain.clinic.sessions import Session
 from domain.clinic.solving import solve
 from domain.deadline import Deadline
 

@@ -6,7 +6,8 @@ from datetime import date
 
 from domain.clinic.cases import Case
 from domain.clinic.diary import Diary, Slot
-from domain.clinic.sessions import MINUTE, Session, Span, instant_of, minute_of
+from domain.clinic.minutes import MINUTE, Span, instant_of, minute_of
+from domain.clinic.sessions import Session
 from domain.deadline import Deadline
 
 REHOUSING_SECONDS = 2.0  # for one day

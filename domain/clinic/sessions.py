@@ -1,51 +1,14 @@
-"""Each room's days, and the time that is free in them.
-
-Times here are whole minutes since the epoch, so a clock change needs no further thought.
-"""
+"""Each room's days, and the time that is free in them."""
 
 from bisect import insort
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import UTC, date, datetime, timedelta
+from datetime import date
 
-from domain.events import CapacityChanged
-from domain.site import Clinic, Room, Site
-from domain.state import State
-
-Span = tuple[int, int]  # half open
-
-EPOCH, MINUTE = datetime(1970, 1, 1, tzinfo=UTC), timedelta(minutes=1)
-
-
-def minute_of(instant: datetime) -> int:
-    return (instant - EPOCH) // MINUTE
-
-
-def minute_from(instant: datetime) -> int:
-    """The first whole minute at or after the instant."""
-    return -((EPOCH - instant) // MINUTE)
-
-
-def instant_of(minute: int) -> datetime:
-    return EPOCH + minute * MINUTE
-
-
-def span_of(start: datetime, end: datetime) -> Span:
-    return minute_of(start), minute_from(end)
-
-
-def without(spans: Iterable[Span], taken: Iterable[Span]) -> list[Span]:
-    """What is left of the spans, which are in order, once the taken time is cut out."""
-    left = list(spans)
-    for since, until in taken:
-        pieces = (((start, min(end, since)), (max(start, until), end)) for start, end in left)
-        left = [(start, end) for pair in pieces for start, end in pair if start < end]
-    return left
-
-
-def minutes_in(spans: Iterable[Span]) -> int:
-    return sum(end - start for start, end in spans)
+from domain.calendar import ClinicCalendar
+from domain.clinic.minutes import Span, minutes_in, span_of, without
+from domain.clinic.rules import CLINIC_RULES
+from domain.site import Room
 
 
 @dataclass(eq=False)
@@ -117,30 +80,14 @@ class Session:
             left -= end - start
 
 
-def open_sessions(site: Site, clinic: Clinic, state: State, now: datetime) -> list[Session]:
+def open_sessions(calendar: ClinicCalendar) -> list[Session]:
     """The horizon's sessions, empty and in order of day. A room closed all day has none."""
-    closures: dict[str, list[CapacityChanged]] = defaultdict(list)
-    for change in state.changes.values():
-        if change.capacity == 0:
-            closures[change.resource].append(change)
     sessions = []
-    for offset in range(clinic.horizon_days):
-        day = site.day_of(now) + timedelta(offset)
-        for name, room in clinic.rooms.items():
-            if not site.is_open(room.hours, day):
-                continue
-            opens, closes = site.at(day, room.hours.start), site.at(day, room.hours.end)
-            closed = [
-                span_of(max(change.start, opens), min(change.end or closes, closes))
-                for change in closures[f"room:{name}"]
-                if change.overlaps(opens, closes)
-            ]
-            hours = span_of(opens, closes)
-            if opens < closes and (spans := without([hours], closed)):
-                sessions.append(Session(name, room, day, hours, spans))
+    for day in calendar.days:
+        for name, room in calendar.clinic.rooms.items():
+            spans = [span_of(*calendar.whole(day))]
+            for rule in CLINIC_RULES:
+                spans = spans and rule.open_time(calendar, name, day, spans)
+            if spans and (hours := calendar.hours(name, day)):
+                sessions.append(Session(name, room, day, span_of(*hours), spans))
     return sessions
-
-
-def end_of_notice(clinic: Clinic, now: datetime) -> int:
-    """The first minute at which a new or moved visit may start."""
-    return minute_from(now + timedelta(hours=clinic.notice_hours))

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from domain.clinic.cases import NEVER, Case
 from domain.clinic.diary import Diary, Slot
-from domain.clinic.sessions import Session, Span, minute_of, without
+from domain.clinic.minutes import Span, minute_of, without
+from domain.clinic.sessions import Session
 from domain.intervals.spacing import Spacing
 
 ROUNDING = 1  # minutes by which a start may be early and still count as spaced

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from domain.clinic.cases import NEVER, Case
 from domain.clinic.diary import Diary, Slot
-from domain.clinic.sessions import Session, without
+from domain.clinic.minutes import without
+from domain.clinic.sessions import Session
 from domain.deadline import Deadline
 
 Displacement = tuple[Slot, list[Case]]

@@ -85,10 +85,10 @@ class Standing(Generic[RequestT_co]):
         return any(arrival in attending.comings for attending in reports)
 
     def earliest(self, now: datetime) -> datetime:
-        """The earliest start for a new booking, before any notice."""
+        """The earliest start for a new booking, before any notice or `not_before`."""
         if self.endings and self.endings[-1].event.time == now:
             now += timedelta.resolution  # a booking at this very instant would look ended
-        return max(now, self.request.not_before or now)
+        return now
 
     @property
     def ready_at(self) -> datetime:

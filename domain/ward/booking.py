@@ -5,15 +5,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from domain.arrays import Bools, Ints
-from domain.ward.cases import Case
 from domain.ward.goals import Goal
 from domain.ward.pricing import fit_tests, slot_prices
 from domain.ward.problem import NO_MENU, Problem, Schedule, Stay
-
-
-def by_precedence(cases: Sequence[Case]) -> list[int]:
-    """The cases' indices, in the order in which they get to choose."""
-    return sorted(range(len(cases)), key=lambda index: cases[index].precedence, reverse=True)
 
 
 def with_room(problem: Problem, options: Ints, has_room: Bools) -> Bools:

@@ -1,14 +1,14 @@
 """Where one more place might help the ward most. These are guesses, for a re-solve to check."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from domain.events import CapacityChanged
 from domain.plan import Admission, Plan
-from domain.site import PlaceKind, Ward
+from domain.site import PlaceKind, Ward, service_resource
 from domain.situation import Situation
-from domain.ward.cases import Case, caseload
+from domain.ward.cases import caseload
+from domain.ward.rules import WARD_RULES
 from domain.ward.timetable import Timetable
 from domain.wording import day_name
 
@@ -37,18 +37,11 @@ def likely_extras(situation: Situation, ward: Ward, plan: Plan) -> list[Extra]:
         last = timetable.first_from(stay.end) if stay else timetable.beyond
         blocks = range(timetable.first_from(case.earliest), last)
         weight = case.weight * (_HARDSHIP if not stay or case.name in plan.overdue else 1)
-        for resource in _needs(case):
+        for resource in (each for rule in WARD_RULES for each in rule.resources(case)):
             if found := [full[resource][block] for block in blocks if block in full[resource]]:
                 pressure[resource] += weight * sum(found) / len(found)
     wanted = sorted(pressure, key=lambda resource: (-pressure[resource], resource))
     return [_extra(timetable, resource) for resource in wanted if pressure[resource]]
-
-
-def _needs(case: Case) -> Iterator[str]:
-    yield from (f"service:{service}" for service in case.request.services)
-    yield PlaceKind.BED.resource
-    if not case.request.needs_bed:
-        yield PlaceKind.ARMCHAIR.resource
 
 
 def _full_blocks(timetable: Timetable, stays: list[Admission]) -> dict[str, dict[int, bool]]:
@@ -56,7 +49,7 @@ def _full_blocks(timetable: Timetable, stays: list[Admission]) -> dict[str, dict
     full: dict[str, dict[int, bool]] = defaultdict(dict)
     tests = Counter((test.service, test.start) for stay in stays for test in stay.tests)
     for slot in timetable.slots:
-        blocks = full[f"service:{slot.service}"]
+        blocks = full[service_resource(slot.service)]
         is_taken = tests[slot.service, slot.start] >= slot.capacity
         blocks[slot.block] = blocks.get(slot.block, True) and is_taken
     occupied = Counter(

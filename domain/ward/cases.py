@@ -1,6 +1,7 @@
 """Each admission request as the ward's planner sees it at one instant."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
@@ -28,7 +29,7 @@ class Commitment:
 class Case:
     request: AdmissionRequested
     weight: int
-    earliest: datetime  # for a start that was not promised
+    notice_from: datetime  # for a start that was not promised, whatever its `not_before`
     notice_ends: datetime
     busy_until: datetime  # in a visit that has begun
     due: datetime | None
@@ -45,6 +46,17 @@ class Case:
         return self.request.request
 
     @property
+    def earliest(self) -> datetime:
+        return max(self.notice_from, self.request.not_before or self.notice_from)
+
+    @property
+    def keepable_start(self) -> datetime | None:
+        """The promised start, which needs no notice, unless the patient is elsewhere then."""
+        return (
+            self.promise.start if self.promise and self.promise.start >= self.busy_until else None
+        )
+
+    @property
     def precedence(self) -> tuple[bool, bool, bool, int, bool, int]:
         """The higher, the sooner the case is booked when cases are taken one at a time."""
         promised = self.promise is not None
@@ -57,6 +69,11 @@ class Case:
         if self.promise is None or self.under_way or self.pinned:
             return False
         return self.weight < weight and self.promise.start >= self.notice_ends
+
+
+def by_precedence(cases: Sequence[Case]) -> list[int]:
+    """The cases' indices, in the order in which they get to choose."""
+    return sorted(range(len(cases)), key=lambda index: cases[index].precedence, reverse=True)
 
 
 @dataclass
@@ -74,7 +91,7 @@ def caseload(timetable: Timetable) -> Caseload:
             reason = f"The site no longer offers {listing(gone)}. Amend or cancel the request"
             load.unplaced.append(Remark(name, Rule.TESTS, reason))
         elif track.phase.may_be_booked:
-            load.cases.append(_case(timetable, track, tuple(commitments[request.patient])))
+            load.cases.append(case_of(timetable, track, tuple(commitments[request.patient])))
     return load
 
 
@@ -83,7 +100,7 @@ def expected_cases(timetable: Timetable) -> list[Case]:
     cases = []
     for request in expected_requests(situation, timetable.horizon) if ward.reserve else ():
         if ward.services.keys() >= set(request.services):
-            case = _case(timetable, Track(Standing.new(request, situation.now)), ())
+            case = case_of(timetable, Track(Standing.new(request, situation.now)))
             cases.append(replace(case, due=None, expected=True))
     return sorted(cases, key=lambda case: case.earliest)
 
@@ -100,7 +117,9 @@ def _commitments(situation: Situation) -> dict[str, list[Commitment]]:
     return by_patient
 
 
-def _case(timetable: Timetable, track: StayTrack, commitments: tuple[Commitment, ...]) -> Case:
+def case_of(
+    timetable: Timetable, track: StayTrack, commitments: tuple[Commitment, ...] = ()
+) -> Case:
     situation, standing, booking = timetable.situation, track.standing, track.booking
     site, now = situation.site, situation.now
     after_notice = now + timedelta(hours=timetable.ward.notice_hours)
@@ -109,7 +128,7 @@ def _case(timetable: Timetable, track: StayTrack, commitments: tuple[Commitment,
     return Case(
         request=standing.request,
         weight=site.weight(standing.request.priority),
-        earliest=max(after_notice, standing.earliest(now), busy_until),
+        notice_from=max(after_notice, standing.earliest(now), busy_until),
         busy_until=busy_until,
         notice_ends=after_notice,
         due=standing.due(site),

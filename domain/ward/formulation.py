@@ -9,7 +9,7 @@ from domain.arrays import Ints
 from domain.site import Capacity
 from domain.ward.cases import Case
 from domain.ward.problem import NO_LANE, UNLIMITED, Options, Problem
-from domain.ward.stays import PLACE_LANES, Listed, Lister
+from domain.ward.stays import PLACE_LANES, CaseOptions, StayEnumerator
 from domain.ward.timetable import Timetable
 
 
@@ -17,8 +17,10 @@ def build_problem(timetable: Timetable, cases: Sequence[Case], capacity: Capacit
     slots = timetable.slots
     firm = capacity is Capacity.FIRM
     slot_capacity = np.array([s.capacity - firm * s.tolerance for s in slots], dtype=np.int64)
-    lister = Lister(timetable, cases, slot_capacity)
-    listed = [(index, part) for index, case in enumerate(cases) for part in lister.options(case)]
+    enumerator = StayEnumerator(timetable, cases, slot_capacity)
+    listed = [
+        (index, part) for index, case in enumerate(cases) for part in enumerator.options(case)
+    ]
     patient_lanes, lane_capacity = _lanes(timetable, cases)
     options, menus = _join(listed, patient_lanes, len(slots))
     rows = np.concatenate([slot_capacity, [UNLIMITED], lane_capacity.ravel()])
@@ -26,7 +28,7 @@ def build_problem(timetable: Timetable, cases: Sequence[Case], capacity: Capacit
         options=options,
         menu_start=menus[0],
         menu_stop=menus[1],
-        slot_time=lister.slot_time[:-1],
+        slot_time=timetable.slot_times[:-1],
         slot_block=np.array([slot.block for slot in slots], dtype=np.int64),
         block_count=len(timetable.blocks),
         capacity=rows,
@@ -51,7 +53,7 @@ def _lanes(timetable: Timetable, cases: Sequence[Case]) -> tuple[Ints, Ints]:
 
 
 def _join(
-    listed: list[tuple[int, Listed]], patient_lanes: Ints, no_slot: int
+    listed: list[tuple[int, CaseOptions]], patient_lanes: Ints, no_slot: int
 ) -> tuple[Options, Ints]:
     parts = [part for _, part in listed]
     sizes = [len(part.start) for part in parts]

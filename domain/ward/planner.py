@@ -10,10 +10,11 @@ from domain.plan import UNNUMBERED, Admission, BookedTest, Place, Status, WardPl
 from domain.site import Objective, Ward
 from domain.situation import Settings, Situation
 from domain.ward.cases import Case, caseload, expected_cases
+from domain.ward.flags import flags
 from domain.ward.offers import EarlierStays, vet_acceptances
 from domain.ward.places import number_places
 from domain.ward.problem import NO_BLOCK, Schedule
-from domain.ward.reasons import flags, why_unplaced
+from domain.ward.reasons import Reasons
 from domain.ward.solving import Solved, solve
 from domain.ward.stays import PLACE_LANES
 from domain.ward.timetable import Timetable
@@ -31,41 +32,50 @@ def plan_ward(
     solver: Solver = solve,
 ) -> Outcome[WardPlan]:
     timetable = Timetable(situation, ward)
+    settings = replace(settings, objective=settings.objective or ward.objective)
     load = caseload(timetable)
-    objective = settings.objective or ward.objective
-    satisfaction = 1.0 if objective is Objective.BALANCED else None
-    plan = WardPlan((), Status.OPTIMAL, objective, settings.capacity, 0.0, 0, satisfaction, 0.0)
-    if not (cases := vet_acceptances(timetable, load.cases, settings.capacity)):
-        return Outcome(plan, load.unplaced)
+    cases = vet_acceptances(timetable, load.cases, settings.capacity)
+    if not cases:
+        return Outcome(_scored(timetable, settings, [], None), load.unplaced)
 
-    with_reserve = [*cases, *expected_cases(timetable)]
-    solved = solver(
-        timetable, with_reserve, replace(settings, objective=objective), deadline, progress
-    )
+    solved = solver(timetable, [*cases, *expected_cases(timetable)], settings, deadline, progress)
     earlier = EarlierStays(timetable, cases, solved.schedule)
     earlier.grant_accepted()  # in case the search ran out of time
-    stays, unplaced = [], load.unplaced
-    for index, case in enumerate(cases):
-        if stay := _admission(timetable, solved.schedule, index, case):
-            stays.append(stay)
-        else:
-            unplaced.append(why_unplaced(timetable, solved.schedule, index, case))
-    by_name = {case.name: case for case in cases}
-    stays = number_places(timetable, by_name, stays)
-    spans = {
-        s.request: timetable.overlapping(s.start, s.end) for s in stays if s.start >= situation.now
-    }
-    plan = replace(
-        plan,
-        admissions=tuple(stays),
-        status=Status.OPTIMAL if solved.unproven is None else Status.FEASIBLE,
-        early=sum(by_name[r].weight / (b.start - timetable.upcoming + 1) for r, b in spans.items()),
-        stay=sum(map(len, spans.values())),
-        satisfaction=_satisfaction(timetable, solved),
-        gap=solved.unproven.gap if solved.unproven else 0.0,
+    found = [_admission(timetable, solved.schedule, *each) for each in enumerate(cases)]
+    stays = number_places(timetable, {c.name: c for c in cases}, list(filter(None, found)))
+
+    reasons = Reasons(timetable, solved.schedule, cases)
+    unplaced = [reasons.why_unplaced(index) for index, stay in enumerate(found) if not stay]
+    return Outcome(
+        _scored(timetable, settings, stays, solved),
+        [*load.unplaced, *unplaced],
+        flags(timetable, cases, stays),
+        earlier.offers(solved.held_rows),
     )
-    offers = earlier.offers(solved.held_rows)
-    return Outcome(plan, unplaced, flags(timetable, cases, stays), offers)
+
+
+def _scored(
+    timetable: Timetable, settings: Settings, stays: Sequence[Admission], solved: Solved | None
+) -> WardPlan:
+    assert settings.objective
+    situation, early, blocks = timetable.situation, 0.0, 0
+    for stay in (stay for stay in stays if stay.start >= situation.now):
+        held = timetable.overlapping(stay.start, stay.end)
+        weight = situation.site.weight(situation.stays[stay.request].standing.request.priority)
+        early += weight / (held.start - timetable.upcoming + 1)
+        blocks += len(held)
+    unproven = solved.unproven if solved else None
+    with_nobody = 1.0 if settings.objective is Objective.BALANCED else None
+    return WardPlan(
+        admissions=tuple(stays),
+        status=Status.FEASIBLE if unproven else Status.OPTIMAL,
+        objective=settings.objective,
+        capacity=settings.capacity,
+        early=early,
+        stay=blocks,
+        satisfaction=_satisfaction(timetable, solved) if solved else with_nobody,
+        gap=unproven.gap if unproven else 0.0,
+    )
 
 
 def _satisfaction(timetable: Timetable, solved: Solved) -> float | None:

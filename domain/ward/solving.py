@@ -8,8 +8,8 @@ import numpy as np
 from domain.deadline import Deadline
 from domain.site import Capacity, Objective
 from domain.situation import Settings
-from domain.ward.booking import book_the_rest, by_precedence, keep_promises
-from domain.ward.cases import Case
+from domain.ward.booking import book_the_rest, keep_promises
+from domain.ward.cases import Case, by_precedence
 from domain.ward.effort import Effort
 from domain.ward.formulation import build_problem
 from domain.ward.goals import Goals

@@ -10,8 +10,9 @@ import numpy as np
 
 from domain.arrays import Ints
 from domain.calendar import Block
-from domain.site import PlaceKind, Ward
+from domain.site import PlaceKind, Ward, service_resource
 from domain.situation import Situation
+from domain.wording import days_spanned
 
 LOOK_BACK = timedelta(days=7)
 LONGEST_LOOK_BACK = timedelta(days=1_000)  # no `min_blocks` reaches further
@@ -33,15 +34,15 @@ class Timetable:
     stay are always a range of indices.
     """
 
-    def __init__(self, situation: Situation, ward: Ward) -> None:
+    def __init__(self, situation: Situation, ward: Ward, until: datetime | None = None) -> None:
         self.situation, self.site, self.ward = situation, situation.site, ward
         self.horizon = self.site.horizon(situation.now, ward.horizon_days)
         self.calendar = situation.calendar
-        self.blocks = self._blocks()
+        self.blocks = self._blocks(until or self.horizon)
         self._starts = [block.start for block in self.blocks]
         self._ends = [block.end for block in self.blocks]
-        self._closed = [i for i, block in enumerate(self.blocks) if not block.is_open]
-        self._closed.append(len(self.blocks))
+        self.is_open = np.array([block.is_open for block in self.blocks])
+        self._first_slots: dict[tuple[str, ...], Ints] = {}
         self.days = np.array([self.site.day_of(start).toordinal() for start in self._starts])
         self.upcoming = self.first_from(situation.now)
         self.beyond = self.first_from(self.horizon)  # a long stay may end here or later
@@ -77,16 +78,29 @@ class Timetable:
         index = self.first_from(instant)
         return index if self._starts[index : index + 1] == [instant] else None
 
-    def reach(self, first: int, start: datetime) -> int:
-        """The block before which a stay that began at `start` and occupies `first` must end."""
-        too_late = self.first_unfinished(self.calendar.latest_end(start))
-        closed = self._closed[bisect_left(self._closed, first)]
-        return max(first, min(too_late, closed))
+    def latest_stop(self, start: datetime) -> int:
+        """The block before which `max_stay_days` ends a stay that began then."""
+        return self.first_unfinished(self.calendar.latest_end(start))
 
-    def stop_after_nights(self, start: Ints, nights: int) -> Ints:
-        """For stays from these blocks, the soonest block before which they have had the nights."""
-        last: Ints = np.maximum(self.days.searchsorted(self.days[start] + nights), start)
-        return last + 1
+    @cached_property
+    def latest_stops(self) -> Ints:
+        return np.array([self.latest_stop(start) for start in self._starts], dtype=np.int64)
+
+    def first_slots(self, services: tuple[str, ...]) -> Ints:
+        """By block and test, the index of the test's first slot in that block or later."""
+        if services not in self._first_slots:
+            by_test = np.array([self.bounds[service] for service in services], dtype=np.int64)
+            self._first_slots[services] = by_test.reshape(len(services), len(self.blocks) + 1).T
+        return self._first_slots[services]
+
+    @cached_property
+    def slot_times(self) -> Ints:
+        """Equal for slots that one patient cannot both attend. One more pads the end."""
+        starts = [slot.start.timestamp() for slot in self.slots]
+        return np.append(np.unique(starts, return_inverse=True)[1], 0)
+
+    def dates_from(self, earliest: datetime) -> str:
+        return days_spanned(self.site, earliest, self.horizon - timedelta.resolution)
 
     @cached_property
     def places(self) -> dict[PlaceKind, Ints]:
@@ -100,11 +114,11 @@ class Timetable:
         changed = self.situation.state.capacity(kind.resource, block.start, block.end)
         return self.ward.places(kind) if changed is None else changed
 
-    def _blocks(self) -> list[Block]:
+    def _blocks(self, until: datetime) -> list[Block]:
         now, tracks = self.situation.now, self.situation.stays.values()
         held = [track.booking for track in tracks if track.booking and track.phase.has_begun]
         since = max(min([now - LOOK_BACK, *(stay.start for stay in held)]), now - LONGEST_LOOK_BACK)
-        until = max([self.horizon, *(stay.end for stay in held)])
+        until = max([self.horizon, until, *(stay.end for stay in held)])
         if any(self.ward.may_outlast_horizon(track.standing.request.nights) for track in tracks):
             until = max(until, self.horizon + timedelta(days=self.ward.max_stay_days))
         return self.calendar.during(self.site.at(self.site.day_of(since), time()), until)
@@ -115,7 +129,9 @@ class Timetable:
             for start in self.calendar.slots(name, self.blocks[index]):
                 if start < self.situation.now:
                     continue
-                changed = self.situation.state.capacity(f"service:{name}", start, start + length)
+                changed = self.situation.state.capacity(
+                    service_resource(name), start, start + length
+                )
                 if changed is None:
                     yield Slot(name, start, index, service.capacity, service.tolerance)
                 elif changed > 0:

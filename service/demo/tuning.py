@@ -4,7 +4,7 @@ from collections.abc import Sequence, Set
 from itertools import groupby
 
 from adapters.json_text import Json
-from domain.clinic.sessions import MINUTE
+from domain.clinic.minutes import MINUTE
 from domain.plan import Plan, Visit
 from domain.site import Site
 from service.terminal import say, show_table

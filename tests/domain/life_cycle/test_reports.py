@@ -319,6 +319,13 @@ def test_a_retraction_may_come_first_and_may_itself_be_retracted():
     assert hospital.unplaced.keys() == {"a"}
 
 
+def test_a_finished_request_that_is_retracted_and_restored_is_not_booked_again():
+    hospital = booked(Attendance.ASSUMED)
+    hospital.replan("tue")
+    retract(hospital, "tue 02:00", retract(hospital, "tue 01:00", ("/test", "e0")))
+    assert (hospital.starts, hospital.plan.past["a"].status) == ({}, BookingStatus.ASSUMED)
+
+
 def test_retractions_of_each_other_take_nothing_back_and_are_listed():
     hospital = booked()
     report(

@@ -1,0 +1,319 @@
+"""The ward's rules. Listing stays, reasons, changes and bottlenecks all ask this one list.
+
+To add a rule, write its class and put it in `WARD_RULES`. Only `allows` is needed: the reasons
+that staff get are then made from its `words`.
+"""
+
+from collections.abc import Iterable, Iterator
+from datetime import timedelta
+
+import numpy as np
+
+from domain.arrays import Bools
+from domain.plan import Admission, Rule
+from domain.rules import NamedRule
+from domain.site import PlaceKind, service_resource
+from domain.ward.candidates import Candidates
+from domain.ward.cases import Case
+from domain.ward.timetable import Timetable
+from domain.wording import counted, day_name, listing, moment_name
+
+
+class WardRule(NamedRule):
+    bounds_lengthening = False  # it also limits what may be added to a stay under way
+
+    def allows_anyone(self, stays: Candidates) -> Bools | bool:
+        """For a rule that is the same for every request, and so need be asked only once."""
+        return True
+
+    def allows(self, case: Case, stays: Candidates) -> Bools | bool:
+        return True
+
+    def resources(self, case: Case) -> Iterable[str]:
+        """What stays must share under this rule, by the names that capacity changes use."""
+        return ()
+
+    def why_none(self, case: Case, timetable: Timetable) -> str:
+        """What to say if the rule leaves the request no stay at all."""
+        return f"No stay fits {timetable.dates_from(case.earliest)}. {self.words}"
+
+    def why_changed(self, case: Case, promise: Admission, timetable: Timetable) -> str | None:
+        """What to say if the promise breaks the rule. Nothing, if it does not."""
+        return self.words if not case.under_way and self.forbids(case, promise, timetable) else None
+
+    def forbids(self, case: Case, stay: Admission, timetable: Timetable) -> bool:
+        blocks = timetable.overlapping(stay.start, stay.end)
+        alone = Candidates.like(timetable, stay, [blocks.stop] if blocks else [])
+        return not np.all(self.allows_anyone(alone) & self.allows(case, alone))
+
+
+class _StartRule(WardRule):
+    group = Rule.START
+
+    def why_none(self, case: Case, timetable: Timetable) -> str:
+        site, last = timetable.site, timetable.horizon - timedelta.resolution
+        return (
+            f"It cannot start before {moment_name(site, case.earliest)}, and the ward has no open"
+            f" block from then to the horizon, {day_name(site, last)}. It waits for a later plan"
+        )
+
+
+class NotBefore(_StartRule):
+    name, words = "not-before", "No stay starts before its request's `not_before`"
+    is_of_the_request = True
+
+    def allows(self, case: Case, stays: Candidates) -> Bools | bool:
+        return case.request.not_before is None or stays.start_from(case.request.not_before)
+
+    def why_changed(self, case: Case, promise: Admission, timetable: Timetable) -> str | None:
+        if not (not_before := case.request.not_before) or promise.start >= not_before:
+            return None
+        when = moment_name(timetable.site, not_before)
+        return f"The request was amended to start no earlier than {when}"
+
+
+class Notice(_StartRule):
+    name, words = "notice", "A new or moved stay starts after the notice period"
+
+    def allows(self, case: Case, stays: Candidates) -> Bools:
+        return stays.start_from(case.notice_from) | stays.start_at(case.keepable_start)
+
+    def why_changed(self, case: Case, promise: Admission, timetable: Timetable) -> None:
+        """A promise needs no notice."""
+
+
+class MinimumStay(WardRule):
+    name, group = "minimum-stay", Rule.STAY
+    words = "A stay has at least its request's `min_blocks` and `nights`"
+    is_of_the_request = True
+
+    def allows(self, case: Case, stays: Candidates) -> Bools | bool:
+        blocks, nights = case.request.min_blocks, case.request.nights
+        return not (blocks or nights) or (stays.blocks >= blocks) & (stays.nights >= nights)
+
+    def why_changed(self, case: Case, promise: Admission, timetable: Timetable) -> str | None:
+        return _NEEDS_MORE if self.forbids(case, promise, timetable) else None
+
+
+class LongestStay(WardRule):
+    name, group, words = "longest-stay", Rule.STAY, "A stay lasts at most `ward.max_stay_days`"
+    bounds_lengthening = True
+
+    def allows_anyone(self, stays: Candidates) -> Bools:
+        timetable = stays.timetable
+        if stays.began:
+            return stays.stop <= timetable.latest_stop(stays.began)
+        return np.less_equal(stays.stop, timetable.latest_stops[stays.start])
+
+    def why_none(self, case: Case, timetable: Timetable) -> str:
+        return (
+            f"{_needs(case)}, and no stay may last over"
+            f" {counted(timetable.ward.max_stay_days, 'day')}."
+            " Raise ward.max_stay_days in the site file, or amend the request"
+        )
+
+
+class OpenBlocks(WardRule):
+    name, group, words = "open-blocks", Rule.STAY, "A stay is a run of whole blocks, all open"
+    bounds_lengthening = True
+
+    def allows_anyone(self, stays: Candidates) -> Bools:
+        return stays.only_add(stays.timetable.is_open)
+
+    def why_none(self, case: Case, timetable: Timetable) -> str:
+        dates = timetable.dates_from(case.earliest)
+        return f"{_needs(case)}, and every such stay that starts {dates} would cross a closed block"
+
+    def why_changed(self, case: Case, promise: Admission, timetable: Timetable) -> str | None:
+        blocks = timetable.calendar.during(promise.start, promise.end)
+        for block in blocks:
+            if not block.is_open and block.end > timetable.situation.now:
+                return f"The ward is closed on {day_name(timetable.site, block.start)}"
+        is_whole = blocks and (blocks[0].start, blocks[-1].end) == (promise.start, promise.end)
+        return None if is_whole else "The ward's opening hours have changed"
+
+
+class Horizon(WardRule):
+    name, group = "horizon", Rule.STAY
+    words = "A stay starts inside the horizon, and only a long one may end past it"
+
+    def allows(self, case: Case, stays: Candidates) -> Bools:
+        ward, beyond = stays.timetable.ward, stays.timetable.beyond
+        is_long = ward.may_outlast_horizon(case.request.nights)
+        return stays.start < beyond if is_long else stays.stop <= beyond
+
+    def why_none(self, case: Case, timetable: Timetable) -> str:
+        dates = timetable.dates_from(case.earliest)
+        return (
+            f"{_needs(case)}, and no such stay fits {dates}, the horizon. It waits for a later plan"
+        )
+
+    def why_changed(self, case: Case, promise: Admission, timetable: Timetable) -> str | None:
+        is_long = timetable.ward.may_outlast_horizon(case.request.nights)
+        is_beyond = (
+            promise.start >= timetable.horizon if is_long else promise.end > timetable.horizon
+        )
+        return "The ward no longer books that far ahead" if is_beyond else None
+
+
+class DayCase(WardRule):
+    name, group, words = "day-case", Rule.ARMCHAIR, "Nobody spends a night in an armchair"
+    bounds_lengthening = True
+
+    def allows_anyone(self, stays: Candidates) -> Bools:
+        return ~stays.in_armchair | np.equal(stays.nights, 0)
+
+
+class NeedsBed(WardRule):
+    name, group, words = "needs-bed", Rule.ARMCHAIR, "A request with a minimum stay needs a bed"
+    is_of_the_request = True
+
+    def allows(self, case: Case, stays: Candidates) -> Bools | bool:
+        return not case.request.needs_bed or ~stays.in_armchair
+
+    def why_changed(self, case: Case, promise: Admission, timetable: Timetable) -> str | None:
+        return _NEEDS_MORE if self.forbids(case, promise, timetable) else None
+
+
+class Places(WardRule):
+    name, group = "places", Rule.CAPACITY
+    words = "No block has more patients than beds or armchairs, and each has a place of their own"
+
+    def allows_anyone(self, stays: Candidates) -> Bools:
+        places = stays.timetable.places
+        in_bed, in_armchair = (stays.only_add(places[kind] > 0) for kind in PlaceKind)
+        return np.where(stays.in_armchair, in_armchair, in_bed)
+
+    def resources(self, case: Case) -> Iterator[str]:
+        return (kind.resource for kind in self._kinds(case))
+
+    def why_none(self, case: Case, timetable: Timetable) -> str:
+        kinds, dates = self._kinds(case), timetable.dates_from(case.earliest)
+        in_time = slice(timetable.first_from(case.earliest), timetable.beyond)
+        if any(timetable.places[kind][in_time].any() for kind in kinds):
+            return f"No stay that starts {dates} has a place throughout"
+        return f"The ward has no {' or '.join(kinds)} {dates}"
+
+    def why_changed(self, case: Case, promise: Admission, timetable: Timetable) -> None:
+        """That depends on the other promises, so `changes` works it out."""
+
+    @staticmethod
+    def _kinds(case: Case) -> list[PlaceKind]:
+        return [PlaceKind.BED] if case.request.needs_bed else list(PlaceKind)
+
+
+class _TestRule(WardRule):
+    group = Rule.TESTS
+
+    def why_none(self, case: Case, timetable: Timetable) -> str:
+        names = listing([timetable.site.service_name(each) for each in case.request.services])
+        return (
+            f"No single stay {timetable.dates_from(case.earliest)} has a place throughout and"
+            f" separate slots for {names}. Add a slot or a bed, or split the request"
+        )
+
+    def why_changed(self, case: Case, promise: Admission, timetable: Timetable) -> str | None:
+        return None
+
+
+class Prescribed(_TestRule):
+    """The listing gives each stay one choice of slots for each service, so it holds by design."""
+
+    name, words = "prescribed", "A stay has each prescribed test once, and no other"
+    is_of_the_request = True
+
+    def why_changed(self, case: Case, promise: Admission, timetable: Timetable) -> str | None:
+        situation = timetable.situation
+        is_same = set(case.request.services) == {test.service for test in promise.tests}
+        is_amended = situation.stays[case.name].standing.requested_at > promise.start
+        is_news = not is_same and (promise.start >= situation.now or is_amended)
+        return "The prescribed tests were amended" if is_news else None
+
+
+class TestSlots(_TestRule):
+    name = "test-slots"
+    words = "Each test is in one of its service's slots, during the stay and inside the horizon"
+
+    def allows(self, case: Case, stays: Candidates) -> Bools:
+        slots = stays.timetable.first_slots(case.request.services)
+        return np.asarray((slots[stays.start] < slots[stays.stop]).all(axis=1))
+
+    def why_changed(self, case: Case, promise: Admission, timetable: Timetable) -> str | None:
+        site, calendar = timetable.site, timetable.calendar
+        for test in promise.tests:
+            if test.service not in timetable.ward.services:
+                return f"The hospital no longer offers {test.service}"
+            is_to_come = test.start >= timetable.situation.now
+            if is_to_come and not calendar.has_slot(test.service, test.start):
+                when = moment_name(site, test.start)
+                return f"{site.service_name(test.service)} no longer has a slot on {when}"
+        return None
+
+
+class OneTestAtATime(_TestRule):
+    """The engine chooses slots that keep it. This drops the stays in which it plainly cannot."""
+
+    name, words = "one-test-at-a-time", "A patient has one test at a time"
+
+    def allows(self, case: Case, stays: Candidates) -> Bools:
+        slots = stays.timetable.first_slots(case.request.services)
+        first, after = slots[stays.start], slots[stays.stop]
+        apart = -1 - np.arange(slots.shape[1])
+        forced = np.sort(np.where(after - first == 1, stays.timetable.slot_times[first], apart))
+        return np.asarray((forced[:, 1:] != forced[:, :-1]).all(axis=1))
+
+
+class OpeningTest(_TestRule):
+    name, group = "opening-test", Rule.START
+    words = "A stay with tests has one in its first block, unless a repair keeps its promised start"
+
+    def binds(self, case: Case, stays: Candidates) -> Bools:
+        """With no news, a promise gets no more freedom than it had when it was made.
+
+        Otherwise a second replan could better the first, and change bookings for no reason.
+        """
+        is_excused = stays.start_at(case.keepable_start) & stays.is_repair
+        return ~is_excused & bool(case.request.services)
+
+    def allows(self, case: Case, stays: Candidates) -> Bools:
+        slots = stays.timetable.first_slots(case.request.services)
+        has_one = (slots[stays.start] < slots[stays.start + 1]).any(axis=1)
+        return np.logical_or(has_one, ~self.binds(case, stays))
+
+
+class SlotCapacity(WardRule):
+    name, group = "slot-capacity", Rule.CAPACITY
+    words = "No slot has more patients than its service takes"
+
+    def resources(self, case: Case) -> Iterator[str]:
+        return map(service_resource, case.request.services)
+
+
+ONE_TEST_AT_A_TIME, OPENING_TEST = OneTestAtATime(), OpeningTest()
+MINIMUM_STAY, NEEDS_BED = MinimumStay(), NeedsBed()
+PLACES, SLOT_CAPACITY = Places(), SlotCapacity()
+
+# If the rules together leave a request no stay, the one that takes away its last is the reason.
+WARD_RULES: tuple[WardRule, ...] = (
+    NotBefore(),
+    Notice(),
+    Prescribed(),
+    MINIMUM_STAY,
+    LongestStay(),
+    OpenBlocks(),
+    Horizon(),
+    DayCase(),
+    NEEDS_BED,
+    SLOT_CAPACITY,
+    PLACES,
+    TestSlots(),
+    ONE_TEST_AT_A_TIME,
+    OPENING_TEST,
+)
+
+_NEEDS_MORE = "The request was amended to need a longer stay, in a bed"
+
+
+def _needs(case: Case) -> str:
+    minimum = (case.request.nights, "night"), (case.request.min_blocks, "block")
+    return f"It needs {listing([counted(*each) for each in minimum if each[0]]) or 'a block'}"
