@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 
 import httpx
 
-from adapters.cloudevents import MAX_BODY_BYTES, Placed, numbered
 from adapters.errors import InputError, Problem, quoted
-from adapters.json_text import Json
-from adapters.plan_json import change_from_json, plan_from_json
-from adapters.waiting_list import BadRowsError
-from domain.changes import Change
-from domain.plan import Plan
+from adapters.events.cloudevents import MAX_BODY_BYTES, Placed, numbered
+from adapters.events.waiting_list import BadRowsError
+from adapters.parsing.json_text import Json
+from adapters.plans.plan_json import change_from_json, plan_from_json
+from domain.model.change import Change
+from domain.model.plan import Plan
 
 BATCH_EVENTS = 10_000
 _POLL_SECONDS = 0.1
@@ -32,7 +32,7 @@ class DaemonAwayError(DaemonError):
     """It did not answer at all."""
 
 
-class Receipt(NamedTuple):
+class DaemonReceipt(NamedTuple):
     accepted: int
     duplicates: int
 
@@ -55,7 +55,7 @@ class DaemonClient:
     def __init__(self, http: httpx.Client) -> None:
         self._http = http
 
-    def post(self, batch: Sequence[Placed]) -> Receipt:
+    def post(self, batch: Sequence[Placed]) -> DaemonReceipt:
         """Store a batch, or raise an InputError that names each bad event by its own place."""
         events = [event for _, event in batch]
         status, answer = self._ask(
@@ -74,7 +74,7 @@ class DaemonClient:
             )
         if status != 202 or "accepted" not in answer:
             raise self._unexpected(status, answer)
-        return Receipt(answer["accepted"], answer["duplicates"])
+        return DaemonReceipt(answer["accepted"], answer["duplicates"])
 
     def upload(self, waiting_list: bytes) -> Json:
         """Import a CSV or xlsx file, or raise an InputError that names every bad row."""

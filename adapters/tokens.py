@@ -7,7 +7,7 @@ from enum import StrEnum
 from pathlib import Path
 
 from adapters.errors import InputError, Problem, in_file
-from adapters.text import MEBIBYTE, read_text
+from adapters.parsing.text import MEBIBYTE, read_text
 
 ANONYMOUS = "anonymous"  # the sender of events when there are no tokens
 SHORTEST_SECRET = 32

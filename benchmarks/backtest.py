@@ -13,8 +13,8 @@ from domain.backtest.first_fit import first_fit
 from domain.backtest.history import History
 from domain.backtest.replay import replay
 from domain.backtest.synthetic import synthetic_history
-from domain.situation import Settings
-from domain.ward.solving import solve
+from domain.model.situation import Settings
+from domain.ward.strategy.solving import solve
 
 
 def compare(arguments, seed):

@@ -11,7 +11,7 @@ import tempfile
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
-from adapters.site_file import read_site
+from adapters.site.file import read_site
 from benchmarks import live_ward
 from benchmarks.measure import PeakMemory, Table, timed
 from tests.end_to_end.harness import WARDPLAN

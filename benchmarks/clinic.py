@@ -11,15 +11,15 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from adapters.event_file import read_events
-from adapters.site_file import read_site
+from adapters.events.file import read_events
+from adapters.site.file import read_site
 from benchmarks.measure import PeakMemory, Table, timed
 from domain.clinic.cases import caseload
 from domain.clinic.diary import Diary
-from domain.plan import Promises
+from domain.model.plan import Promises
+from domain.model.situation import Settings, Situation
+from domain.model.state import fold
 from domain.replan import replan
-from domain.situation import Settings, Situation
-from domain.state import fold
 
 NOW = datetime(2027, 3, 1, tzinfo=UTC)
 SMALL_SITE = Path(__file__).parent.parent / "tests/cases/clinic/site.toml"

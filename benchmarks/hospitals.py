@@ -9,9 +9,9 @@ from collections import Counter
 from datetime import timedelta
 from pathlib import Path
 
-from adapters.plan_json import plan_to_json
+from adapters.plans.plan_json import plan_to_json
 from benchmarks.published_case import NOW, SITE, situation
-from domain.site import WEEKDAYS
+from domain.model.site import WEEKDAYS
 
 LOAD = 0.85
 

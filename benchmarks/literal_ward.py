@@ -16,7 +16,7 @@ from datetime import timedelta
 import numpy as np
 from ortools.linear_solver import linear_solver_pb2 as mp
 
-from domain.site import Capacity, Objective
+from domain.model.site import Capacity, Objective
 from domain.ward.cases import caseload
 from domain.ward.timetable import Timetable
 

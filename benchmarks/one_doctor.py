@@ -11,14 +11,14 @@ from tempfile import TemporaryDirectory
 
 import psutil
 
-from adapters.session_file import read_session
+from adapters.studies.session_file import read_session
 from benchmarks.measure import PeakMemory, Table, timed
-from domain.intervals.comparison import compare
 from domain.intervals.distributions import Empirical
-from domain.intervals.one_doctor import METHODS, Tuner, optimise
-from domain.intervals.session import Kind, Session, Step
+from domain.intervals.one_doctor.comparison import compare
+from domain.intervals.one_doctor.tuner import METHODS, OneDoctorTuner, optimise
+from domain.intervals.session import PatientKind, Session, Step
 from domain.intervals.simulation import score
-from domain.site import Costs
+from domain.model.site import Costs
 
 CASES = Path(__file__).parents[1] / "tests/cases/sessions"
 OPTIMA = [
@@ -92,7 +92,7 @@ def own_megabytes():
 def hangu_session(rows):
     def kind(name, count):
         minutes = tuple(float(row["seconds"]) / 60 for row in rows if row["kind"] == name)
-        return Kind(name, (Step("visit", Empirical(minutes)),), count=count)
+        return PatientKind(name, (Step("visit", Empirical(minutes)),), count=count)
 
     return Session(240, 1, Costs(0.1, 1, 1.5), (kind("first", 6), kind("return", 11)))
 
@@ -102,7 +102,7 @@ def held_out_consultations(path, days):
         rows = list(csv.DictReader(file))
     early = [row for row in rows if int(row["session"]) <= LAST_TUNING_SESSION]
     late = [row for row in rows if int(row["session"]) > LAST_TUNING_SESSION]
-    tuner = Tuner(hangu_session(early))
+    tuner = OneDoctorTuner(hangu_session(early))
     schedules = {method: tuner.tune(method).appointments for method in METHODS}
     compared = compare(hangu_session(late), schedules, seed=0, days=days)
     title = f"Hangu: tuned on {len(early):,} consultations, scored on the later {len(late):,}"

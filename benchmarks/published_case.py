@@ -4,16 +4,16 @@ import argparse
 import tempfile
 from datetime import UTC, datetime
 
-from adapters.event_file import read_events
-from adapters.site_file import read_site
+from adapters.events.file import read_events
+from adapters.site.file import read_site
 from benchmarks.general_solvers import fastest_run
 from benchmarks.literal_ward import LiteralWard
 from benchmarks.measure import PeakMemory, Table, timed
-from domain.plan import Promises
+from domain.model.plan import Promises
+from domain.model.site import Capacity, Objective
+from domain.model.situation import Settings, Situation
+from domain.model.state import fold
 from domain.replan import replan
-from domain.site import Capacity, Objective
-from domain.situation import Settings, Situation
-from domain.state import fold
 from tests.end_to_end import harness
 
 NOW = datetime(2027, 3, 1, 3, tzinfo=UTC)

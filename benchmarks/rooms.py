@@ -13,9 +13,9 @@ from ortools.linear_solver import pywraplp
 
 from benchmarks.general_solvers import fastest_run
 from benchmarks.measure import Table, timed
-from domain.clinic.rooms import Balanced, DayRoom, Demand, Impossible, balance_rooms
-from domain.deadline import Deadline
-from domain.site import Balance
+from domain.model.site import Balance
+from domain.room_balance import Balanced, DayRoom, Demand, Impossible, balance_rooms
+from domain.solving.deadline import Deadline
 
 DAYS = Path(__file__).parents[1] / "tests/cases/rooms/days.jsonl"
 

@@ -7,11 +7,11 @@ import sys
 from pathlib import Path
 from statistics import fmean
 
-from adapters.session_file import read_session
+from adapters.studies.session_file import read_session
 from benchmarks.measure import PeakMemory, Table, timed
-from domain.intervals.searches.study import DEFAULT_BUDGET, HEDGING, SEARCHES, Study
-from domain.intervals.searches.templates import TEMPLATES
-from domain.intervals.searches.trade_off import hypervolume
+from domain.intervals.multi_stage.study import DEFAULT_BUDGET, HEDGING, SEARCHES, Study
+from domain.intervals.multi_stage.templates import TEMPLATES
+from domain.intervals.multi_stage.trade_off import hypervolume
 
 CLINIC = Path(__file__).parents[1] / "examples" / "breast-clinic.toml"
 CORNER = {"patients": 19, "minutes": 50}

@@ -4,7 +4,7 @@ import argparse
 
 import numpy as np
 
-from adapters.session_file import read_session
+from adapters.studies.session_file import read_session
 from benchmarks.measure import Table, timed
 from domain.intervals.session import Appointment
 from domain.intervals.simulation import draw_days, simulate

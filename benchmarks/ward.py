@@ -8,11 +8,11 @@ from dataclasses import replace
 from benchmarks import hospitals
 from benchmarks.measure import PeakMemory, Table, timed
 from domain.backtest.first_fit import first_fit
-from domain.changes import changes_between
+from domain.changes.comparing import changes_between
+from domain.model.site import Objective
+from domain.model.situation import Settings
 from domain.replan import replan
-from domain.site import Objective
-from domain.situation import Settings
-from domain.ward.solving import solve
+from domain.ward.strategy.solving import solve
 
 LISTS = {
     300: [(Objective.EARLY, 10), (Objective.SHORT, 10), (Objective.BALANCED, 30)],

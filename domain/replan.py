@@ -8,16 +8,16 @@ from datetime import datetime
 from typing import Any
 
 from domain.clinic.planner import plan_clinic
-from domain.deadline import Deadline
-from domain.events import request_of
-from domain.life_cycle.remarks import attendance_flags, recently_unmatched, waiting_for_staff
-from domain.life_cycle.track import AnyTrack, Phase
-from domain.outcome import Outcome, PartT
-from domain.plan import Admission, ClinicPlan, Offer, Plan, Remark, Rule, Visit, WardPlan
-from domain.situation import Settings, Situation
+from domain.model.events import request_of
+from domain.model.life_cycle.remarks import attendance_flags, recently_unmatched, waiting_for_staff
+from domain.model.life_cycle.track import AnyTrack, Phase
+from domain.model.plan import Admission, ClinicPlan, Offer, Plan, Remark, Rule, Visit, WardPlan
+from domain.model.situation import Settings, Situation
+from domain.solving.deadline import Deadline
+from domain.solving.outcome import PartOutcome, PartT
 from domain.validation import validate
 from domain.ward.planner import Solver, plan_ward
-from domain.ward.solving import solve
+from domain.ward.strategy.solving import solve
 
 SEARCH_SHARE = 0.93  # of the time limit; the rest is for giving reasons and validating
 WARD_SHARE = 0.6  # of that, if the clinic has requests too
@@ -50,7 +50,7 @@ def _plan_the_ward(
     deadline: Deadline,
     progress: Callable[[str], None],
     solver: Solver,
-) -> Outcome[WardPlan]:
+) -> PartOutcome[WardPlan]:
     if not (ward := situation.site.ward):
         return _nowhere(situation.stays, Rule.STAY, "ward")
     started, share = time.monotonic(), deadline.share(WARD_SHARE if situation.state.visits else 1)
@@ -63,14 +63,16 @@ def _plan_the_clinic(
     settings: Settings,
     deadline: Deadline,
     progress: Callable[[str], None],
-) -> Outcome[ClinicPlan]:
+) -> PartOutcome[ClinicPlan]:
     if not (clinic := situation.site.clinic):
         return _nowhere(situation.visits, Rule.HOURS, "clinic")
     started = time.monotonic()
     return _timed(plan_clinic(situation, clinic, stays, settings, deadline, progress), started)
 
 
-def _joined(situation: Situation, ward: Outcome[WardPlan], clinic: Outcome[ClinicPlan]) -> Plan:
+def _joined(
+    situation: Situation, ward: PartOutcome[WardPlan], clinic: PartOutcome[ClinicPlan]
+) -> Plan:
     return Plan(
         site=situation.site.id,
         now=situation.now,
@@ -101,15 +103,15 @@ def _with_life_cycle(situation: Situation, plan: Plan) -> Plan:
     )
 
 
-def _timed(outcome: Outcome[PartT], started: float) -> Outcome[PartT]:
+def _timed(outcome: PartOutcome[PartT], started: float) -> PartOutcome[PartT]:
     assert outcome.plan
     return replace(outcome, plan=replace(outcome.plan, seconds=time.monotonic() - started))
 
 
-def _nowhere(tracks: Mapping[str, AnyTrack], rule: Rule, part: str) -> Outcome[Any]:
+def _nowhere(tracks: Mapping[str, AnyTrack], rule: Rule, part: str) -> PartOutcome[Any]:
     """The outcome for requests that were made before their part left the site file."""
     reason = f"The site no longer has a {part}. Cancel the request"
-    return Outcome(
+    return PartOutcome(
         None, [Remark(n, rule, reason) for n, t in tracks.items() if t.phase.may_be_booked]
     )
 

@@ -17,28 +17,28 @@ from adapters.database.interval_store import IntervalStore
 from adapters.database.outcome_log import OutcomeLog
 from adapters.database.plan_store import PlanStore
 from adapters.errors import InputError, Problem, quoted
-from adapters.fields import parse_instant
 from adapters.logging import configure_logging
 from adapters.metrics import Metrics
 from adapters.metrics.intervals import IntervalMetrics
 from adapters.metrics.priorities import show_weights
-from adapters.site_file import read_site
-from domain.site import Site
-from domain.situation import Settings
-from domain.wording import ATTENDANCE_NOTES
-from service.care import Care
-from service.children.faults import Fault
-from service.clock import Clock
-from service.intake import Intake
-from service.kafka.link import KafkaLink
-from service.leadership import Leadership
-from service.options import ServeOptions
-from service.planner import Planner
-from service.previews import Previews
-from service.solver.process import SolverProcess
-from service.triggers import Trigger, Triggers, daily_timer
-from service.tuning.schedule import Nights
-from service.tuning.tuner import FAULTS, Tuner
+from adapters.parsing.fields import parse_instant
+from adapters.site.file import read_site
+from domain.model.site import Site
+from domain.model.situation import Settings
+from domain.model.wording import ATTENDANCE_NOTES
+from service.daemon.clock import Clock
+from service.daemon.housekeeping import Housekeeping
+from service.daemon.intake import Intake
+from service.daemon.kafka.link import KafkaLink
+from service.daemon.leadership import Leadership
+from service.daemon.options import ServeOptions
+from service.daemon.planner import Planner
+from service.daemon.triggers import Trigger, Triggers, daily_timer
+from service.daemon.tuning.schedule import Nights
+from service.daemon.tuning.tuner import FAULTS, Tuner
+from service.subprocesses.faults import Fault
+from service.subprocesses.previews import Previews
+from service.subprocesses.solver.process import SolverProcess
 from service.web.access import Access
 from service.web.app import create_app
 from service.web.console import PUBLIC_PATHS, console_routes
@@ -71,7 +71,7 @@ def run(options: ServeOptions, on_ready: Callable[[str], None] | None = None) ->
         metrics = Metrics(site, clock.now, lambda: _pending(store), list(Trigger), list(Fault))
         show_weights(metrics.series, site.priorities)
         leadership = Leadership(database, site.id, metrics.series)
-        care = Care(options, site, database, clock, leadership.is_leader)
+        housekeeping = Housekeeping(options, site, database, clock, leadership.is_leader)
         triggers = Triggers(site_digest, options.debounce, options.max_wait)
         timer = daily_timer(site, daily_at, clock, triggers.day_began)
         solver = SolverProcess(Settings(time_limit=options.time_limit), options.grace)
@@ -83,7 +83,7 @@ def run(options: ServeOptions, on_ready: Callable[[str], None] | None = None) ->
             clock,
             metrics,
             leadership=leadership,
-            on_failure=care.note_failure,
+            on_failure=housekeeping.note_failure,
         )
         intake = Intake(site, EventLog(database, site.id), clock, metrics, planner.wake)
         intervals, tuner, kafka = IntervalStore(database, site.id), None, None
@@ -138,7 +138,7 @@ def run(options: ServeOptions, on_ready: Callable[[str], None] | None = None) ->
         timer.start()
         running.callback(timer.shutdown)
         # They stop in the reverse order, so that the lead is given up last.
-        for part in (leadership, planner, tuner, care, kafka):
+        for part in (leadership, planner, tuner, housekeeping, kafka):
             if part:
                 part.start()
                 running.callback(part.stop)

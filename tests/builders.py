@@ -4,10 +4,10 @@ from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
-from domain.changes import changes_between
-from domain.events import AdmissionRequested, CapacityChanged, Event, VisitRequested
-from domain.plan import Admission, BookedTest, Place, Promises, Visit
-from domain.site import (
+from domain.changes.comparing import changes_between
+from domain.model.events import AdmissionRequested, CapacityChanged, Event, VisitRequested
+from domain.model.plan import Admission, BookedTest, Place, Promises, Visit
+from domain.model.site import (
     WEEKDAYS,
     Attendance,
     Clinic,
@@ -19,8 +19,8 @@ from domain.site import (
     Specialty,
     Ward,
 )
-from domain.situation import Settings, Situation
-from domain.state import fold
+from domain.model.situation import Settings, Situation
+from domain.model.state import fold
 
 ZONE = ZoneInfo("Europe/Madrid")
 MONDAY = date(2027, 3, 1)

@@ -19,13 +19,13 @@ from adapters.database.erasure import is_alias
 from adapters.database.sites import in_chunks, lock_site
 from adapters.database.subjects import LIVE, read_subjects
 from adapters.database.tables import CallRow, ChangeRow, PlanRow, SubjectRow, TickRow
-from adapters.json_text import Json
-from adapters.plan_json import change_from_json, change_to_json
-from domain.calls import Notice, calls_for, is_news, starts_of
-from domain.changes import Change
-from domain.events import request_of, request_subject
-from domain.site import Site
-from domain.situation import Situation
+from adapters.parsing.json_text import Json
+from adapters.plans.plan_json import change_from_json, change_to_json
+from domain.changes.calls import PublishedChange, calls_for, is_news, starts_of
+from domain.model.change import Change
+from domain.model.events import request_of, request_subject
+from domain.model.site import Site
+from domain.model.situation import Situation
 
 TOLD_SHOWN = timedelta(days=1)  # a filed call can be found this long after its tick, to undo it
 
@@ -145,7 +145,7 @@ def _worked_out(session: Session, situation: Situation, requests: Sequence[str])
 
 def read_notices(
     session: Session, site: str, requests: Iterable[str]
-) -> tuple[dict[str, list[Notice]], dict[int, Tick]]:
+) -> tuple[dict[str, list[PublishedChange]], dict[int, Tick]]:
     """Each request's changes in order, and the ticks by the number of their change."""
     notices, ticks = defaultdict(list), {}
     for chunk in in_chunks(list(requests)):
@@ -158,7 +158,7 @@ def read_notices(
         for row, made_at, tick in sorted(rows, key=lambda found: found[0].sequence):
             change = change_from_json(json.loads(row.document))
             notices[row.request].append(
-                Notice(row.sequence, row.version, made_at, change, bool(tick))
+                PublishedChange(row.sequence, row.version, made_at, change, bool(tick))
             )
             if tick:
                 ticks[row.sequence] = Tick(tick.told_at, tick.told_by)

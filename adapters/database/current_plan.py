@@ -8,8 +8,8 @@ from sqlalchemy import and_
 from sqlmodel import Session, col, select
 
 from adapters.database.tables import PlanRow, SiteRow
-from adapters.plan_json import plan_from_json
-from domain.plan import Plan
+from adapters.plans.plan_json import plan_from_json
+from domain.model.plan import Plan
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,6 @@ from datetime import datetime
 from sqlalchemy import ColumnElement, Text, delete, func, or_, type_coerce, update
 from sqlmodel import Session, col, select
 
-from adapters.cloudevents import from_stored
 from adapters.database.connection import Database
 from adapters.database.retention import forget_events
 from adapters.database.sites import lock_site
@@ -24,11 +23,12 @@ from adapters.database.tables import (
     SiteRow,
     SubjectRow,
 )
-from adapters.plan_json import plan_to_json
-from domain.events import ERASURE, request_subject
-from domain.plan import Plan
-from domain.site import Site
-from domain.state import fold
+from adapters.events.cloudevents import from_stored
+from adapters.plans.plan_json import plan_to_json
+from domain.model.events import ERASURE, request_subject
+from domain.model.plan import Plan
+from domain.model.site import Site
+from domain.model.state import fold
 
 PLANS_PER_TRANSACTION = 50
 _CANCELLED = "wardplan.request.cancelled"

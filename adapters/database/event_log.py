@@ -7,12 +7,12 @@ from datetime import datetime
 from sqlalchemy import delete, insert, update
 from sqlmodel import Session, col, select
 
-from adapters.cloudevents import Received
 from adapters.database.connection import Database
 from adapters.database.sites import in_chunks, lock_site, register_site
 from adapters.database.tables import EventRow, SubjectRow
 from adapters.database.versions import check_versions
-from domain.events import EventId, EventRetracted, event_subject
+from adapters.events.cloudevents import Received
+from domain.model.events import EventId, EventRetracted, event_subject
 
 
 class EventLog:

@@ -7,7 +7,7 @@ from datetime import datetime
 from adapters.database.connection import Database
 from adapters.database.sites import lock_site
 from adapters.database.tables import FailedSolveRow
-from adapters.failed_solves import FailedSolve
+from adapters.plans.failed_solves import FailedSolve
 
 
 class FailedSolveStore:

@@ -10,12 +10,12 @@ from adapters.database.call_store import read_notices
 from adapters.database.current_plan import read_plan
 from adapters.database.subjects import read_subjects
 from adapters.database.tables import EventRow, PlanRow, SubjectRow
-from adapters.json_text import Json
-from adapters.plan_json import change_to_json
-from domain.events import request_subject
-from domain.life_cycle.retractions import taken_back
-from domain.site import Site
-from domain.situation import Situation
+from adapters.parsing.json_text import Json
+from adapters.plans.plan_json import change_to_json
+from domain.model.events import request_subject
+from domain.model.life_cycle.retractions import taken_back
+from domain.model.site import Site
+from domain.model.situation import Situation
 
 PLANNER = "wardplan"
 _Entry = tuple[tuple[int, int], datetime, Json]  # its place in the story, when, and what

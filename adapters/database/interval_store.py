@@ -11,8 +11,8 @@ from sqlmodel import Session, col, select
 from adapters.database.connection import Database
 from adapters.database.sites import lock_site
 from adapters.database.tables import IntervalsRow, TuningRow
-from domain.intervals.review import Findings, Review
-from domain.intervals.spacing import Spacing
+from domain.intervals.learning.review import Findings, Review
+from domain.model.spacing import Spacing
 
 COMPLETED = "completed"
 _SPACING, _REVIEW, _FINDINGS = TypeAdapter(Spacing), TypeAdapter(Review), TypeAdapter(Findings)

@@ -9,12 +9,12 @@ from datetime import datetime
 from sqlalchemy import and_
 from sqlmodel import Session, col, select
 
-from adapters.cloudevents import from_stored
 from adapters.database.connection import Database
 from adapters.database.sites import in_chunks
 from adapters.database.tables import ChangeRow, EventRow, PlanRow, SiteRow
-from domain.events import Event, request_subject
-from domain.intervals.outcomes import PromisedStart
+from adapters.events.cloudevents import from_stored
+from domain.intervals.learning.outcomes import PromisedStart
+from domain.model.events import Event, request_subject
 
 MOST_OUTCOMES = 20_000
 _OUTCOMES = ("wardplan.visit.completed", "wardplan.visit.missed")

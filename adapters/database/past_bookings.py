@@ -8,13 +8,13 @@ from sqlalchemy import delete, insert, update
 from sqlmodel import Session, col, select
 
 from adapters.database.tables import BookingRow, SubjectRow
-from adapters.json_text import Json
-from adapters.plan_json import booking_to_json, past_to_json
-from domain.events import request_subject
-from domain.life_cycle.record import is_overtaken, on_record
-from domain.plan import Booking, BookingStatus, Promises
-from domain.site import Site
-from domain.situation import Situation
+from adapters.parsing.json_text import Json
+from adapters.plans.plan_json import booking_to_json, past_to_json
+from domain.model.events import request_subject
+from domain.model.life_cycle.record import is_overtaken, on_record
+from domain.model.plan import Booking, BookingStatus, Promises
+from domain.model.site import Site
+from domain.model.situation import Situation
 
 
 def remember(session: Session, before: Promises, after: Situation) -> None:

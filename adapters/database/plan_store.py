@@ -17,14 +17,14 @@ from adapters.database.past_bookings import remember
 from adapters.database.sites import in_chunks, lock_site, register_site
 from adapters.database.subjects import LIVE, read_subjects
 from adapters.database.tables import ChangeRow, PlanRow, SubjectRow
-from adapters.plan_json import change_to_json, plan_to_json
-from domain.changes import Change
-from domain.events import EventId, change_subject, request_of, request_subject
-from domain.intervals.spacing import Spacing
-from domain.plan import Plan, Promises
-from domain.site import Site
-from domain.situation import Situation
-from domain.state import State
+from adapters.plans.plan_json import change_to_json, plan_to_json
+from domain.model.change import Change
+from domain.model.events import EventId, change_subject, request_of, request_subject
+from domain.model.plan import Plan, Promises
+from domain.model.site import Site
+from domain.model.situation import Situation
+from domain.model.spacing import Spacing
+from domain.model.state import State
 from domain.ward.reserve import urgent_arrivals
 
 # A capacity change that has ended still governs the rest of the block that it overlapped.

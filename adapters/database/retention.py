@@ -18,7 +18,7 @@ from adapters.database.tables import (
     SiteRow,
     SubjectRow,
 )
-from domain.events import request_of, request_subject
+from domain.model.events import request_of, request_subject
 
 ROWS_PER_TRANSACTION = 200
 

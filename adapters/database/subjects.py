@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from sqlalchemy import ColumnElement
 from sqlmodel import Session, col, select
 
-from adapters.cloudevents import from_stored
 from adapters.database.tables import EventRow, SubjectRow
-from adapters.plan_json import past_from_json
-from domain.events import Event, EventId, request_of
-from domain.plan import Plan, Promises
-from domain.site import Site
-from domain.state import State, fold
+from adapters.events.cloudevents import from_stored
+from adapters.plans.plan_json import past_from_json
+from domain.model.events import Event, EventId, request_of
+from domain.model.plan import Plan, Promises
+from domain.model.site import Site
+from domain.model.state import State, fold
 
 LIVE = col(SubjectRow.live) == True  # noqa: E712
 

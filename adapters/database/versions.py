@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 
 from sqlmodel import Session, select
 
-from adapters.cloudevents import Received
 from adapters.database.tables import EventRow, SubjectRow
 from adapters.errors import InputError, Problem
-from adapters.json_text import Json
+from adapters.events.cloudevents import Received
+from adapters.parsing.json_text import Json
 
 
 class StaleVersionError(InputError):

@@ -8,23 +8,23 @@ from datetime import datetime, timedelta
 from enum import StrEnum
 from uuid import UUID, uuid5
 
-from domain.plan import Booking, Visit
-from domain.site import Site
+from domain.model.plan import Booking, Visit
+from domain.model.site import Site
 
 # Other systems keep the ids made from this, so it must never change.
 _NAMESPACE = UUID("5b0c7f0e-3d52-4c0b-9a57-6f1de2a8c941")
 
 
-class Kind(StrEnum):
+class EntryKind(StrEnum):
     VISIT = "visit"
     STAY = "stay"
     TEST = "test"
 
 
 @dataclass(frozen=True)
-class Appointment:
+class CalendarEntry:
     id: UUID
-    kind: Kind
+    kind: EntryKind
     request: str
     patient: str
     title: str
@@ -39,7 +39,7 @@ class Appointment:
 
 
 @dataclass(frozen=True)
-class Diary:
+class AppointmentBook:
     """One plan's bookings, with enough of their past to say what has been called off."""
 
     site: Site
@@ -50,8 +50,8 @@ class Diary:
     arrived: Container[str] = ()  # the requests whose patients are on the ward
 
     def appointments(
-        self, wanted: Callable[[Appointment], bool] = lambda _: True
-    ) -> list[Appointment]:
+        self, wanted: Callable[[CalendarEntry], bool] = lambda _: True
+    ) -> list[CalendarEntry]:
         """Those that stand, and as cancelled those that no longer do and were yet to begin."""
         former, standing = (
             {each.id: each for booking in bookings for each in self._parts(booking) if wanted(each)}
@@ -64,11 +64,11 @@ class Diary:
         ]
         return sorted([*standing.values(), *cancelled], key=lambda each: (each.start, each.id))
 
-    def _parts(self, booking: Booking) -> Iterator[Appointment]:
+    def _parts(self, booking: Booking) -> Iterator[CalendarEntry]:
         site, request = self.site, booking.request
-        whole = Appointment(
+        whole = CalendarEntry(
             id=stable_id(site.id, request),
-            kind=Kind.STAY,
+            kind=EntryKind.STAY,
             request=request,
             patient=booking.patient,
             title="Ward stay",
@@ -79,7 +79,9 @@ class Diary:
             revision=self.revisions.get(request, 0),
         )
         if isinstance(booking, Visit):
-            yield replace(whole, kind=Kind.VISIT, title=f"{booking.specialty} ({booking.kind})")
+            yield replace(
+                whole, kind=EntryKind.VISIT, title=f"{booking.specialty} ({booking.kind})"
+            )
             return
         yield replace(whole, has_arrived=request in self.arrived)
         slot = timedelta(minutes=site.ward.slot_minutes if site.ward else 0)
@@ -90,7 +92,7 @@ class Diary:
             yield replace(
                 whole,
                 id=stable_id(site.id, request, test.service, str(taken[test.service])),
-                kind=Kind.TEST,
+                kind=EntryKind.TEST,
                 title=name,
                 resource=test.service,
                 location=name,

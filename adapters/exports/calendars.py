@@ -5,7 +5,7 @@ from enum import StrEnum
 
 from icalendar import Calendar, Event, vText
 
-from adapters.exports.appointments import Appointment, Diary, Kind, stable_id
+from adapters.exports.appointments import AppointmentBook, CalendarEntry, EntryKind, stable_id
 
 
 class OwnerKind(StrEnum):
@@ -21,14 +21,14 @@ class Owner:
     kind: OwnerKind
     id: str
 
-    def has(self, appointment: Appointment) -> bool:
+    def has(self, appointment: CalendarEntry) -> bool:
         if self.kind is OwnerKind.PATIENT:
             return appointment.patient == self.id
-        hosted = Kind.VISIT if self.kind is OwnerKind.ROOM else Kind.TEST
+        hosted = EntryKind.VISIT if self.kind is OwnerKind.ROOM else EntryKind.TEST
         return appointment.kind is hosted and appointment.resource == self.id
 
 
-def to_icalendar(diary: Diary, owner: Owner) -> bytes:
+def to_icalendar(diary: AppointmentBook, owner: Owner) -> bytes:
     calendar = Calendar()
     calendar.add("version", "2.0")
     calendar.add("prodid", "-//wardplan//wardplan//EN")
@@ -39,7 +39,7 @@ def to_icalendar(diary: Diary, owner: Owner) -> bytes:
     return bytes(calendar.to_ical())
 
 
-def _event(diary: Diary, owner: Owner, appointment: Appointment) -> Event:
+def _event(diary: AppointmentBook, owner: Owner, appointment: CalendarEntry) -> Event:
     who = "" if owner.kind is OwnerKind.PATIENT else f"{appointment.patient}: "
     event = Event()
     # Each calendar has its own UIDs, or a visit that changes rooms would be both cancelled and

@@ -2,18 +2,18 @@
 
 from urllib.parse import quote
 
-from adapters.exports.appointments import Appointment, Diary, Kind
-from adapters.json_text import Json
-from domain.site import Site
+from adapters.exports.appointments import AppointmentBook, CalendarEntry, EntryKind
+from adapters.parsing.json_text import Json
+from domain.model.site import Site
 
 _HOSTS = {  # the type of resource that hosts each kind, and the name of its identifiers
-    Kind.VISIT: ("Location", "room"),
-    Kind.STAY: ("Location", "place"),
-    Kind.TEST: ("HealthcareService", "service"),
+    EntryKind.VISIT: ("Location", "room"),
+    EntryKind.STAY: ("Location", "place"),
+    EntryKind.TEST: ("HealthcareService", "service"),
 }
 
 
-def to_bundle(diary: Diary) -> Json:
+def to_bundle(diary: AppointmentBook) -> Json:
     entries = [
         {"fullUrl": appointment.id.urn, "resource": _resource(diary.site, appointment)}
         for appointment in diary.appointments()
@@ -22,7 +22,7 @@ def to_bundle(diary: Diary) -> Json:
     return {**bundle, "entry": entries} if entries else bundle  # FHIR allows no empty array
 
 
-def _resource(site: Site, appointment: Appointment) -> Json:
+def _resource(site: Site, appointment: CalendarEntry) -> Json:
     def identifier(of: str, value: str) -> Json:
         return {"system": f"urn:wardplan:{quote(site.id, safe='')}:{of}", "value": value}
 
@@ -32,7 +32,7 @@ def _resource(site: Site, appointment: Appointment) -> Json:
 
     stay, standing = appointment.stay, "arrived" if appointment.has_arrived else "booked"
     return {
-        "resourceType": "Appointment",
+        "resourceType": "CalendarEntry",
         "id": str(appointment.id),
         "meta": {"versionId": str(appointment.revision)},
         "status": "cancelled" if appointment.is_cancelled else standing,

@@ -5,11 +5,11 @@ from datetime import datetime
 
 from adapters.exports.appointments import place_of
 from adapters.exports.sheets import Sheet, Value
-from adapters.json_text import Json
-from adapters.plan_json import change_from_json
-from domain.life_cycle.track import AnyTrack
-from domain.plan import Admission, Booking, Plan, Visit
-from domain.site import Site
+from adapters.parsing.json_text import Json
+from adapters.plans.plan_json import change_from_json
+from domain.model.life_cycle.track import AnyTrack
+from domain.model.plan import Admission, Booking, Plan, Visit
+from domain.model.site import Site
 
 _PLAN_COLUMNS = (
     *("Request", "Patient", "Type", "Place", "Start", "End"),

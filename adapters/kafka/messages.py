@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from adapters.cloudevents import Received, parse_batch, parse_body, parse_events
 from adapters.database.outbox import StoredChange
 from adapters.errors import InputError, Problem
-from domain.site import Site
+from adapters.events.cloudevents import Received, parse_batch, parse_body, parse_events
+from domain.model.site import Site
 
 MAX_COPIED_BYTES = 900_000  # leaves room for the reason under a broker's usual limit of 1 MB
 _MAX_REASON_BYTES = 8000

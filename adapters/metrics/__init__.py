@@ -7,14 +7,14 @@ from contextlib import AbstractContextManager
 from datetime import datetime
 from typing import TypeVar
 
-from adapters.cloudevents import EVENT_TYPES
+from adapters.events.cloudevents import EVENT_TYPES
 from adapters.metrics.series import DAY, MINUTE, UNKNOWN, Series
-from domain.changes import Change, ChangeKind
-from domain.clinic.figures import days_to_next_free, imbalance, room_loads
-from domain.plan import ClinicPlan, Plan, Rule, Status, WardPlan
-from domain.site import Clinic, PlaceKind, Site
-from domain.state import State
-from domain.ward.occupancy import occupancy
+from domain.clinic.advice.figures import days_to_next_free, imbalance, room_loads
+from domain.model.change import Change, ChangeKind
+from domain.model.plan import ClinicPlan, Plan, Rule, Status, WardPlan
+from domain.model.site import Clinic, PlaceKind, Site
+from domain.model.state import State
+from domain.ward.advice.occupancy import occupancy
 
 PartT = TypeVar("PartT")
 

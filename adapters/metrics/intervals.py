@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from adapters.database.interval_store import COMPLETED, TuningState
 from adapters.metrics.series import MINUTE, UNKNOWN, Series
-from domain.intervals.review import Flaw
+from domain.intervals.learning.review import Flaw
 
 _FLAWS = [flaw for flaw in Flaw if flaw is not Flaw.UNKNOWN_VISIT]
 

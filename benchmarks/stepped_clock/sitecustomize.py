@@ -8,7 +8,7 @@ from datetime import timedelta
 from pathlib import Path
 
 if "serve" in sys.orig_argv:
-    from service.clock import Clock
+    from service.daemon.clock import Clock
 
     running = Clock.now
 

@@ -7,8 +7,8 @@ from datetime import datetime
 import numpy as np
 
 from domain.backtest.replay import Record
-from domain.calendar import DAY, WardCalendar
-from domain.site import Site
+from domain.model.calendar import DAY, WardCalendar
+from domain.model.site import Site
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Waits:
 
 
 @dataclass(frozen=True)
-class Figures:
+class BacktestFigures:
     """Cancelled requests count for neither planner, though one may have admitted some in time."""
 
     admissions: int  # had, or booked by the end
@@ -41,7 +41,7 @@ class Figures:
         return sum(waits.missed_due for waits in self.waits.values())
 
 
-def figures(site: Site, record: Record) -> Figures:
+def figures(site: Site, record: Record) -> BacktestFigures:
     assert site.ward
     ward = site.ward
     since = min([record.start, *(stay.start for stay in record.stays.values())])
@@ -60,7 +60,7 @@ def figures(site: Site, record: Record) -> Figures:
     offered = (ward.beds + ward.armchairs) * blocks_between(record.start, record.end)
     horizon = site.horizon(record.end, ward.horizon_days)
     priorities = sorted(site.priorities, key=site.weight, reverse=True)
-    return Figures(
+    return BacktestFigures(
         admissions=len(stays),
         begun=sum(stay.start < record.end for stay in stays),
         unplaced=len(record.requests) - len(stays),

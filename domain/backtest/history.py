@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 
-from domain.calendar import DAY, WardCalendar
-from domain.events import (
+from domain.model.calendar import DAY, WardCalendar
+from domain.model.events import (
     AdmissionEnded,
     AdmissionExtended,
     AdmissionRequested,
@@ -20,8 +20,8 @@ from domain.events import (
     RequestPinned,
     RequestUnpinned,
 )
-from domain.site import Site
-from domain.state import fold
+from domain.model.site import Site
+from domain.model.state import fold
 
 NEWS = AdmissionRequested | RequestCancelled | RequestPinned | RequestUnpinned | CapacityFact
 

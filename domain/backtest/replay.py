@@ -6,21 +6,21 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from domain.backtest.history import History
-from domain.calendar import DAY
-from domain.changes import changes_between
-from domain.events import (
+from domain.changes.comparing import changes_between
+from domain.model.calendar import DAY
+from domain.model.events import (
     AdmissionRequested,
     Event,
     RequestCancelled,
     change_subject,
     request_subject,
 )
-from domain.life_cycle.standing import Standing
-from domain.plan import Admission, BookingStatus, Plan, Promises
+from domain.model.life_cycle.standing import Standing
+from domain.model.plan import Admission, BookingStatus, Plan, Promises
+from domain.model.site import Attendance, Site
+from domain.model.situation import Settings, Situation
+from domain.model.state import fold
 from domain.replan import replan
-from domain.site import Attendance, Site
-from domain.situation import Settings, Situation
-from domain.state import fold
 from domain.ward.planner import Solver
 from domain.ward.reserve import urgent_arrivals
 

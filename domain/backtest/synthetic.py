@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 
-from domain.calendar import WardCalendar
-from domain.events import AdmissionRequested, CapacityChanged, Event, Fact, RequestCancelled
-from domain.site import Site, Ward
+from domain.model.calendar import WardCalendar
+from domain.model.events import AdmissionRequested, CapacityChanged, Event, Fact, RequestCancelled
+from domain.model.site import Site, Ward
 
 CANCELLED, DEFERRED = 0.05, 0.4  # shares of the requests
 OUTAGES_A_WEEK = 0.5

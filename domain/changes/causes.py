@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from types import UnionType
 from typing import TypeVar
 
-from domain.events import (
+from domain.model.events import (
     CapacityChanged,
     Event,
     EventRetracted,
@@ -12,9 +12,9 @@ from domain.events import (
     change_subject,
     request_subject,
 )
-from domain.life_cycle.track import Phase
-from domain.plan import Booking
-from domain.situation import Situation
+from domain.model.life_cycle.track import Phase
+from domain.model.plan import Booking
+from domain.model.situation import Situation
 
 BookingT = TypeVar("BookingT", bound=Booking)
 URGENT = "Room was needed for a more urgent patient who could not wait"

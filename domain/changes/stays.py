@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
 
-from domain.calendar import WardCalendar
 from domain.changes.causes import (
     URGENT,
     Cause,
@@ -17,7 +16,8 @@ from domain.changes.causes import (
     retraction,
     still_wanted,
 )
-from domain.events import (
+from domain.model.calendar import WardCalendar
+from domain.model.events import (
     AdmissionExtended,
     AdmissionStarted,
     CapacityChanged,
@@ -25,13 +25,13 @@ from domain.events import (
     Request,
     TestMissed,
 )
-from domain.plan import Admission, Plan
-from domain.site import PlaceKind
-from domain.situation import Situation
+from domain.model.plan import Admission, Plan
+from domain.model.site import PlaceKind
+from domain.model.situation import Situation
+from domain.model.wording import day_name, moment_name, period_name
 from domain.ward.cases import case_of
 from domain.ward.rules import WARD_RULES
 from domain.ward.timetable import Timetable
-from domain.wording import day_name, moment_name, period_name
 
 _RAN_LONG = "Another patient has had to stay longer than was planned"
 

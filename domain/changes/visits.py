@@ -8,10 +8,10 @@ from functools import cached_property
 from domain.changes.causes import URGENT, Cause, event_of, last_event, public, still_wanted
 from domain.changes.stays import StayCauses
 from domain.clinic.rules import CLINIC_RULES
-from domain.events import AdmissionExtended, AdmissionStarted, Event, Request
-from domain.plan import Admission, Booking, Plan, Visit
-from domain.situation import Situation
-from domain.wording import moment_name
+from domain.model.events import AdmissionExtended, AdmissionStarted, Event, Request
+from domain.model.plan import Admission, Booking, Plan, Visit
+from domain.model.situation import Situation
+from domain.model.wording import moment_name
 
 
 class VisitCauses:

@@ -5,18 +5,18 @@ from datetime import datetime
 
 from domain.clinic.minutes import minute_from, minute_of
 from domain.clinic.rules import AS_REQUESTED, CLINIC_RULES
-from domain.events import VisitRequested
-from domain.life_cycle.standing import Standing
-from domain.plan import BegunRoom, Remark, Rule, Visit
-from domain.site import Clinic
-from domain.situation import Situation
+from domain.model.events import VisitRequested
+from domain.model.life_cycle.standing import Standing
+from domain.model.plan import BegunRoom, Remark, Rule, Visit
+from domain.model.site import Clinic
+from domain.model.situation import Situation
 
 NEVER = 2**62
 WEEK = 7  # each week on the list adds a request's weight to its claim once more
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class VisitCase:
     request: VisitRequested
     minutes: int
     weight: int
@@ -50,16 +50,16 @@ class Case:
 
 
 @dataclass
-class Caseload:
-    cases: list[Case] = field(default_factory=list)  # in order of precedence
+class ClinicCaseload:
+    cases: list[VisitCase] = field(default_factory=list)  # in order of precedence
     under_way: list[Visit] = field(default_factory=list)
     begun: tuple[BegunRoom, ...] = ()
     unplaced: list[Remark] = field(default_factory=list)
     flags: list[Remark] = field(default_factory=list)
 
 
-def caseload(situation: Situation, clinic: Clinic) -> Caseload:
-    load = Caseload(begun=_begun_today(situation))
+def caseload(situation: Situation, clinic: Clinic) -> ClinicCaseload:
+    load = ClinicCaseload(begun=_begun_today(situation))
     for track in situation.visits.values():
         request, promise = track.standing.request, track.booking
         if promise and track.phase.has_begun:
@@ -82,11 +82,11 @@ def caseload(situation: Situation, clinic: Clinic) -> Caseload:
 
 def _case(
     situation: Situation, clinic: Clinic, standing: Standing[VisitRequested], promise: Visit | None
-) -> Case:
+) -> VisitCase:
     site, now, request = situation.site, situation.now, standing.request
     weight, due = site.weight(request.priority), standing.due(site)
     bounds = (rule.earliest(situation.clinic_calendar, request) for rule in CLINIC_RULES)
-    return Case(
+    return VisitCase(
         request=request,
         minutes=clinic.minutes(request.specialty, request.kind),
         weight=weight,

@@ -6,16 +6,16 @@ from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
-from domain.clinic.cases import NEVER, Case, Caseload
+from domain.clinic.cases import NEVER, ClinicCaseload, VisitCase
 from domain.clinic.minutes import MINUTE, Span, instant_of, minute_from, span_of, without
-from domain.clinic.sessions import Session, open_sessions
-from domain.plan import Admission, Booking, Visit
-from domain.site import Clinic
-from domain.situation import Situation
+from domain.clinic.sessions import RoomSession, open_sessions
+from domain.model.plan import Admission, Booking, Visit
+from domain.model.site import Clinic
+from domain.model.situation import Situation
 
 
-class Slot(NamedTuple):
-    session: Session
+class VisitSlot(NamedTuple):
+    session: RoomSession
     start: int
 
 
@@ -27,19 +27,21 @@ def _were_overlapping(promise: Visit, other: Visit | None) -> bool:
 
 class Diary:
     def __init__(
-        self, situation: Situation, clinic: Clinic, load: Caseload, stays: Sequence[Admission]
+        self, situation: Situation, clinic: Clinic, load: ClinicCaseload, stays: Sequence[Admission]
     ) -> None:
         self.site, self.clinic = situation.site, clinic
         self.spacings = situation.spacings
         self.notice = minute_from(situation.clinic_calendar.notice_ends)
         self.sessions = open_sessions(situation.clinic_calendar)
-        self.days: dict[date, list[Session]] = {}
+        self.days: dict[date, list[RoomSession]] = {}
         for each in self.sessions:
             self.days.setdefault(each.day, []).append(each)
         self._by_place = {(session.name, session.day): session for session in self.sessions}
-        self.slots: dict[Case, Slot] = {}
-        self.lists: dict[Session, dict[Case, int]] = {session: {} for session in self.sessions}
-        self.under_way: dict[Session, list[Visit]] = defaultdict(list)
+        self.slots: dict[VisitCase, VisitSlot] = {}
+        self.lists: dict[RoomSession, dict[VisitCase, int]] = {
+            session: {} for session in self.sessions
+        }
+        self.under_way: dict[RoomSession, list[Visit]] = defaultdict(list)
         self.busy: dict[str, list[Span]] = defaultdict(list)  # by patient
         # By specialty and length, the minute from which there is known to be no gap.
         self._full_from: dict[tuple[str, int], int] = {}
@@ -55,20 +57,20 @@ class Diary:
         for booking in fixed:
             self.busy[booking.patient].append(span_of(booking.start, booking.end))
 
-    def session_of(self, visit: Visit) -> Session | None:
+    def session_of(self, visit: Visit) -> RoomSession | None:
         return self._by_place.get((visit.room, self.site.day_of(visit.start)))
 
-    def start_of(self, case: Case) -> int | None:
+    def start_of(self, case: VisitCase) -> int | None:
         return self.slots[case].start if case in self.slots else None
 
-    def is_on_time(self, case: Case) -> bool:
+    def is_on_time(self, case: VisitCase) -> bool:
         return case in self.slots and self.slots[case].start <= case.due
 
-    def patient_is_free(self, case: Case, start: int) -> bool:
+    def patient_is_free(self, case: VisitCase, start: int) -> bool:
         busy, end = self.busy[case.request.patient], start + case.minutes
         return not any(since < end and start < until for since, until in busy)
 
-    def fits(self, case: Case, slot: Slot) -> bool:
+    def fits(self, case: VisitCase, slot: VisitSlot) -> bool:
         """Can the promised start stand in this room?"""
         session, start = slot
         assert case.promise
@@ -85,7 +87,7 @@ class Diary:
             and all(_were_overlapping(case.promise, each) for each in self._in_the_way(case, slot))
         )
 
-    def _in_the_way(self, case: Case, slot: Slot) -> Iterator[Visit | None]:
+    def _in_the_way(self, case: VisitCase, slot: VisitSlot) -> Iterator[Visit | None]:
         """For each visit that the slot overlaps, the promise that it keeps, if any."""
         session, start = slot
         end = start + case.minutes
@@ -97,7 +99,9 @@ class Diary:
             if since < end and start < until:
                 yield visit
 
-    def openings(self, case: Case, sessions: Iterable[Session]) -> Iterator[tuple[Session, Span]]:
+    def openings(
+        self, case: VisitCase, sessions: Iterable[RoomSession]
+    ) -> Iterator[tuple[RoomSession, Span]]:
         """Free spans that are long enough for a new start, and in which the patient is free."""
         busy, specialty = self.busy[case.request.patient], case.specialty
         for session in sessions:
@@ -106,7 +110,7 @@ class Diary:
                     if end - start >= case.minutes:
                         yield session, (start, end)
 
-    def first_slot(self, case: Case) -> Slot | None:
+    def first_slot(self, case: VisitCase) -> VisitSlot | None:
         """The best slot on the first day that has one."""
         kind = case.specialty, case.minutes
         if case.earliest >= self._full_from.get(kind, NEVER):
@@ -117,9 +121,9 @@ class Diary:
             self._full_from[kind] = case.earliest
         return None
 
-    def first_slots(self, cases: Iterable[Case]) -> dict[Case, Slot | None]:
+    def first_slots(self, cases: Iterable[VisitCase]) -> dict[VisitCase, VisitSlot | None]:
         """What each case could have if it were the only one to book."""
-        known: dict[object, Slot | None] = {}
+        known: dict[object, VisitSlot | None] = {}
         found = {}
         for case in cases:
             busy = tuple(self.busy[case.request.patient])
@@ -130,15 +134,15 @@ class Diary:
             found[case] = self.first_slot(case) if slot and slot.start > case.due else slot
         return found
 
-    def slot_among(self, case: Case, sessions: Iterable[Session]) -> Slot | None:
+    def slot_among(self, case: VisitCase, sessions: Iterable[RoomSession]) -> VisitSlot | None:
         """On time if possible, then in a room that is already in use, then the earliest."""
         return min(
-            (Slot(session, start) for session, (start, _) in self.openings(case, sessions)),
+            (VisitSlot(session, start) for session, (start, _) in self.openings(case, sessions)),
             key=lambda slot: (slot.start > case.due, not slot.session.specialty, slot.start),
             default=None,
         )
 
-    def book(self, case: Case, slot: Slot) -> None:
+    def book(self, case: VisitCase, slot: VisitSlot) -> None:
         span = slot.start, slot.start + case.minutes
         slot.session.occupy(span, case.specialty)
         if slot.session.withholds_gaps:  # it may now offer different ones
@@ -146,8 +150,8 @@ class Diary:
         self.busy[case.request.patient].append(span)
         self.slots[case], self.lists[slot.session][case] = slot, slot.start
 
-    def unbook(self, cases: Iterable[Case]) -> None:
-        freed: dict[Session, list[Span]] = defaultdict(list)
+    def unbook(self, cases: Iterable[VisitCase]) -> None:
+        freed: dict[RoomSession, list[Span]] = defaultdict(list)
         for case in cases:
             session, start = self.slots.pop(case)
             del self.lists[session][case]

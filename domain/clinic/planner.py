@@ -3,20 +3,20 @@
 from collections.abc import Callable, Mapping, Sequence
 from operator import attrgetter
 
-from domain.clinic import reasons
-from domain.clinic.balancing import balance_day
-from domain.clinic.cases import NEVER, Case, caseload
-from domain.clinic.days import choose_days
-from domain.clinic.diary import Diary, Slot
-from domain.clinic.proof import first_gap
-from domain.clinic.repair import keep_promises, rebook
-from domain.clinic.tuned_times import fill_vacancies, respace
-from domain.clinic.urgency import bring_forward, displacements, running_late
-from domain.deadline import Deadline
-from domain.outcome import Outcome
-from domain.plan import Admission, ClinicPlan, Status
-from domain.site import Clinic
-from domain.situation import Settings, Situation
+from domain.clinic.advice import reasons
+from domain.clinic.advice.proof import first_gap
+from domain.clinic.cases import NEVER, VisitCase, caseload
+from domain.clinic.days.choosing import choose_days
+from domain.clinic.diary import Diary, VisitSlot
+from domain.clinic.repair.promises import keep_promises, rebook
+from domain.clinic.repair.urgency import bring_forward, displacements, running_late
+from domain.clinic.times.balancing import balance_day
+from domain.clinic.times.tuned import fill_vacancies, respace
+from domain.model.plan import Admission, ClinicPlan, Status
+from domain.model.site import Clinic
+from domain.model.situation import Settings, Situation
+from domain.solving.deadline import Deadline
+from domain.solving.outcome import PartOutcome
 
 BALANCING_SECONDS, SECONDS_A_DAY = 4.0, 2.0  # for exact balances: over all days, and for one
 SHORT_LIST, SHORT_LIST_SECONDS = 40, 1.0
@@ -29,7 +29,7 @@ def plan_clinic(
     settings: Settings,
     deadline: Deadline,
     progress: Callable[[str], None],
-) -> Outcome[ClinicPlan]:
+) -> PartOutcome[ClinicPlan]:
     """Book the visits around the stays, which do not move."""
     load = caseload(situation, clinic)
     diary, cases = Diary(situation, clinic, load, stays), load.cases
@@ -60,19 +60,22 @@ def plan_clinic(
     gap = first_gap(diary, in_doubt, forced, alone, today) or balance_gap
     visits = sorted([*load.under_way, *diary.visits()], key=attrgetter("start", "room", "request"))
     unplaced = [reasons.why_unplaced(situation, diary, case) for case in _unbooked(diary, cases)]
-    return Outcome(
+    return PartOutcome(
         ClinicPlan(tuple(visits), Status.FEASIBLE if gap else Status.OPTIMAL, gap, load.begun),
         [*load.unplaced, *unplaced],
         [*load.flags, *reasons.flags(situation, diary, cases, load.under_way)],
     )
 
 
-def _unbooked(diary: Diary, cases: Sequence[Case]) -> list[Case]:
+def _unbooked(diary: Diary, cases: Sequence[VisitCase]) -> list[VisitCase]:
     return [case for case in cases if case not in diary.slots]
 
 
 def _perfect(
-    diary: Diary, new: Sequence[Case], alone: Mapping[Case, Slot | None], deadline: Deadline
+    diary: Diary,
+    new: Sequence[VisitCase],
+    alone: Mapping[VisitCase, VisitSlot | None],
+    deadline: Deadline,
 ) -> bool:
     """Solve a short list exactly, if anyone on it had to give way. Says if its days are proven."""
     bookable = [case for case in new if alone[case]]
@@ -80,12 +83,14 @@ def _perfect(
         return False
     if not first_gap(diary, bookable, set(), alone, diary.sessions[0].day):
         return True
-    from domain.clinic.short_list import perfect_days  # OR-Tools is slow to import
+    from domain.clinic.days.short_list import perfect_days  # OR-Tools is slow to import
 
     return perfect_days(diary, bookable, deadline.within(SHORT_LIST_SECONDS))
 
 
-def _make_exceptions(diary: Diary, cases: Sequence[Case], seed: int, deadline: Deadline) -> None:
+def _make_exceptions(
+    diary: Diary, cases: Sequence[VisitCase], seed: int, deadline: Deadline
+) -> None:
     """Whoever is displaced comes before new requests, so those with no date to meet start again."""
     new = [case for case in cases if not case.promise]
     booked = (case for case in new if case in diary.slots)
@@ -105,7 +110,7 @@ def _balance(diary: Diary, deadline: Deadline, progress: Callable[[str], None]) 
     return widest
 
 
-def _settle(diary: Diary, cases: Sequence[Case], deadline: Deadline) -> bool:
+def _settle(diary: Diary, cases: Sequence[VisitCase], deadline: Deadline) -> bool:
     """Do whatever the next replan would, so that it has nothing to do. Says if there was any."""
     before, previous = dict(diary.slots), None
     while diary.slots != previous:

@@ -7,12 +7,12 @@ all that it needs: the reasons that staff get are then made from its `words`.
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
-from domain.calendar import ClinicCalendar
 from domain.clinic.minutes import Span, span_of, without
-from domain.events import CapacityChanged, VisitRequested
-from domain.plan import Rule, Visit
-from domain.rules import NamedRule
-from domain.wording import day_name, days_spanned, moment_name, period_name
+from domain.model.calendar import ClinicCalendar
+from domain.model.events import CapacityChanged, VisitRequested
+from domain.model.plan import Rule, Visit
+from domain.model.rules import NamedRule
+from domain.model.wording import day_name, days_spanned, moment_name, period_name
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ class SuitableRoom(ClinicRule):
         return None if is_suited else f"Room {promise.room} no longer takes {promise.specialty}"
 
 
-class _StartRule(ClinicRule):
+class _VisitStartRule(ClinicRule):
     group = Rule.START
 
     def why_none(self, calendar: ClinicCalendar, case: Unplaced) -> str:
@@ -114,7 +114,7 @@ class _StartRule(ClinicRule):
         )
 
 
-class NotBefore(_StartRule):
+class VisitNotBefore(_VisitStartRule):
     name, words = "not-before", "No visit starts before its request's `not_before`"
     is_of_the_request = True
 
@@ -130,7 +130,7 @@ class NotBefore(_StartRule):
         return f"The request was amended to start no earlier than {when}"
 
 
-class Notice(_StartRule):
+class VisitNotice(_VisitStartRule):
     name, words = "notice", "A new or moved visit starts after the notice period"
 
     def earliest(self, calendar: ClinicCalendar, request: VisitRequested) -> datetime:
@@ -170,7 +170,7 @@ class RoomHours(_TimeRule):
         return f"The hours of room {promise.room} have changed" if is_outside else None
 
 
-class Horizon(_TimeRule):
+class VisitHorizon(_TimeRule):
     name, words = "horizon", "A visit starts inside the horizon"
 
     def open_time(
@@ -215,7 +215,7 @@ class OneSpecialty(ClinicRule):
     words = "A room takes one specialty a day, and keeps it once a visit has begun there"
 
 
-class RoomLoad(ClinicRule):
+class LoadFitsRoom(ClinicRule):
     name, group = "room-load", Rule.HOURS
     words = "A room's visits fit its open minutes, or its hours if a closure touched none of them"
 
@@ -232,13 +232,13 @@ CLINIC_RULES: tuple[ClinicRule, ...] = (
     AS_REQUESTED,
     Length(),
     SuitableRoom(),
-    NotBefore(),
-    Notice(),
+    VisitNotBefore(),
+    VisitNotice(),
     ROOM_HOURS,
-    Horizon(),
+    VisitHorizon(),
     Closure(),
     OneSpecialty(),
-    RoomLoad(),
+    LoadFitsRoom(),
     ONE_AT_A_TIME,
 )
 

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 
-from domain.calendar import ClinicCalendar
 from domain.clinic.minutes import Span, minutes_in, span_of, without
 from domain.clinic.rules import CLINIC_RULES
-from domain.site import Room
+from domain.model.calendar import ClinicCalendar
+from domain.model.site import Room
 
 
 @dataclass(eq=False)
-class Session:
+class RoomSession:
     """One room on one day. On tuned intervals, its visits may overlap on paper."""
 
     name: str
@@ -80,7 +80,7 @@ class Session:
             left -= end - start
 
 
-def open_sessions(calendar: ClinicCalendar) -> list[Session]:
+def open_sessions(calendar: ClinicCalendar) -> list[RoomSession]:
     """The horizon's sessions, empty and in order of day. A room closed all day has none."""
     sessions = []
     for day in calendar.days:
@@ -89,5 +89,5 @@ def open_sessions(calendar: ClinicCalendar) -> list[Session]:
             for rule in CLINIC_RULES:
                 spans = spans and rule.open_time(calendar, name, day, spans)
             if spans and (hours := calendar.hours(name, day)):
-                sessions.append(Session(name, room, day, span_of(*hours), spans))
+                sessions.append(RoomSession(name, room, day, span_of(*hours), spans))
     return sessions

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from domain.arrays import Floats
 from domain.intervals.session import Appointment, Session
 from domain.intervals.workload import (
     Order,
@@ -15,6 +14,7 @@ from domain.intervals.workload import (
     booked_work,
     in_order,
 )
+from domain.solving.arrays import Floats
 
 EVEN = "even"
 HEDGING_ORDERS = (Order.SHORTEST_FIRST, Order.LONGEST_FIRST, Order.DOME)
@@ -59,7 +59,7 @@ class Constant:
 
 
 @dataclass(frozen=True)
-class Rule:
+class AppointmentRule:
     formula: Callable[..., Floats]  # of a lineup and a value for each constant
     constants: tuple[Constant, ...] = ()
     order: Order = Order.MIXED
@@ -115,21 +115,23 @@ def hedged(lineup: Lineup, hedge: float) -> Floats:
 
 _STRETCH = Constant("stretch", 0.2, 2.2)  # the interval, in mean appointments
 
-RULES: Mapping[str, Rule] = {
-    EVEN: Rule(evenly_spread),
-    "fixed": Rule(fixed_interval, (_STRETCH,)),
-    "bailey-welch": Rule(bailey_welch, (_STRETCH,)),
-    "blocks": Rule(blocks, (_STRETCH, Constant("size", 2, 5, whole=True))),
-    "ho-lau": Rule(
+RULES: Mapping[str, AppointmentRule] = {
+    EVEN: AppointmentRule(evenly_spread),
+    "fixed": AppointmentRule(fixed_interval, (_STRETCH,)),
+    "bailey-welch": AppointmentRule(bailey_welch, (_STRETCH,)),
+    "blocks": AppointmentRule(blocks, (_STRETCH, Constant("size", 2, 5, whole=True))),
+    "ho-lau": AppointmentRule(
         ho_lau, (Constant("pivot", 0, 1), Constant("earlier", 0, 0.6), Constant("later", 0, 1))
     ),
-    "universal-dome": Rule(universal_dome, (_STRETCH,)),
-    "plateau-dome": Rule(
+    "universal-dome": AppointmentRule(universal_dome, (_STRETCH,)),
+    "plateau-dome": AppointmentRule(
         plateau_dome, (_STRETCH, Constant("rising", 0, 8), Constant("falling", 0, 8))
     ),
-    "by-kind": Rule(by_kind, (_STRETCH, Constant("head_start", 0, 2)), Order.STEADIEST_FIRST),
+    "by-kind": AppointmentRule(
+        by_kind, (_STRETCH, Constant("head_start", 0, 2)), Order.STEADIEST_FIRST
+    ),
     **{
-        f"hedging-{order}": Rule(hedged, (Constant("hedge", -0.8, 0.8),), order)
+        f"hedging-{order}": AppointmentRule(hedged, (Constant("hedge", -0.8, 0.8),), order)
         for order in HEDGING_ORDERS
     },
 }

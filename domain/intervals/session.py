@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from domain.intervals.distributions import Distribution, Fixed
-from domain.site import Costs
+from domain.model.site import Costs
 
 DOCTOR = "doctor"
 MAX_UNITS = 63  # staff and rooms in all: the simulator gives each one bit of an integer
@@ -33,7 +33,7 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Kind:
+class PatientKind:
     """A kind of patient. A session gives either every kind's `count` or every kind's `share`."""
 
     name: str
@@ -50,7 +50,7 @@ class Session:
     minutes: float
     grid_minutes: float  # 0 if any time may be booked
     costs: Costs
-    kinds: tuple[Kind, ...]
+    kinds: tuple[PatientKind, ...]
     resources: Mapping[str, Resource] = field(default_factory=lambda: {DOCTOR: Resource()})
 
     @property

@@ -8,8 +8,8 @@ from enum import StrEnum
 import numpy as np
 from numpy.typing import ArrayLike
 
-from domain.arrays import Floats
-from domain.intervals.session import Appointment, Kind, Session
+from domain.intervals.session import Appointment, PatientKind, Session
+from domain.solving.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Order(StrEnum):
     STEADIEST_FIRST = "steadiest-first"
 
 
-def visit_work(kind: Kind, resource: str | None = None) -> Work:
+def visit_work(kind: PatientKind, resource: str | None = None) -> Work:
     """What a patient who comes asks of one resource or, if none is named, of them all."""
     steps = (step for step in kind.route if resource in (None, *step.needs))
     pieces = (
@@ -49,7 +49,7 @@ def visit_work(kind: Kind, resource: str | None = None) -> Work:
     return sum(pieces, Work())
 
 
-def booked_work(kind: Kind, resource: str | None = None) -> Work:
+def booked_work(kind: PatientKind, resource: str | None = None) -> Work:
     return visit_work(kind, resource).with_chance(1 - kind.no_show)
 
 

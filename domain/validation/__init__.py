@@ -7,8 +7,8 @@ could mend. For anything else it asks for a flag. Start with `validate`, below.
 
 from collections.abc import Sequence
 
-from domain.plan import Plan, Remark
-from domain.situation import Situation
+from domain.model.plan import Plan, Remark
+from domain.model.situation import Situation
 from domain.validation.clinic import clinic_faults
 from domain.validation.hospital import hospital_faults
 from domain.validation.ward import ward_faults

@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from domain.life_cycle.track import Phase
-from domain.plan import Admission, Plan, Remark, Rule
-from domain.situation import Situation
+from domain.model.life_cycle.track import Phase
+from domain.model.plan import Admission, Plan, Remark, Rule
+from domain.model.situation import Situation
 from domain.validation.overlaps import overlaps
 from domain.validation.registry import Checks, Faults
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 
-from domain.life_cycle.track import BookingT_co
+from domain.model.life_cycle.track import BookingT_co
 
 
 def overlaps(

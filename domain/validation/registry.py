@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from domain.plan import Remark, Rule
+from domain.model.plan import Remark, Rule
 
 SubjectT = TypeVar("SubjectT")
 Faults = Iterable[tuple[str, str]]  # each a request, or "" for the whole plan, and what is wrong

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from domain.arrays import Bools, Ints
-from domain.plan import Admission
-from domain.site import PlaceKind
+from domain.model.plan import Admission
+from domain.model.site import PlaceKind
+from domain.solving.arrays import Bools, Ints
 from domain.ward.timetable import Timetable
 
 

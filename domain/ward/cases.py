@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
-from domain.events import AdmissionRequested
-from domain.life_cycle.standing import Standing
-from domain.life_cycle.track import Phase, Track
-from domain.plan import Admission, Remark, Rule
-from domain.situation import Situation, StayTrack
+from domain.model.events import AdmissionRequested
+from domain.model.life_cycle.standing import Standing
+from domain.model.life_cycle.track import Phase, Track
+from domain.model.plan import Admission, Remark, Rule
+from domain.model.situation import Situation, StayTrack
+from domain.model.wording import listing
 from domain.ward.reserve import expected_requests
 from domain.ward.timetable import Timetable
-from domain.wording import listing
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Commitment:
 
 
 @dataclass(frozen=True)
-class Case:
+class StayCase:
     request: AdmissionRequested
     weight: int
     notice_from: datetime  # for a start that was not promised, whatever its `not_before`
@@ -71,19 +71,19 @@ class Case:
         return self.weight < weight and self.promise.start >= self.notice_ends
 
 
-def by_precedence(cases: Sequence[Case]) -> list[int]:
+def by_precedence(cases: Sequence[StayCase]) -> list[int]:
     """The cases' indices, in the order in which they get to choose."""
     return sorted(range(len(cases)), key=lambda index: cases[index].precedence, reverse=True)
 
 
 @dataclass
-class Caseload:
-    cases: list[Case] = field(default_factory=list)
+class WardCaseload:
+    cases: list[StayCase] = field(default_factory=list)
     unplaced: list[Remark] = field(default_factory=list)
 
 
-def caseload(timetable: Timetable) -> Caseload:
-    load, commitments = Caseload(), _commitments(timetable.situation)
+def caseload(timetable: Timetable) -> WardCaseload:
+    load, commitments = WardCaseload(), _commitments(timetable.situation)
     for name, track in timetable.situation.stays.items():
         request = track.standing.request
         gone = [s for s in request.services if s not in timetable.ward.services]
@@ -95,7 +95,7 @@ def caseload(timetable: Timetable) -> Caseload:
     return load
 
 
-def expected_cases(timetable: Timetable) -> list[Case]:
+def expected_cases(timetable: Timetable) -> list[StayCase]:
     situation, ward = timetable.situation, timetable.ward
     cases = []
     for request in expected_requests(situation, timetable.horizon) if ward.reserve else ():
@@ -119,13 +119,13 @@ def _commitments(situation: Situation) -> dict[str, list[Commitment]]:
 
 def case_of(
     timetable: Timetable, track: StayTrack, commitments: tuple[Commitment, ...] = ()
-) -> Case:
+) -> StayCase:
     situation, standing, booking = timetable.situation, track.standing, track.booking
     site, now = situation.site, situation.now
     after_notice = now + timedelta(hours=timetable.ward.notice_hours)
     busy_until = max((visit.end for visit in commitments if visit.start < now), default=now)
     is_booked = track.phase is Phase.BOOKED
-    return Case(
+    return StayCase(
         request=standing.request,
         weight=site.weight(standing.request.priority),
         notice_from=max(after_notice, standing.earliest(now), busy_until),

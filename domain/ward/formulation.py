@@ -5,15 +5,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from domain.arrays import Ints
-from domain.site import Capacity
-from domain.ward.cases import Case
-from domain.ward.problem import NO_LANE, UNLIMITED, Options, Problem
-from domain.ward.stays import PLACE_LANES, CaseOptions, StayEnumerator
+from domain.model.site import Capacity
+from domain.solving.arrays import Ints
+from domain.ward.cases import StayCase
+from domain.ward.engine.core.problem import NO_LANE, UNLIMITED, Options, PackingProblem
+from domain.ward.enumeration import PLACE_LANES, CaseOptions, StayEnumerator
 from domain.ward.timetable import Timetable
 
 
-def build_problem(timetable: Timetable, cases: Sequence[Case], capacity: Capacity) -> Problem:
+def build_problem(
+    timetable: Timetable, cases: Sequence[StayCase], capacity: Capacity
+) -> PackingProblem:
     slots = timetable.slots
     firm = capacity is Capacity.FIRM
     slot_capacity = np.array([s.capacity - firm * s.tolerance for s in slots], dtype=np.int64)
@@ -24,7 +26,7 @@ def build_problem(timetable: Timetable, cases: Sequence[Case], capacity: Capacit
     patient_lanes, lane_capacity = _lanes(timetable, cases)
     options, menus = _join(listed, patient_lanes, len(slots))
     rows = np.concatenate([slot_capacity, [UNLIMITED], lane_capacity.ravel()])
-    return Problem(
+    return PackingProblem(
         options=options,
         menu_start=menus[0],
         menu_stop=menus[1],
@@ -35,7 +37,7 @@ def build_problem(timetable: Timetable, cases: Sequence[Case], capacity: Capacit
     )
 
 
-def _lanes(timetable: Timetable, cases: Sequence[Case]) -> tuple[Ints, Ints]:
+def _lanes(timetable: Timetable, cases: Sequence[StayCase]) -> tuple[Ints, Ints]:
     """Each case's patient lane, and what the stays under way leave of each lane's capacity."""
     case_counts = Counter(case.request.patient for case in cases)
     shared = [patient for patient, count in case_counts.items() if count > 1]

@@ -1,54 +1,17 @@
 """What makes one schedule better than another. Every goal is a cost to minimise."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
 
-from domain.arrays import Bools, Floats, Ints
-from domain.site import PlaceKind
-from domain.ward.cases import Case
-from domain.ward.problem import NO_BLOCK, Problem, Schedule
-from domain.ward.stays import PLACE_LANES
+from domain.model.site import PlaceKind
+from domain.solving.arrays import Bools, Ints
+from domain.ward.cases import StayCase
+from domain.ward.engine.core.goal import Goal
+from domain.ward.engine.core.problem import NO_BLOCK, PackingProblem
+from domain.ward.enumeration import PLACE_LANES
 from domain.ward.timetable import Timetable
-
-# Two values closer than this are equal, and a proof holds to within it.
-TOLERANCE = 1e-6
-ROUNDING = 1e-4  # the error, in steps, that arithmetic on a counted goal may have
-
-
-@dataclass(frozen=True, eq=False)
-class Goal:
-    name: str
-    cost: Floats  # by option
-    step: float = 0.0  # every value is `offset` plus a multiple of this, if it is not 0
-    offset: float = 0.0
-    safe: Ints | None = None  # by row: each place used beyond this is doubtful, and costs 1
-
-    def value(self, schedule: Schedule) -> float:
-        doubtful = 0 if self.safe is None else np.maximum(schedule.usage - self.safe, 0).sum()
-        return float(self.cost[schedule.choice].sum() + doubtful + self.offset)
-
-    def below(self, value: float) -> float:
-        """The highest value of this goal that counts as better than the given one."""
-        if not self.step:
-            return value - TOLERANCE
-        steps = float(np.ceil((value - self.offset) / self.step - ROUNDING))
-        return self.offset + self.step * (steps - 1 + ROUNDING)
-
-    def rounded_up(self, bound: float) -> float:
-        """The least value that this goal can take at or above a bound."""
-        return self.below(bound) + self.step * (1 - ROUNDING) if self.step else bound
-
-    def among(self, options: Bools) -> "Goal":
-        return replace(self, cost=self.cost * options)
-
-    def graded(self, best: float, worst: float) -> "Goal":
-        """This goal rescaled so that `worst` costs 0 and `best` costs −1."""
-        spread = worst - best
-        offset = (self.offset - worst) / spread
-        return Goal(self.name, self.cost / spread, self.step / spread, offset)
 
 
 def _counted(name: str, cost: Ints | Bools) -> Goal:
@@ -60,7 +23,9 @@ def _counted(name: str, cost: Ints | Bools) -> Goal:
 class VisitsMoved:
     """For each option, the promised visits of its patient that the stay would cover."""
 
-    def __init__(self, timetable: Timetable, cases: Sequence[Case], problem: Problem) -> None:
+    def __init__(
+        self, timetable: Timetable, cases: Sequence[StayCase], problem: PackingProblem
+    ) -> None:
         listed = problem.options
         self.count, self.weight, self.pinned_weight = np.zeros((3, len(listed)), dtype=np.int64)
         for index, case in enumerate(cases):
@@ -77,7 +42,9 @@ class VisitsMoved:
 
 
 class Goals:
-    def __init__(self, timetable: Timetable, cases: Sequence[Case], problem: Problem) -> None:
+    def __init__(
+        self, timetable: Timetable, cases: Sequence[StayCase], problem: PackingProblem
+    ) -> None:
         options = problem.options
 
         def by_option(values: Sequence[int]) -> Ints:
@@ -88,7 +55,7 @@ class Goals:
             never = len(timetable.blocks)
             return np.equal(options.start, by_option([never if b is None else b for b in blocks]))
 
-        def first_late_block(case: Case) -> int:
+        def first_late_block(case: StayCase) -> int:
             return timetable.first_after(case.due) if case.due else len(timetable.blocks)
 
         self.weight = weight = by_option([case.weight for case in cases])

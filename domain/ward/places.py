@@ -6,16 +6,16 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import count
 
-from domain.life_cycle.track import Phase
-from domain.plan import UNNUMBERED, Admission, Place
-from domain.ward.cases import Case
+from domain.model.life_cycle.track import Phase
+from domain.model.plan import UNNUMBERED, Admission, Place
+from domain.ward.cases import StayCase
 from domain.ward.timetable import Timetable
 
 NEVER = datetime.max.replace(tzinfo=UTC)
 
 
 def number_places(
-    timetable: Timetable, cases: Mapping[str, Case], stays: Sequence[Admission]
+    timetable: Timetable, cases: Mapping[str, StayCase], stays: Sequence[Admission]
 ) -> list[Admission]:
     """Give each stay, in order of start, a place that is free by then: the promised one if it can.
 
@@ -72,7 +72,7 @@ def _turned_out(
                 holders[place].append(stay)
 
 
-def _promised_place(case: Case, stay: Admission) -> Place | None:
+def _promised_place(case: StayCase, stay: Admission) -> Place | None:
     promise = case.under_way or case.promise
     if promise is None or promise.place.number == UNNUMBERED:
         return None

@@ -3,24 +3,26 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from domain.deadline import Deadline
-from domain.life_cycle.stays import with_need
-from domain.outcome import Outcome
-from domain.plan import UNNUMBERED, Admission, BookedTest, Place, Status, WardPlan
-from domain.site import Objective, Ward
-from domain.situation import Settings, Situation
-from domain.ward.cases import Case, caseload, expected_cases
-from domain.ward.flags import flags
-from domain.ward.offers import EarlierStays, vet_acceptances
+from domain.model.life_cycle.stays import with_need
+from domain.model.plan import UNNUMBERED, Admission, BookedTest, Place, Status, WardPlan
+from domain.model.site import Objective, Ward
+from domain.model.situation import Settings, Situation
+from domain.solving.deadline import Deadline
+from domain.solving.outcome import PartOutcome
+from domain.ward.advice.flags import flags
+from domain.ward.advice.offers import EarlierStays, vet_acceptances
+from domain.ward.advice.reasons import Reasons
+from domain.ward.cases import StayCase, caseload, expected_cases
+from domain.ward.engine.core.problem import NO_BLOCK, Schedule
+from domain.ward.enumeration import PLACE_LANES
 from domain.ward.places import number_places
-from domain.ward.problem import NO_BLOCK, Schedule
-from domain.ward.reasons import Reasons
-from domain.ward.solving import Solved, solve
-from domain.ward.stays import PLACE_LANES
+from domain.ward.strategy.solving import WardSolution, solve
 from domain.ward.timetable import Timetable
 
 PLACE_KINDS = {lane: kind for kind, lane in PLACE_LANES.items()}
-Solver = Callable[[Timetable, Sequence[Case], Settings, Deadline, Callable[[str], None]], Solved]
+Solver = Callable[
+    [Timetable, Sequence[StayCase], Settings, Deadline, Callable[[str], None]], WardSolution
+]
 
 
 def plan_ward(
@@ -30,13 +32,13 @@ def plan_ward(
     deadline: Deadline,
     progress: Callable[[str], None],
     solver: Solver = solve,
-) -> Outcome[WardPlan]:
+) -> PartOutcome[WardPlan]:
     timetable = Timetable(situation, ward)
     settings = replace(settings, objective=settings.objective or ward.objective)
     load = caseload(timetable)
     cases = vet_acceptances(timetable, load.cases, settings.capacity)
     if not cases:
-        return Outcome(_scored(timetable, settings, [], None), load.unplaced)
+        return PartOutcome(_scored(timetable, settings, [], None), load.unplaced)
 
     solved = solver(timetable, [*cases, *expected_cases(timetable)], settings, deadline, progress)
     earlier = EarlierStays(timetable, cases, solved.schedule)
@@ -46,7 +48,7 @@ def plan_ward(
 
     reasons = Reasons(timetable, solved.schedule, cases)
     unplaced = [reasons.why_unplaced(index) for index, stay in enumerate(found) if not stay]
-    return Outcome(
+    return PartOutcome(
         _scored(timetable, settings, stays, solved),
         [*load.unplaced, *unplaced],
         flags(timetable, cases, stays),
@@ -55,7 +57,10 @@ def plan_ward(
 
 
 def _scored(
-    timetable: Timetable, settings: Settings, stays: Sequence[Admission], solved: Solved | None
+    timetable: Timetable,
+    settings: Settings,
+    stays: Sequence[Admission],
+    solved: WardSolution | None,
 ) -> WardPlan:
     assert settings.objective
     situation, early, blocks = timetable.situation, 0.0, 0
@@ -78,7 +83,7 @@ def _scored(
     )
 
 
-def _satisfaction(timetable: Timetable, solved: Solved) -> float | None:
+def _satisfaction(timetable: Timetable, solved: WardSolution) -> float | None:
     """λ of the real stays alone, with the held room released and any late bookings made."""
     if solved.satisfaction is None:
         return None
@@ -91,7 +96,7 @@ def _satisfaction(timetable: Timetable, solved: Solved) -> float | None:
 
 
 def _admission(
-    timetable: Timetable, schedule: Schedule, index: int, case: Case
+    timetable: Timetable, schedule: Schedule, index: int, case: StayCase
 ) -> Admission | None:
     options, stay, blocks = schedule.problem.options, schedule.stays[index], timetable.blocks
     start, stop = int(options.start[stay.option]), int(options.stop[stay.option])

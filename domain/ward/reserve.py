@@ -11,10 +11,10 @@ from datetime import date, datetime, time, timedelta
 from itertools import islice
 from statistics import median_low
 
-from domain.events import AdmissionRequested
-from domain.site import Site
-from domain.situation import Situation
-from domain.state import State
+from domain.model.events import AdmissionRequested
+from domain.model.site import Site
+from domain.model.situation import Situation
+from domain.model.state import State
 
 WEEK = timedelta(weeks=1)
 MOST_WEEKS, LEAST_DAYS = 4, 3

@@ -9,14 +9,14 @@ from datetime import timedelta
 
 import numpy as np
 
-from domain.arrays import Bools
-from domain.plan import Admission, Rule
-from domain.rules import NamedRule
-from domain.site import PlaceKind, service_resource
+from domain.model.plan import Admission, Rule
+from domain.model.rules import NamedRule
+from domain.model.site import PlaceKind, service_resource
+from domain.model.wording import counted, day_name, listing, moment_name
+from domain.solving.arrays import Bools
 from domain.ward.candidates import Candidates
-from domain.ward.cases import Case
+from domain.ward.cases import StayCase
 from domain.ward.timetable import Timetable
-from domain.wording import counted, day_name, listing, moment_name
 
 
 class WardRule(NamedRule):
@@ -26,22 +26,22 @@ class WardRule(NamedRule):
         """For a rule that is the same for every request, and so need be asked only once."""
         return True
 
-    def allows(self, case: Case, stays: Candidates) -> Bools | bool:
+    def allows(self, case: StayCase, stays: Candidates) -> Bools | bool:
         return True
 
-    def resources(self, case: Case) -> Iterable[str]:
+    def resources(self, case: StayCase) -> Iterable[str]:
         """What stays must share under this rule, by the names that capacity changes use."""
         return ()
 
-    def why_none(self, case: Case, timetable: Timetable) -> str:
+    def why_none(self, case: StayCase, timetable: Timetable) -> str:
         """What to say if the rule leaves the request no stay at all."""
         return f"No stay fits {timetable.dates_from(case.earliest)}. {self.words}"
 
-    def why_changed(self, case: Case, promise: Admission, timetable: Timetable) -> str | None:
+    def why_changed(self, case: StayCase, promise: Admission, timetable: Timetable) -> str | None:
         """What to say if the promise breaks the rule. Nothing, if it does not."""
         return self.words if not case.under_way and self.forbids(case, promise, timetable) else None
 
-    def forbids(self, case: Case, stay: Admission, timetable: Timetable) -> bool:
+    def forbids(self, case: StayCase, stay: Admission, timetable: Timetable) -> bool:
         blocks = timetable.overlapping(stay.start, stay.end)
         alone = Candidates.like(timetable, stay, [blocks.stop] if blocks else [])
         return not np.all(self.allows_anyone(alone) & self.allows(case, alone))
@@ -50,7 +50,7 @@ class WardRule(NamedRule):
 class _StartRule(WardRule):
     group = Rule.START
 
-    def why_none(self, case: Case, timetable: Timetable) -> str:
+    def why_none(self, case: StayCase, timetable: Timetable) -> str:
         site, last = timetable.site, timetable.horizon - timedelta.resolution
         return (
             f"It cannot start before {moment_name(site, case.earliest)}, and the ward has no open"
@@ -58,27 +58,27 @@ class _StartRule(WardRule):
         )
 
 
-class NotBefore(_StartRule):
+class StayNotBefore(_StartRule):
     name, words = "not-before", "No stay starts before its request's `not_before`"
     is_of_the_request = True
 
-    def allows(self, case: Case, stays: Candidates) -> Bools | bool:
+    def allows(self, case: StayCase, stays: Candidates) -> Bools | bool:
         return case.request.not_before is None or stays.start_from(case.request.not_before)
 
-    def why_changed(self, case: Case, promise: Admission, timetable: Timetable) -> str | None:
+    def why_changed(self, case: StayCase, promise: Admission, timetable: Timetable) -> str | None:
         if not (not_before := case.request.not_before) or promise.start >= not_before:
             return None
         when = moment_name(timetable.site, not_before)
         return f"The request was amended to start no earlier than {when}"
 
 
-class Notice(_StartRule):
+class StayNotice(_StartRule):
     name, words = "notice", "A new or moved stay starts after the notice period"
 
-    def allows(self, case: Case, stays: Candidates) -> Bools:
+    def allows(self, case: StayCase, stays: Candidates) -> Bools:
         return stays.start_from(case.notice_from) | stays.start_at(case.keepable_start)
 
-    def why_changed(self, case: Case, promise: Admission, timetable: Timetable) -> None:
+    def why_changed(self, case: StayCase, promise: Admission, timetable: Timetable) -> None:
         """A promise needs no notice."""
 
 
@@ -87,11 +87,11 @@ class MinimumStay(WardRule):
     words = "A stay has at least its request's `min_blocks` and `nights`"
     is_of_the_request = True
 
-    def allows(self, case: Case, stays: Candidates) -> Bools | bool:
+    def allows(self, case: StayCase, stays: Candidates) -> Bools | bool:
         blocks, nights = case.request.min_blocks, case.request.nights
         return not (blocks or nights) or (stays.blocks >= blocks) & (stays.nights >= nights)
 
-    def why_changed(self, case: Case, promise: Admission, timetable: Timetable) -> str | None:
+    def why_changed(self, case: StayCase, promise: Admission, timetable: Timetable) -> str | None:
         return _NEEDS_MORE if self.forbids(case, promise, timetable) else None
 
 
@@ -105,7 +105,7 @@ class LongestStay(WardRule):
             return stays.stop <= timetable.latest_stop(stays.began)
         return np.less_equal(stays.stop, timetable.latest_stops[stays.start])
 
-    def why_none(self, case: Case, timetable: Timetable) -> str:
+    def why_none(self, case: StayCase, timetable: Timetable) -> str:
         return (
             f"{_needs(case)}, and no stay may last over"
             f" {counted(timetable.ward.max_stay_days, 'day')}."
@@ -120,11 +120,11 @@ class OpenBlocks(WardRule):
     def allows_anyone(self, stays: Candidates) -> Bools:
         return stays.only_add(stays.timetable.is_open)
 
-    def why_none(self, case: Case, timetable: Timetable) -> str:
+    def why_none(self, case: StayCase, timetable: Timetable) -> str:
         dates = timetable.dates_from(case.earliest)
         return f"{_needs(case)}, and every such stay that starts {dates} would cross a closed block"
 
-    def why_changed(self, case: Case, promise: Admission, timetable: Timetable) -> str | None:
+    def why_changed(self, case: StayCase, promise: Admission, timetable: Timetable) -> str | None:
         blocks = timetable.calendar.during(promise.start, promise.end)
         for block in blocks:
             if not block.is_open and block.end > timetable.situation.now:
@@ -133,22 +133,22 @@ class OpenBlocks(WardRule):
         return None if is_whole else "The ward's opening hours have changed"
 
 
-class Horizon(WardRule):
+class StayHorizon(WardRule):
     name, group = "horizon", Rule.STAY
     words = "A stay starts inside the horizon, and only a long one may end past it"
 
-    def allows(self, case: Case, stays: Candidates) -> Bools:
+    def allows(self, case: StayCase, stays: Candidates) -> Bools:
         ward, beyond = stays.timetable.ward, stays.timetable.beyond
         is_long = ward.may_outlast_horizon(case.request.nights)
         return stays.start < beyond if is_long else stays.stop <= beyond
 
-    def why_none(self, case: Case, timetable: Timetable) -> str:
+    def why_none(self, case: StayCase, timetable: Timetable) -> str:
         dates = timetable.dates_from(case.earliest)
         return (
             f"{_needs(case)}, and no such stay fits {dates}, the horizon. It waits for a later plan"
         )
 
-    def why_changed(self, case: Case, promise: Admission, timetable: Timetable) -> str | None:
+    def why_changed(self, case: StayCase, promise: Admission, timetable: Timetable) -> str | None:
         is_long = timetable.ward.may_outlast_horizon(case.request.nights)
         is_beyond = (
             promise.start >= timetable.horizon if is_long else promise.end > timetable.horizon
@@ -168,10 +168,10 @@ class NeedsBed(WardRule):
     name, group, words = "needs-bed", Rule.ARMCHAIR, "A request with a minimum stay needs a bed"
     is_of_the_request = True
 
-    def allows(self, case: Case, stays: Candidates) -> Bools | bool:
+    def allows(self, case: StayCase, stays: Candidates) -> Bools | bool:
         return not case.request.needs_bed or ~stays.in_armchair
 
-    def why_changed(self, case: Case, promise: Admission, timetable: Timetable) -> str | None:
+    def why_changed(self, case: StayCase, promise: Admission, timetable: Timetable) -> str | None:
         return _NEEDS_MORE if self.forbids(case, promise, timetable) else None
 
 
@@ -184,35 +184,35 @@ class Places(WardRule):
         in_bed, in_armchair = (stays.only_add(places[kind] > 0) for kind in PlaceKind)
         return np.where(stays.in_armchair, in_armchair, in_bed)
 
-    def resources(self, case: Case) -> Iterator[str]:
+    def resources(self, case: StayCase) -> Iterator[str]:
         return (kind.resource for kind in self._kinds(case))
 
-    def why_none(self, case: Case, timetable: Timetable) -> str:
+    def why_none(self, case: StayCase, timetable: Timetable) -> str:
         kinds, dates = self._kinds(case), timetable.dates_from(case.earliest)
         in_time = slice(timetable.first_from(case.earliest), timetable.beyond)
         if any(timetable.places[kind][in_time].any() for kind in kinds):
             return f"No stay that starts {dates} has a place throughout"
         return f"The ward has no {' or '.join(kinds)} {dates}"
 
-    def why_changed(self, case: Case, promise: Admission, timetable: Timetable) -> None:
+    def why_changed(self, case: StayCase, promise: Admission, timetable: Timetable) -> None:
         """That depends on the other promises, so `changes` works it out."""
 
     @staticmethod
-    def _kinds(case: Case) -> list[PlaceKind]:
+    def _kinds(case: StayCase) -> list[PlaceKind]:
         return [PlaceKind.BED] if case.request.needs_bed else list(PlaceKind)
 
 
 class _TestRule(WardRule):
     group = Rule.TESTS
 
-    def why_none(self, case: Case, timetable: Timetable) -> str:
+    def why_none(self, case: StayCase, timetable: Timetable) -> str:
         names = listing([timetable.site.service_name(each) for each in case.request.services])
         return (
             f"No single stay {timetable.dates_from(case.earliest)} has a place throughout and"
             f" separate slots for {names}. Add a slot or a bed, or split the request"
         )
 
-    def why_changed(self, case: Case, promise: Admission, timetable: Timetable) -> str | None:
+    def why_changed(self, case: StayCase, promise: Admission, timetable: Timetable) -> str | None:
         return None
 
 
@@ -222,7 +222,7 @@ class Prescribed(_TestRule):
     name, words = "prescribed", "A stay has each prescribed test once, and no other"
     is_of_the_request = True
 
-    def why_changed(self, case: Case, promise: Admission, timetable: Timetable) -> str | None:
+    def why_changed(self, case: StayCase, promise: Admission, timetable: Timetable) -> str | None:
         situation = timetable.situation
         is_same = set(case.request.services) == {test.service for test in promise.tests}
         is_amended = situation.stays[case.name].standing.requested_at > promise.start
@@ -230,15 +230,15 @@ class Prescribed(_TestRule):
         return "The prescribed tests were amended" if is_news else None
 
 
-class TestSlots(_TestRule):
+class TestsInSlots(_TestRule):
     name = "test-slots"
     words = "Each test is in one of its service's slots, during the stay and inside the horizon"
 
-    def allows(self, case: Case, stays: Candidates) -> Bools:
+    def allows(self, case: StayCase, stays: Candidates) -> Bools:
         slots = stays.timetable.first_slots(case.request.services)
         return np.asarray((slots[stays.start] < slots[stays.stop]).all(axis=1))
 
-    def why_changed(self, case: Case, promise: Admission, timetable: Timetable) -> str | None:
+    def why_changed(self, case: StayCase, promise: Admission, timetable: Timetable) -> str | None:
         site, calendar = timetable.site, timetable.calendar
         for test in promise.tests:
             if test.service not in timetable.ward.services:
@@ -255,7 +255,7 @@ class OneTestAtATime(_TestRule):
 
     name, words = "one-test-at-a-time", "A patient has one test at a time"
 
-    def allows(self, case: Case, stays: Candidates) -> Bools:
+    def allows(self, case: StayCase, stays: Candidates) -> Bools:
         slots = stays.timetable.first_slots(case.request.services)
         first, after = slots[stays.start], slots[stays.stop]
         apart = -1 - np.arange(slots.shape[1])
@@ -267,7 +267,7 @@ class OpeningTest(_TestRule):
     name, group = "opening-test", Rule.START
     words = "A stay with tests has one in its first block, unless a repair keeps its promised start"
 
-    def binds(self, case: Case, stays: Candidates) -> Bools:
+    def binds(self, case: StayCase, stays: Candidates) -> Bools:
         """With no news, a promise gets no more freedom than it had when it was made.
 
         Otherwise a second replan could better the first, and change bookings for no reason.
@@ -275,7 +275,7 @@ class OpeningTest(_TestRule):
         is_excused = stays.start_at(case.keepable_start) & stays.is_repair
         return ~is_excused & bool(case.request.services)
 
-    def allows(self, case: Case, stays: Candidates) -> Bools:
+    def allows(self, case: StayCase, stays: Candidates) -> Bools:
         slots = stays.timetable.first_slots(case.request.services)
         has_one = (slots[stays.start] < slots[stays.start + 1]).any(axis=1)
         return np.logical_or(has_one, ~self.binds(case, stays))
@@ -285,7 +285,7 @@ class SlotCapacity(WardRule):
     name, group = "slot-capacity", Rule.CAPACITY
     words = "No slot has more patients than its service takes"
 
-    def resources(self, case: Case) -> Iterator[str]:
+    def resources(self, case: StayCase) -> Iterator[str]:
         return map(service_resource, case.request.services)
 
 
@@ -295,18 +295,18 @@ PLACES, SLOT_CAPACITY = Places(), SlotCapacity()
 
 # If the rules together leave a request no stay, the one that takes away its last is the reason.
 WARD_RULES: tuple[WardRule, ...] = (
-    NotBefore(),
-    Notice(),
+    StayNotBefore(),
+    StayNotice(),
     Prescribed(),
     MINIMUM_STAY,
     LongestStay(),
     OpenBlocks(),
-    Horizon(),
+    StayHorizon(),
     DayCase(),
     NEEDS_BED,
     SLOT_CAPACITY,
     PLACES,
-    TestSlots(),
+    TestsInSlots(),
     ONE_TEST_AT_A_TIME,
     OPENING_TEST,
 )
@@ -314,6 +314,6 @@ WARD_RULES: tuple[WardRule, ...] = (
 _NEEDS_MORE = "The request was amended to need a longer stay, in a bed"
 
 
-def _needs(case: Case) -> str:
+def _needs(case: StayCase) -> str:
     minimum = (case.request.nights, "night"), (case.request.min_blocks, "block")
     return f"It needs {listing([counted(*each) for each in minimum if each[0]]) or 'a block'}"

@@ -8,18 +8,18 @@ from functools import cached_property
 
 import numpy as np
 
-from domain.arrays import Ints
-from domain.calendar import Block
-from domain.site import PlaceKind, Ward, service_resource
-from domain.situation import Situation
-from domain.wording import days_spanned
+from domain.model.calendar import Block
+from domain.model.site import PlaceKind, Ward, service_resource
+from domain.model.situation import Situation
+from domain.model.wording import days_spanned
+from domain.solving.arrays import Ints
 
 LOOK_BACK = timedelta(days=7)
 LONGEST_LOOK_BACK = timedelta(days=1_000)  # no `min_blocks` reaches further
 
 
 @dataclass(frozen=True)
-class Slot:
+class ServiceSlot:
     service: str
     start: datetime
     block: int
@@ -46,7 +46,7 @@ class Timetable:
         self.days = np.array([self.site.day_of(start).toordinal() for start in self._starts])
         self.upcoming = self.first_from(situation.now)
         self.beyond = self.first_from(self.horizon)  # a long stay may end here or later
-        self.slots: list[Slot] = []
+        self.slots: list[ServiceSlot] = []
         # bounds[service][b] is the index of the service's first slot in block b or later.
         self.bounds: dict[str, Ints] = {}
         for service in ward.services:
@@ -123,7 +123,7 @@ class Timetable:
             until = max(until, self.horizon + timedelta(days=self.ward.max_stay_days))
         return self.calendar.during(self.site.at(self.site.day_of(since), time()), until)
 
-    def _slots(self, name: str) -> Iterator[Slot]:
+    def _slots(self, name: str) -> Iterator[ServiceSlot]:
         service, length = self.ward.services[name], timedelta(minutes=self.ward.slot_minutes)
         for index in range(self.first_unfinished(self.situation.now), self.beyond):
             for start in self.calendar.slots(name, self.blocks[index]):
@@ -133,6 +133,6 @@ class Timetable:
                     service_resource(name), start, start + length
                 )
                 if changed is None:
-                    yield Slot(name, start, index, service.capacity, service.tolerance)
+                    yield ServiceSlot(name, start, index, service.capacity, service.tolerance)
                 elif changed > 0:
-                    yield Slot(name, start, index, changed, 0)
+                    yield ServiceSlot(name, start, index, changed, 0)

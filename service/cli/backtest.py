@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from adapters.errors import InputError, Problem, in_file
-from domain.plan import Admission, Plan
-from domain.site import Site
-from domain.situation import Settings, Situation
+from domain.model.plan import Admission, Plan
+from domain.model.site import Site
+from domain.model.situation import Settings, Situation
 from service.cli.options import AsJson, SiteFile, TimeLimit, WardObjective, fail
 
 if TYPE_CHECKING:
-    from domain.backtest.figures import Figures
+    from domain.backtest.figures import BacktestFigures
     from domain.backtest.history import History
     from domain.backtest.replay import Record
     from domain.ward.planner import Solver
@@ -60,7 +60,7 @@ def backtest(
 
     Give --events or --weeks. The time limit holds for each replan.
     """
-    from adapters.site_file import read_site
+    from adapters.site.file import read_site
 
     _check_flags(events, weeks, load=load, seed=seed, like=like)
     if bookings:
@@ -70,7 +70,7 @@ def backtest(
         with in_file(site):
             raise InputError("has no [ward], and a backtest replays only the ward")
 
-    from adapters.backtest_history import made_up_history, recorded_history
+    from adapters.studies.backtest_history import made_up_history, recorded_history
     from domain.backtest.figures import figures
 
     first_day = None if start is None else _day(hospital, start)
@@ -125,7 +125,7 @@ def _check_output(path: Path, *inputs: Path | None) -> None:
 
 
 def _write_bookings(path: Path, site: Site, stays: Iterable[Admission]) -> None:
-    from adapters.plan_json import booking_to_json
+    from adapters.plans.plan_json import booking_to_json
 
     in_order = sorted(stays, key=lambda stay: (stay.start, stay.place))
     document = {"bookings": [booking_to_json(stay, site.zone) for stay in in_order]}
@@ -141,7 +141,7 @@ def _next_monday(site: Site) -> date:
 
 
 def _day(site: Site, start: str) -> date:
-    from adapters.fields import parse_instant
+    from adapters.parsing.fields import parse_instant
 
     try:
         return site.day_of(parse_instant(start, site.zone))
@@ -153,8 +153,8 @@ def _replay_both(site: Site, history: "History", settings: Settings) -> tuple["R
     from domain.backtest.first_fit import first_fit
     from domain.backtest.replay import replay
     from domain.validation import InvalidPlanError
-    from domain.ward.solving import solve
-    from service.terminal import progress
+    from domain.ward.strategy.solving import solve
+    from service.terminal.output import progress
 
     def run(name: str, solver: "Solver", report: Callable[[str], None]) -> "Record":
         numbers = count(1)
@@ -172,7 +172,7 @@ def _replay_both(site: Site, history: "History", settings: Settings) -> tuple["R
         fail(f"A plan broke a rule, so the replay stopped. This is a fault in wardplan: {error}")
 
 
-def _to_json(figures: "Figures") -> dict[str, Any]:
+def _to_json(figures: "BacktestFigures") -> dict[str, Any]:
     return {
         "admissions": figures.admissions,
         "begun": figures.begun,
@@ -188,8 +188,8 @@ def _to_json(figures: "Figures") -> dict[str, Any]:
     }
 
 
-def _show(title: str, ours: "Figures", by_hand: "Figures") -> None:
-    from service.terminal import say, show_table
+def _show(title: str, ours: "BacktestFigures", by_hand: "BacktestFigures") -> None:
+    from service.terminal.output import say, show_table
 
     theirs = _lines(by_hand)
     rows = []
@@ -201,7 +201,7 @@ def _show(title: str, ours: "Figures", by_hand: "Figures") -> None:
     say("\nFirst fit books by priority, then arrival, into the earliest stay that fits.")
 
 
-def _lines(figures: "Figures") -> dict[str, tuple[float, str]]:
+def _lines(figures: "BacktestFigures") -> dict[str, tuple[float, str]]:
     """Each figure with its format, by label."""
     lines: dict[str, tuple[float, str]] = {
         "Admissions, had or booked": (figures.admissions, ","),

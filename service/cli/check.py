@@ -5,8 +5,8 @@ from service.cli.options import SiteFile
 
 def check(site: SiteFile) -> None:
     """Validate a site file, and show how it was understood."""
-    from adapters.site_file import read_site
-    from service.terminal import show_site
+    from adapters.site.file import read_site
+    from service.terminal.output import show_site
 
     hospital = read_site(site)
     print(f"{site} is valid.")

@@ -8,7 +8,7 @@ import typer
 from adapters.errors import InputError, Problem
 from service.cli.options import fail
 from service.cli.stored_data import DaemonSiteFile, DatabaseLocation, database_of
-from service.options import ServeOptions
+from service.daemon.options import ServeOptions
 
 
 def erase(
@@ -31,8 +31,8 @@ def erase(
 
     from adapters.database.backup import wipe_free_space
     from adapters.database.erasure import Erasure
-    from adapters.fields import Name, problems_of
-    from adapters.site_file import read_site
+    from adapters.parsing.fields import Name, problems_of
+    from adapters.site.file import read_site
 
     try:
         patient = TypeAdapter(Name).validate_python(patient)  # as it was read in their events

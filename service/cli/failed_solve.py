@@ -7,7 +7,7 @@ import typer
 
 from service.cli.options import fail
 from service.cli.stored_data import DaemonSiteFile, DatabaseLocation, database_of, writing_to
-from service.options import ServeOptions
+from service.daemon.options import ServeOptions
 
 
 def failed_solve(
@@ -20,7 +20,7 @@ def failed_solve(
     The files hold no patient ids.
     """
     from adapters.database.failed_solve_store import FailedSolveStore
-    from adapters.site_file import read_site
+    from adapters.site.file import read_site
 
     site_id = read_site(site).id
     with database_of(site_id, db) as database:

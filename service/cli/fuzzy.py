@@ -11,7 +11,7 @@ from adapters.errors import InputError, Problem
 from service.cli.options import AsJson
 
 if TYPE_CHECKING:
-    from domain.intervals.fuzzy_study import Finding, Summary
+    from domain.intervals.fuzzy.study import ScenarioResult, Summary
 
 _CUTS = (0.0, 0.25, 0.5, 0.75, 1.0)
 
@@ -27,10 +27,10 @@ def fuzzy(
     """Run the fuzzy model's study of 36 scenarios."""
     if not 0 <= theta <= 1:
         raise InputError([Problem("", "--theta", "must be from 0 to 1")])
-    from domain.intervals.fuzzy_study import INTERVALS, UNIT_MINUTES, VARIANTS, study, summarise
-    from service.terminal import progress
+    from domain.intervals.fuzzy.study import INTERVALS, UNIT_MINUTES, VARIANTS, study, summarise
+    from service.terminal.output import progress
 
-    chosen: dict[str, list[Finding]] = {}
+    chosen: dict[str, list[ScenarioResult]] = {}
     summaries: list[Summary] = []
     with progress("Solving the scenarios") as report:
         for variant in VARIANTS:
@@ -55,7 +55,7 @@ def fuzzy(
 
 
 def _scenarios(
-    chosen: Mapping[str, Sequence["Finding"]], intervals: Sequence[float]
+    chosen: Mapping[str, Sequence["ScenarioResult"]], intervals: Sequence[float]
 ) -> Iterator[dict[str, Any]]:
     """Numbered as in the paper."""
     for spread, findings in enumerate(zip(*chosen.values(), strict=True)):
@@ -80,11 +80,11 @@ def _rounded(value: Any) -> Any:
 def _show(
     theta: float,
     scenarios: Sequence[dict[str, Any]],
-    chosen: Mapping[str, Sequence["Finding"]],
+    chosen: Mapping[str, Sequence["ScenarioResult"]],
     summaries: Sequence["Summary"],
 ) -> None:
-    from domain.intervals.fuzzy_study import INTERVALS, UNIT_MINUTES
-    from service.terminal import say, show_table
+    from domain.intervals.fuzzy.study import INTERVALS, UNIT_MINUTES
+    from service.terminal.output import say, show_table
 
     say(f"Times are in units of {UNIT_MINUTES} minutes. A spread is a tolerance's deviation.")
     settings = ("lateness_deviation", "length_deviation", "interval")

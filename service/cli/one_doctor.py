@@ -5,18 +5,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from adapters.charts import save_times_chart
 from adapters.errors import InputError, Problem, closest, quoted
-from adapters.session_schema import MAX_PATIENTS
-from domain.intervals.comparison import Compared, compare
-from domain.intervals.one_doctor import METHODS, OPTIMISED, Tuned, Tuner
+from adapters.studies.charts import save_times_chart
+from adapters.studies.session_schema import MAX_PATIENTS
+from domain.intervals.one_doctor.comparison import Compared, compare
+from domain.intervals.one_doctor.tuner import METHODS, OPTIMISED, OneDoctorTuner, Tuned
 from domain.intervals.rules import EVEN
 from domain.intervals.session import Appointment, Session
 from domain.intervals.simulation.scoring import ONE_DOCTOR_DAYS
 from domain.intervals.workload import appointment_work, patients_to_book
-from domain.wording import counted
+from domain.model.wording import counted
 from service.cli.simulate import with_margin
-from service.terminal import progress, say, show_table
+from service.terminal.output import progress, say, show_table
 
 _FRESH_VISITS = 1_000_000  # a long list is scored on fewer days
 
@@ -88,7 +88,7 @@ def _find(session: Session, method: str, seed: int, days: int | None) -> _Answer
     visits = sum(patients_to_book(session).values()) + sum(kind.walk_ins for kind in session.kinds)
     days = days or min(ONE_DOCTOR_DAYS, int(round(_FRESH_VISITS / visits, -3)))
     with progress("Sampling days") as report:
-        tuner = Tuner(session, seed, report=report)
+        tuner = OneDoctorTuner(session, seed, report=report)
         tuned = {name: tuner.tune(name) for name in (method, *METHODS)}
         report(f"Comparing the methods on {days:,} fresh days")
         schedules = {name: each.appointments for name, each in tuned.items()}

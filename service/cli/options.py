@@ -7,7 +7,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from adapters.errors import InputError, Problem
-from domain.site import Objective
+from domain.model.site import Objective
 
 MAX_TIME_LIMIT = 86_400
 

@@ -9,19 +9,10 @@ from typing import Annotated
 import typer
 
 from adapters.errors import InputError, Problem
-from domain.plan import Admission, Promises, Visit
-from domain.site import (
-    Capacity,
-    Clinic,
-    OpeningHours,
-    Room,
-    Service,
-    Site,
-    Specialty,
-    Ward,
-)
-from domain.situation import Settings, Situation
-from domain.state import fold
+from domain.model.plan import Admission, Promises, Visit
+from domain.model.site import Capacity, Clinic, OpeningHours, Room, Service, Site, Specialty, Ward
+from domain.model.situation import Settings, Situation
+from domain.model.state import fold
 from service.cli.options import AsJson, SiteFile, TimeLimit, WardObjective, fail
 
 
@@ -50,12 +41,12 @@ def plan(
     """Plan once from files, with no daemon and no database."""
     situation = _read_situation(site, events, previous, now)
 
-    from adapters.failed_solves import read_spacings
-    from adapters.plan_json import change_to_json, plan_to_json
-    from domain.changes import changes_between
+    from adapters.plans.failed_solves import read_spacings
+    from adapters.plans.plan_json import change_to_json, plan_to_json
+    from domain.changes.comparing import changes_between
     from domain.replan import replan
     from domain.validation import InvalidPlanError
-    from service.terminal import progress, show_changes, show_plan
+    from service.terminal.output import progress, show_changes, show_plan
 
     if intervals:
         situation = replace(situation, spacings=read_spacings(intervals))
@@ -80,10 +71,10 @@ def plan(
 def _read_situation(
     site_file: Path, events: Path, previous: Path | None, now: str | None
 ) -> Situation:
-    from adapters.event_file import read_events
-    from adapters.fields import parse_instant
-    from adapters.promises_file import read_promises
-    from adapters.site_file import read_site
+    from adapters.events.file import read_events
+    from adapters.parsing.fields import parse_instant
+    from adapters.plans.promises_file import read_promises
+    from adapters.site.file import read_site
 
     site = read_site(site_file)
     try:

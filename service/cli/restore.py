@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from service.cli.stored_data import DatabaseLocation, only_sqlite, writing_to
-from service.options import ServeOptions
+from service.daemon.options import ServeOptions
 
 
 def restore(

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from domain.deadline import Deadline
-from domain.site import Balance
+from domain.model.site import Balance
+from domain.solving.deadline import Deadline
 from service.cli.options import AsJson, TimeLimit
 
 if TYPE_CHECKING:
-    from domain.clinic.rooms import Balanced, DayRoom
+    from domain.room_balance import Balanced, DayRoom
 
 
 def rooms(
@@ -28,9 +28,9 @@ def rooms(
     as_json: AsJson = False,
 ) -> None:
     """Balance one day's clinic rooms."""
-    from adapters.rooms_file import answer_to_json, read_day
-    from domain.clinic.rooms import Balanced, Impossible, balance_rooms
-    from service.terminal import progress, say
+    from adapters.studies.rooms_file import answer_to_json, read_day
+    from domain.room_balance import Balanced, Impossible, balance_rooms
+    from service.terminal.output import progress, say
 
     open_rooms, demand = read_day(day)
     with progress("Balancing the rooms"):
@@ -48,8 +48,8 @@ def rooms(
 
 
 def _show(open_rooms: Sequence["DayRoom"], answer: "Balanced", objective: Balance) -> None:
-    from domain.wording import counted
-    from service.terminal import say, show_table
+    from domain.model.wording import counted
+    from service.terminal.output import say, show_table
 
     rows = (
         [

@@ -40,12 +40,12 @@ def send(
     as_json: Annotated[bool, typer.Option("--json", help="Print the counts as JSON.")] = False,
 ) -> None:
     """Post events or a waiting list to a daemon. Sending it again changes nothing."""
-    from adapters.cloudevents import parse_events
     from adapters.daemon_client import DaemonError, batches, connect
-    from adapters.event_file import read_items
-    from adapters.spreadsheet import is_spreadsheet
-    from domain.wording import counted
-    from service.terminal import progress
+    from adapters.events.cloudevents import parse_events
+    from adapters.events.file import read_items
+    from adapters.parsing.tables import is_spreadsheet
+    from domain.model.wording import counted
+    from service.terminal.output import progress
 
     secret = _secret(token_file)
     if is_spreadsheet(events):
@@ -83,8 +83,8 @@ def send(
 
 def _upload(path: Path, url: str, secret: str | None, ca_file: Path | None, as_json: bool) -> None:
     from adapters.daemon_client import DaemonError, connect
-    from adapters.spreadsheet import read_file
-    from domain.wording import counted
+    from adapters.parsing.tables import read_file
+    from domain.model.wording import counted
 
     content = read_file(path)
     try:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from service.options import ServeOptions
+from service.daemon.options import ServeOptions
 
 LONGEST_SECONDS = 86_400
 

@@ -13,7 +13,7 @@ from service.cli.options import AsJson
 
 if TYPE_CHECKING:
     from domain.intervals.session import Appointment, Session
-    from domain.intervals.simulation import Estimate, Score
+    from domain.intervals.simulation import Estimate, SessionScore
 
 MAX_DAYS = 1_000_000
 
@@ -53,9 +53,9 @@ def simulate(
     as_json: AsJson = False,
 ) -> None:
     """Score appointment times by simulation."""
-    from adapters.session_file import read_session
+    from adapters.studies.session_file import read_session
     from domain.intervals.session import Appointment
-    from service.terminal import progress
+    from service.terminal.output import progress
 
     session, minutes = read_session(file), _parse_times(times)
     order = _in_turn(session, len(minutes)) if kinds is None else _parse_kinds(kinds, session)
@@ -72,7 +72,7 @@ def simulate(
         show_score(appointments, result)
 
 
-def score_to_json(appointments: Sequence["Appointment"], score: "Score") -> dict[str, Any]:
+def score_to_json(appointments: Sequence["Appointment"], score: "SessionScore") -> dict[str, Any]:
     document: dict[str, Any] = {
         "appointments": [
             {"kind": booked.kind, "minute": _plain(booked.minute)} for booked in appointments
@@ -86,8 +86,8 @@ def score_to_json(appointments: Sequence["Appointment"], score: "Score") -> dict
     return document
 
 
-def show_score(appointments: Sequence["Appointment"], score: "Score") -> None:
-    from service.terminal import show_table
+def show_score(appointments: Sequence["Appointment"], score: "SessionScore") -> None:
+    from service.terminal.output import show_table
 
     booked = ([f"{_plain(each.minute)}", each.kind] for each in appointments)
     show_table("Appointments", ["Minute", "Kind"], booked)
@@ -110,7 +110,7 @@ def _plain(minute: float) -> float:
 
 
 def _parse_times(text: str) -> list[float]:
-    from adapters.session_schema import MAX_MINUTES, MAX_PATIENTS
+    from adapters.studies.session_schema import MAX_MINUTES, MAX_PATIENTS
 
     text = text.strip().strip("[],;").strip()
     if ";" in text:  # as written where the comma is the decimal mark

@@ -12,8 +12,8 @@ from adapters.errors import InputError, Problem, unknown
 from service.cli.simulate import score_to_json, with_margin
 
 if TYPE_CHECKING:
-    from domain.intervals.searches.comparison import Comparison
-    from domain.intervals.searches.trade_off import Point
+    from domain.intervals.multi_stage.comparison import Comparison
+    from domain.intervals.multi_stage.trade_off import Point
     from domain.intervals.session import Session
 
 
@@ -46,10 +46,10 @@ def tune_multi_stage(
     as_json: bool = False,
 ) -> None:
     """Search, and print the answer. None stands for an option's default."""
-    from adapters.trade_off_chart import save_trade_off_chart
-    from domain.intervals.searches.comparison import BEST, METHODS, compare
-    from domain.intervals.searches.study import DEFAULT_BUDGET, Study
-    from service.terminal import progress
+    from adapters.studies.trade_off_chart import save_trade_off_chart
+    from domain.intervals.multi_stage.comparison import BEST, METHODS, compare
+    from domain.intervals.multi_stage.study import DEFAULT_BUDGET, Study
+    from service.terminal.output import progress
 
     method, template = method or BEST, template or TemplateName.FREE
     budget = budget or DEFAULT_BUDGET
@@ -105,8 +105,8 @@ def _is_beaten(point: "Point", comparison: "Comparison") -> bool:
 
 
 def _show(comparison: "Comparison") -> None:
-    from domain.wording import counted
-    from service.terminal import say, show_table
+    from domain.model.wording import counted
+    from service.terminal.output import say, show_table
 
     chosen = comparison.recommended
     show_table(
@@ -147,7 +147,7 @@ def _show(comparison: "Comparison") -> None:
 
 
 def _point_row(point: "Point", comparison: "Comparison") -> list[str]:
-    from domain.intervals.searches.study import HEDGING
+    from domain.intervals.multi_stage.study import HEDGING
 
     note = "beaten" if _is_beaten(point, comparison) else ""
     return [

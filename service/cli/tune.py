@@ -42,9 +42,9 @@ def tune(
     as_json: AsJson = False,
 ) -> None:
     """Find better appointment times for a clinic session."""
-    from adapters.charts import check_chart_path
-    from adapters.session_file import read_session
-    from adapters.session_schema import MAX_PATIENTS
+    from adapters.studies.charts import check_chart_path
+    from adapters.studies.session_file import read_session
+    from adapters.studies.session_schema import MAX_PATIENTS
 
     if chart:
         check_chart_path(chart)

@@ -2,10 +2,10 @@
 
 from datetime import datetime, timedelta
 
-from adapters.json_text import Json
-from domain.calendar import WardCalendar
-from domain.plan import Plan
-from domain.site import Site
+from adapters.parsing.json_text import Json
+from domain.model.calendar import WardCalendar
+from domain.model.plan import Plan
+from domain.model.site import Site
 from service.demo.sample import event
 
 EMERGENCIES = ("e01", "e02")

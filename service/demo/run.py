@@ -5,19 +5,19 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Event
 
-from adapters.cloudevents import numbered, parse_events
 from adapters.daemon_client import DaemonAwayError, DaemonClient, DaemonError, connect
 from adapters.errors import InputError
-from adapters.json_text import Json
-from adapters.site_file import read_site
-from domain.plan import Plan
-from domain.site import Site
-from domain.state import fold
+from adapters.events.cloudevents import numbered, parse_events
+from adapters.parsing.json_text import Json
+from adapters.site.file import read_site
+from domain.model.plan import Plan
+from domain.model.site import Site
+from domain.model.state import fold
 from service import bootstrap
+from service.daemon.options import ServeOptions
 from service.demo import attendance, sample
 from service.demo.tuning import show_new_times, show_reviews
-from service.options import ServeOptions
-from service.terminal import say, show_changes, show_plan, show_table
+from service.terminal.output import say, show_changes, show_plan, show_table
 from service.web.listener import open_listener
 
 _TIME_LIMIT = 10.0

@@ -4,9 +4,9 @@ from datetime import date, timedelta
 from pathlib import Path
 from random import Random
 
-from adapters.json_text import Json
-from domain.plan import Admission, Plan
-from domain.site import Site
+from adapters.parsing.json_text import Json
+from domain.model.plan import Admission, Plan
+from domain.model.site import Site
 
 SITE_FILE = Path(__file__).with_name("site.toml")
 SCANNER = "mri"

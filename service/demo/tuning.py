@@ -3,11 +3,11 @@
 from collections.abc import Sequence, Set
 from itertools import groupby
 
-from adapters.json_text import Json
+from adapters.parsing.json_text import Json
 from domain.clinic.minutes import MINUTE
-from domain.plan import Plan, Visit
-from domain.site import Site
-from service.terminal import say, show_table
+from domain.model.plan import Plan, Visit
+from domain.model.site import Site
+from service.terminal.output import say, show_table
 
 _FIGURES = ("wait", "idle", "overtime", "cost")
 

@@ -15,7 +15,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from adapters.errors import InputError, Problem, quoted
 from adapters.tokens import ANONYMOUS, Role, Token, parse_tokens, read_tokens
-from service.options import ServeOptions
+from service.daemon.options import ServeOptions
 from service.web.listener import listen_address
 from service.web.problems import problem
 

@@ -12,7 +12,7 @@ from fastapi.responses import JSONResponse
 from adapters.database.plan_store import PlanStore
 from adapters.errors import InputError
 from adapters.metrics import Metrics
-from service.intake import Intake, Receipt
+from service.daemon.intake import Intake, Receipt
 from service.web.access import Access, Guard, sender_of
 from service.web.bodies import bounded_body
 from service.web.monitoring import PROBES, Readiness, monitoring_routes

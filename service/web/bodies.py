@@ -3,9 +3,9 @@
 from fastapi import Request
 from starlette.requests import ClientDisconnect
 
-from adapters.cloudevents import MAX_BODY_BYTES
 from adapters.errors import InputError, TooLargeError
-from adapters.text import MEBIBYTE
+from adapters.events.cloudevents import MAX_BODY_BYTES
+from adapters.parsing.text import MEBIBYTE
 
 
 async def bounded_body(request: Request) -> bytes:

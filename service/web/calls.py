@@ -9,11 +9,11 @@ from pydantic import StrictBool
 
 from adapters.database.call_store import Call, CallStore, Tick
 from adapters.database.connection import Database
-from adapters.json_text import Json
-from adapters.plan_json import change_to_json
-from domain.calls import starts_of
-from domain.site import Site
-from service.clock import Clock
+from adapters.parsing.json_text import Json
+from adapters.plans.plan_json import change_to_json
+from domain.changes.calls import starts_of
+from domain.model.site import Site
+from service.daemon.clock import Clock
 from service.web.access import sender_of
 
 _LARGEST_SEQUENCE = 2**63 - 1

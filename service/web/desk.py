@@ -7,8 +7,8 @@ from fastapi.responses import JSONResponse
 
 from adapters.database.connection import Database
 from adapters.database.plan_store import PlanStore
-from domain.site import Site
-from service.clock import Clock
+from domain.model.site import Site
+from service.daemon.clock import Clock
 from service.web.access import role_of
 from service.web.calls import CallList, call_routes
 from service.web.desk_json import local_time, requests_to_json, site_to_json

@@ -3,11 +3,11 @@
 from datetime import datetime
 
 from adapters.database.plan_store import Snapshot
-from adapters.json_text import Json
-from domain.calendar import WardCalendar
-from domain.events import AdmissionRequested, CapacityChanged, request_subject
-from domain.life_cycle.track import AnyTrack
-from domain.site import WEEKDAYS, Clinic, Site, Ward, clock_name
+from adapters.parsing.json_text import Json
+from domain.model.calendar import WardCalendar
+from domain.model.events import AdmissionRequested, CapacityChanged, request_subject
+from domain.model.life_cycle.track import AnyTrack
+from domain.model.site import WEEKDAYS, Clinic, Site, Ward, clock_name
 
 DAYS_SHOWN_PAST = 7
 

@@ -9,12 +9,12 @@ from fastapi import APIRouter, Query, Response
 from adapters.database.connection import Database
 from adapters.database.plan_store import PlanStore
 from adapters.errors import InputError, Problem, unknown
+from adapters.exports.appointment_store import DiaryStore
 from adapters.exports.calendars import Owner, OwnerKind, to_icalendar
-from adapters.exports.diary_store import DiaryStore
 from adapters.exports.fhir import to_bundle
 from adapters.exports.lists import calls_sheet, plan_sheet
 from adapters.exports.sheets import to_csv, to_xlsx
-from domain.site import Site
+from domain.model.site import Site
 from service.web.calls import CallList
 
 SheetFormat = Literal["xlsx", "csv"]

@@ -12,9 +12,9 @@ from adapters.database.history import read_history
 from adapters.database.past_bookings import bookings_between
 from adapters.database.plan_store import read_snapshot
 from adapters.errors import InputError, Problem
-from adapters.fields import parse_instant, parse_name
-from domain.site import Site
-from service.clock import Clock
+from adapters.parsing.fields import parse_instant, parse_name
+from domain.model.site import Site
+from service.daemon.clock import Clock
 
 LONGEST_PERIOD = timedelta(days=731)
 # A + that was not escaped in a query arrives as a space.

@@ -8,12 +8,12 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
 
 from adapters.database.connection import Database
+from adapters.database.imports import ComparedRow, compare_with_log
 from adapters.errors import InputError, quoted
-from adapters.json_text import Json
-from adapters.waiting_list import parse_waiting_list
-from adapters.waiting_list_history import ComparedRow, compare_with_log
-from domain.site import Site
-from service.intake import Intake
+from adapters.events.waiting_list import parse_waiting_list
+from adapters.parsing.json_text import Json
+from domain.model.site import Site
+from service.daemon.intake import Intake
 from service.web.access import sender_of
 from service.web.bodies import bounded_body
 

@@ -6,9 +6,9 @@ from fastapi import APIRouter, HTTPException
 from fastapi.responses import JSONResponse
 
 from adapters.database.interval_store import IntervalStore, Run, Version
-from adapters.json_text import Json
-from domain.site import Site
-from service.tuning.tuner import Tuner
+from adapters.parsing.json_text import Json
+from domain.model.site import Site
+from service.daemon.tuning.tuner import Tuner
 
 _BACK_TO_BACK = {"version": 0, "adopted_at": None, "spacing": None, "evidence": None}
 

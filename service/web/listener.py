@@ -7,7 +7,7 @@ from ipaddress import ip_address
 from typing import Any, NoReturn
 
 from adapters.errors import InputError, Problem, quoted
-from service.options import ServeOptions
+from service.daemon.options import ServeOptions
 
 
 def listen_address(listen: str) -> tuple[str, int]:

@@ -6,11 +6,11 @@ from fastapi import APIRouter, Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
 
-from adapters.cloudevents import MAX_BATCH, parse_body
 from adapters.errors import InputError, Problem, TooLargeError
-from domain.site import Site
-from service.children.faults import Failed, Fault
-from service.previews.process import BusyError, Previews, Question
+from adapters.events.cloudevents import MAX_BATCH, parse_body
+from domain.model.site import Site
+from service.subprocesses.faults import Failed, Fault
+from service.subprocesses.previews.process import BusyError, Previews, Question
 from service.web.bodies import bounded_body
 from service.web.problems import RETRY_SOON, problem
 

@@ -8,8 +8,8 @@ import pytest
 from benchmarks.general_solvers import SOLVERS, solve
 from benchmarks.literal_ward import LAMBDA_PARTS, LiteralWard
 from benchmarks.published_case import EVENTS, ROWS, situation
+from domain.model.site import Aspiration, Objective
 from domain.replan import replan
-from domain.site import Aspiration, Objective
 
 KEPT = ("r01", "r09", "r10", "r11", "r13", "r18")
 

@@ -7,13 +7,13 @@ from datetime import datetime
 
 from sqlmodel import select
 
-from adapters.cloudevents import from_stored
 from adapters.database.connection import Database
 from adapters.database.tables import ChangeRow, EventRow, PlanRow
-from adapters.plan_json import plan_from_json
-from domain.plan import Promises
-from domain.situation import Situation
-from domain.state import fold
+from adapters.events.cloudevents import from_stored
+from adapters.plans.plan_json import plan_from_json
+from domain.model.plan import Promises
+from domain.model.situation import Situation
+from domain.model.state import fold
 from domain.validation import InvalidPlanError, validate
 
 

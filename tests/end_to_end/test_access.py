@@ -12,7 +12,7 @@ import httpx
 import pytest
 
 from adapters.errors import InputError
-from service.options import ServeOptions
+from service.daemon.options import ServeOptions
 from service.web.listener import tls_settings
 from tests.end_to_end.harness import CASES, MONDAY, WARDPLAN, Daemon, cloud_event
 

@@ -13,8 +13,8 @@ from datetime import datetime, timedelta
 
 import httpx
 
-from adapters.cloudevents import from_stored
-from adapters.site_file import read_site
+from adapters.events.cloudevents import from_stored
+from adapters.site.file import read_site
 from tests.end_to_end.audit import Stored, bookings_of, invalid_plans, replay, yet_to_begin
 from tests.end_to_end.harness import Daemon
 from tests.end_to_end.traffic import OPENING, SMALL_HOSPITAL, Senders, WaitingList, key_of

@@ -5,7 +5,7 @@ from http.client import HTTPConnection
 
 import pytest
 
-from adapters.cloudevents import MAX_BATCH, MAX_BODY_BYTES
+from adapters.events.cloudevents import MAX_BATCH, MAX_BODY_BYTES
 from tests.end_to_end.harness import CASES, MONDAY, Daemon, cloud_event, read_events
 
 WAITING_LIST = read_events(CASES / "paper.jsonl")

@@ -10,7 +10,7 @@ from itertools import accumulate
 import pytest
 
 from adapters.database.connection import Database
-from adapters.site_file import read_site
+from adapters.site.file import read_site
 from service.cli import app
 from tests.end_to_end.harness import CASES, WARDPLAN, Daemon, cloud_event, read_events
 from tests.service.desk import Desk

@@ -7,7 +7,7 @@ from datetime import datetime
 import pytest
 
 from adapters.database.connection import Database
-from adapters.site_file import read_site
+from adapters.site.file import read_site
 from tests.end_to_end.harness import Daemon, starts
 from tests.end_to_end.stored_formats import (
     DATABASES,

@@ -50,7 +50,7 @@ def gaps(plan, day):
 def tuning_process(daemon):
     def running():
         children = psutil.Process(daemon.process.pid).children()
-        return [child for child in children if "service.tuning.child" in child.cmdline()]
+        return [child for child in children if "service.subprocesses.tuning" in child.cmdline()]
 
     return daemon.wait_for(running)[0]
 

@@ -12,10 +12,10 @@ from adapters.database.plan_store import PlanStore
 from adapters.database.retention import Retention
 from adapters.metrics import Metrics
 from adapters.tokens import Role, Token
-from domain.changes import changes_between
+from domain.changes.comparing import changes_between
+from domain.model.situation import Settings
 from domain.replan import replan
-from domain.situation import Settings
-from service.intake import Intake
+from service.daemon.intake import Intake
 from service.web.access import Access
 from service.web.app import create_app
 from service.web.desk import desk_routes

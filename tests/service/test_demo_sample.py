@@ -2,13 +2,13 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from adapters.cloudevents import numbered, parse_events
-from adapters.site_file import read_site
-from domain.changes import changes_between
-from domain.plan import Promises, Rule
+from adapters.events.cloudevents import numbered, parse_events
+from adapters.site.file import read_site
+from domain.changes.comparing import changes_between
+from domain.model.plan import Promises, Rule
+from domain.model.situation import Settings, Situation
+from domain.model.state import fold
 from domain.replan import replan
-from domain.situation import Settings, Situation
-from domain.state import fold
 from service.demo import attendance, sample
 
 SITE = read_site(sample.SITE_FILE)

@@ -18,16 +18,16 @@ from fastapi import FastAPI
 from fhir.resources.R4B.bundle import Bundle
 from python_calamine import CalamineWorkbook
 
-from adapters.cloudevents import parse_batch
 from adapters.database.connection import Database
 from adapters.database.event_log import EventLog
 from adapters.database.plan_store import PlanStore
 from adapters.database.retention import Retention
+from adapters.events.cloudevents import parse_batch
 from adapters.exports.sheets import Sheet, to_csv, to_xlsx
-from adapters.site_file import read_site
-from domain.changes import changes_between
+from adapters.site.file import read_site
+from domain.changes.comparing import changes_between
+from domain.model.situation import Settings, Situation
 from domain.replan import replan
-from domain.situation import Settings, Situation
 from service.web.exports import export_routes
 from service.web.problems import answer_errors_with_problems
 from tests.end_to_end.harness import cloud_event

@@ -12,19 +12,19 @@ import httpx
 import pytest
 from fastapi import FastAPI
 
-from adapters.cloudevents import numbered, parse_events
 from adapters.database.event_log import EventLog
 from adapters.database.plan_store import PlanStore
-from adapters.plan_json import change_to_json
-from domain.changes import changes_between
-from domain.deadline import Deadline
-from domain.events import Event, RequestCancelled
-from domain.plan import Remark, Rule, Status
+from adapters.events.cloudevents import numbered, parse_events
+from adapters.plans.plan_json import change_to_json
+from domain.changes.comparing import changes_between
+from domain.model.events import Event, RequestCancelled
+from domain.model.plan import Remark, Rule, Status
+from domain.model.situation import Settings, Situation
 from domain.replan import replan
-from domain.situation import Settings, Situation
-from service.clock import Clock
-from service.previews import Previews
-from service.previews.suppositions import plan_after
+from domain.solving.deadline import Deadline
+from domain.what_if import plan_after
+from service.daemon.clock import Clock
+from service.subprocesses.previews import Previews
 from service.web.previews import preview_routes
 from service.web.problems import answer_errors_with_problems
 from tests import builders
@@ -87,7 +87,7 @@ def preview_children():
         int(pid)
         for task in tasks
         for pid in task.read_text().split()
-        if b"service.previews.child" in Path(f"/proc/{pid}/cmdline").read_bytes()
+        if b"service.subprocesses.previews.child" in Path(f"/proc/{pid}/cmdline").read_bytes()
     }
 
 

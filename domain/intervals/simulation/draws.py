@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from domain.arrays import Bools, Floats, Ints
-from domain.intervals.session import Kind, Session
+from domain.intervals.session import PatientKind, Session
+from domain.solving.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class _Group:
     lateness: Floats  # by patient and day
     comes: Bools
 
-    def __init__(self, kind: Kind, key: tuple[int, ...], days: int) -> None:
+    def __init__(self, kind: PatientKind, key: tuple[int, ...], days: int) -> None:
         self._kind, self._key, self._days = kind, key, days
 
     def book(self, count: int) -> "_Group":

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from domain.arrays import Bools, Floats, Ints
-from domain.intervals.simulation.compiling import compiled, inlined
+from domain.solving.arrays import Bools, Floats, Ints
+from domain.solving.compiling import compiled, inlined
 
 Patients = NDArray[Any]  # of PATIENT records
 PATIENT = np.dtype(

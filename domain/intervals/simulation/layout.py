@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from domain.arrays import Ints
 from domain.intervals.session import MAX_UNITS, Session
+from domain.solving.arrays import Ints
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from domain.arrays import Floats
 from domain.intervals.session import Appointment, Session
 from domain.intervals.simulation.draws import draw_days
 from domain.intervals.simulation.simulator import simulate
+from domain.solving.arrays import Floats
 
 ONE_DOCTOR_DAYS = 100_000
 MANY_STAGE_DAYS = 20_000
@@ -47,7 +47,7 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class Score:
+class SessionScore:
     days: int
     wait: Estimate
     idle: Estimate
@@ -60,7 +60,7 @@ class Score:
 
 def score(
     session: Session, appointments: Sequence[Appointment], seed: int, days: int | None = None
-) -> Score:
+) -> SessionScore:
     """Judge appointments on days that no search saw. Those scored with one seed share them."""
     if days is None:
         days = ONE_DOCTOR_DAYS if session.is_single_doctor else MANY_STAGE_DAYS
@@ -75,7 +75,7 @@ def score(
     wait, idle, overtime, cost, time_in_clinic, seen = np.concatenate(batches, axis=1)
     if np.count_nonzero(seen) > 1:
         time_in_clinic = time_in_clinic[seen > 0]
-    return Score(
+    return SessionScore(
         days=days,
         wait=Estimate.of(wait),
         idle=Estimate.of(idle),

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from domain.arrays import Floats, Ints
 from domain.intervals.session import Appointment, Session
 from domain.intervals.simulation import kernels
 from domain.intervals.simulation.draws import Draws
 from domain.intervals.simulation.layout import Layout
-from domain.site import Costs
+from domain.model.site import Costs
+from domain.solving.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, timedelta
 
-from domain.events import VisitRequested
-from domain.plan import ClinicPlan, Plan, Remark, Rule, Visit
-from domain.site import Clinic
-from domain.situation import Situation
+from domain.model.events import VisitRequested
+from domain.model.plan import ClinicPlan, Plan, Remark, Rule, Visit
+from domain.model.site import Clinic
+from domain.model.situation import Situation
 from domain.validation.clinic.timetable import RoomTimetable
 from domain.validation.overlaps import overlaps
 from domain.validation.registry import Checks, Faults

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from datetime import date, datetime, timedelta
 
-from domain.events import CapacityChanged
-from domain.plan import Visit
-from domain.site import Clinic
-from domain.situation import Situation
+from domain.model.events import CapacityChanged
+from domain.model.plan import Visit
+from domain.model.site import Clinic
+from domain.model.situation import Situation
 
 
 class RoomTimetable:

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from domain.plan import Plan, Remark
-from domain.situation import Situation
+from domain.model.plan import Plan, Remark
+from domain.model.situation import Situation
 from domain.validation.ward import capacity, stays
 from domain.validation.ward.subject import PlannedWard
 

@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from math import isclose
 
-from domain.plan import Admission, BookedTest, Rule
-from domain.site import Capacity, Objective, PlaceKind
+from domain.model.plan import Admission, BookedTest, Rule
+from domain.model.site import Capacity, Objective, PlaceKind
+from domain.model.wording import moment_name
 from domain.validation.overlaps import overlaps
 from domain.validation.registry import Checks, Faults
 from domain.validation.ward.subject import PlannedStay, PlannedWard
-from domain.validation.ward.timetable import Block
-from domain.wording import moment_name
+from domain.validation.ward.timetable import NumberedBlock
 
 ROUNDING = 1e-4  # a figure may have been rounded for display
 
@@ -103,13 +103,13 @@ def _scored(ward: PlannedWard) -> Iterator[PlannedStay]:
     return (stay for stay in ahead if stay.blocks[0].number >= 1)
 
 
-def _places(ward: PlannedWard, kind: PlaceKind, block: Block) -> int:
+def _places(ward: PlannedWard, kind: PlaceKind, block: NumberedBlock) -> int:
     changed = ward.situation.state.capacity(kind.resource, block.start, block.end)
     return ward.ward.places(kind) if changed is None else changed
 
 
-def _overfull(ward: PlannedWard) -> Iterator[tuple[str, list[PlannedStay], Block]]:
-    occupants: dict[tuple[PlaceKind, Block], list[PlannedStay]] = defaultdict(list)
+def _overfull(ward: PlannedWard) -> Iterator[tuple[str, list[PlannedStay], NumberedBlock]]:
+    occupants: dict[tuple[PlaceKind, NumberedBlock], list[PlannedStay]] = defaultdict(list)
     for stay in ward.stays:
         for block in (block for block in stay.blocks if block.end > ward.now):
             occupants[stay.booking.place.kind, block].append(stay)
@@ -119,7 +119,7 @@ def _overfull(ward: PlannedWard) -> Iterator[tuple[str, list[PlannedStay], Block
             yield f"is one of {len(present)} in {limit} {kind.resource} on {when}", present, block
 
 
-def _holds_place(stay: PlannedStay, block: Block) -> bool:
+def _holds_place(stay: PlannedStay, block: NumberedBlock) -> bool:
     """Whether the patient is there in this block whatever the plan says."""
     held = stay.track.booking
     return stay.track.phase.has_begun and held is not None and block.start < held.end

@@ -3,7 +3,7 @@
 from datetime import timedelta
 from itertools import pairwise
 
-from domain.plan import Rule
+from domain.model.plan import Rule
 from domain.validation.registry import Checks, Faults
 from domain.validation.ward.subject import PlannedStay, PlannedWard
 

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from datetime import timedelta
 
-from domain.events import AdmissionRequested
-from domain.plan import Admission, BookedTest, Plan, Rule, WardPlan
-from domain.site import PlaceKind, Ward
-from domain.situation import Situation, StayTrack
-from domain.validation.ward.timetable import Block, Timetable
+from domain.model.events import AdmissionRequested
+from domain.model.plan import Admission, BookedTest, Plan, Rule, WardPlan
+from domain.model.site import PlaceKind, Ward
+from domain.model.situation import Situation, StayTrack
+from domain.validation.ward.timetable import NumberedBlock, NumberedBlocks
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class PlannedStay:
     booking: Admission
     track: StayTrack
     request: AdmissionRequested
-    blocks: list[Block]
+    blocks: list[NumberedBlock]
     nights: int
     tests_to_come: list[BookedTest]  # those that have begun are history, whatever else has changed
     is_kept: bool  # it has its promised start, which is still to come
@@ -29,7 +29,7 @@ class PlannedStay:
 class PlannedWard:
     def __init__(self, situation: Situation, ward: Ward, plan: Plan, part: WardPlan) -> None:
         self.situation, self.ward, self.plan, self.now = situation, ward, part, situation.now
-        self.timetable = Timetable(situation.site, ward, situation.now)
+        self.timetable = NumberedBlocks(situation.site, ward, situation.now)
         self.flagged = {flag.request for flag in plan.flags if flag.rule is Rule.UNDER_WAY}
         tracks = situation.stays
         # A booking that should not exist at all is the hospital's checks' to report.

@@ -5,20 +5,20 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from itertools import count
 
-from domain.site import OpeningHours, Site, Ward
+from domain.model.site import OpeningHours, Site, Ward
 
 DAY = timedelta(days=1)
 
 
 @dataclass(frozen=True)
-class Block:
+class NumberedBlock:
     number: int  # 1 for the first that starts at or after now
     start: datetime
     end: datetime
     is_open: bool
 
 
-class Timetable:
+class NumberedBlocks:
     def __init__(self, site: Site, ward: Ward, now: datetime) -> None:
         self.site, self.ward, self.now = site, ward, now
         self.slot = timedelta(minutes=ward.slot_minutes)
@@ -26,15 +26,15 @@ class Timetable:
         self._hours = [_hours_on(ward, weekday) for weekday in range(7)]
         today = self._hours[self._today.weekday()]
         self._begun = sum(site.at(self._today, hours.start) < now for hours in today)
-        self._days: dict[date, list[Block]] = {}
+        self._days: dict[date, list[NumberedBlock]] = {}
 
-    def on(self, day: date) -> list[Block]:
+    def on(self, day: date) -> list[NumberedBlock]:
         if day not in self._days:
             weeks, days = divmod((day - self._today).days, 7)
             sizes = [len(self._hours[(self._today.weekday() + ahead) % 7]) for ahead in range(7)]
             first = weeks * sum(sizes) + sum(sizes[:days]) - self._begun + 1
             self._days[day] = [
-                Block(
+                NumberedBlock(
                     number,
                     self.site.at(day, hours.start),
                     self.site.at(day, hours.end),
@@ -44,13 +44,13 @@ class Timetable:
             ]
         return self._days[day]
 
-    def after(self, instant: datetime) -> Iterator[Block]:
+    def after(self, instant: datetime) -> Iterator[NumberedBlock]:
         """Every block that ends after the instant, open or closed, without end."""
         first = self.site.day_of(instant)
         for offset in count():
             yield from (block for block in self.on(first + offset * DAY) if block.end > instant)
 
-    def during(self, start: datetime, end: datetime) -> list[Block]:
+    def during(self, start: datetime, end: datetime) -> list[NumberedBlock]:
         blocks = []
         for block in self.after(start):
             if block.start >= end:

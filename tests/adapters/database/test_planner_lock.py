@@ -12,8 +12,8 @@ from adapters.database.interval_store import IntervalStore, Run
 from adapters.database.plan_store import PlanStore
 from adapters.database.planner_lock import planner_lock
 from adapters.database.sites import lock_site
-from adapters.site_file import read_site
-from domain.plan import Plan
+from adapters.site.file import read_site
+from domain.model.plan import Plan
 from tests.end_to_end.harness import CASES, wait_until
 
 SITE = read_site(CASES / "paper.toml")

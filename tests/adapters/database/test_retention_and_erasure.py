@@ -6,7 +6,6 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from sqlmodel import select
 
-from adapters.cloudevents import parse_batch
 from adapters.database import erasure, retention
 from adapters.database.erasure import Erasure
 from adapters.database.event_log import EventLog
@@ -14,11 +13,12 @@ from adapters.database.failed_solve_store import FailedSolveStore
 from adapters.database.plan_store import PlanStore, StalePlanError
 from adapters.database.retention import Retention
 from adapters.database.tables import ChangeRow, EventRow, PlanRow, SiteRow
-from adapters.failed_solves import FailedSolve
-from adapters.site_file import read_site
-from domain.changes import changes_between
+from adapters.events.cloudevents import parse_batch
+from adapters.plans.failed_solves import FailedSolve
+from adapters.site.file import read_site
+from domain.changes.comparing import changes_between
+from domain.model.situation import Settings, Situation
 from domain.replan import replan
-from domain.situation import Settings, Situation
 from tests.documents import CLINIC, visit
 from tests.end_to_end.harness import cloud_event
 

@@ -8,10 +8,10 @@ from domain.backtest.first_fit import first_fit
 from domain.backtest.history import History
 from domain.backtest.replay import Record, replay
 from domain.backtest.synthetic import invented_requests, synthetic_history, weekly_arrivals
-from domain.events import RequestCancelled
-from domain.situation import Settings
-from domain.state import fold
-from domain.ward.solving import solve
+from domain.model.events import RequestCancelled
+from domain.model.situation import Settings
+from domain.model.state import fold
+from domain.ward.strategy.solving import solve
 from tests.builders import MONDAY, Hospital, at, outage, request, site, stay
 
 both_planners = pytest.mark.parametrize("solver", [solve, first_fit])

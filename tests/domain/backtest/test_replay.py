@@ -6,11 +6,11 @@ import pytest
 from domain.backtest.first_fit import first_fit
 from domain.backtest.history import History
 from domain.backtest.replay import replay
-from domain.events import AdmissionEnded, AdmissionStarted, EventRetracted, RequestCancelled
-from domain.site import WEEKDAYS, Attendance
-from domain.situation import Settings
+from domain.model.events import AdmissionEnded, AdmissionStarted, EventRetracted, RequestCancelled
+from domain.model.site import WEEKDAYS, Attendance
+from domain.model.situation import Settings
 from domain.ward.reserve import expected_requests
-from domain.ward.solving import solve
+from domain.ward.strategy.solving import solve
 from tests.builders import Hospital, at, hours, request, site
 
 ALL_WEEK = (hours("08:00", "12:00", " ".join(WEEKDAYS)),)

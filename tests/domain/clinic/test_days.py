@@ -3,9 +3,9 @@ from dataclasses import replace
 
 import pytest
 
-from domain.events import RequestCancelled, VisitCompleted
-from domain.plan import Rule, Status
-from domain.site import Balance, Specialty
+from domain.model.events import RequestCancelled, VisitCompleted
+from domain.model.plan import Rule, Status
+from domain.model.site import Balance, Specialty
 from tests.builders import Hospital, at, clinic_site, day, outage, referral, room, visit
 
 

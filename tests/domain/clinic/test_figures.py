@@ -1,4 +1,4 @@
-from domain.clinic.figures import days_to_next_free, room_loads
+from domain.clinic.advice.figures import days_to_next_free, room_loads
 from tests.builders import Hospital, clinic_site, day, outage, referral, room, visit
 
 

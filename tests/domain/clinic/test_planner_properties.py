@@ -6,8 +6,8 @@ from random import Random
 
 import pytest
 
-from domain.events import RequestCancelled, RequestPinned, VisitMissed
-from domain.plan import Status
+from domain.model.events import RequestCancelled, RequestPinned, VisitMissed
+from domain.model.plan import Status
 from tests.builders import MINUTES, Hospital, at, clinic_site, day, outage, referral, request, room
 
 DAYS, PRIORITIES = ["mon", "tue", "wed", "thu"], ["high", "medium", "low"]

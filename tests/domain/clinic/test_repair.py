@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from domain.events import RequestPinned
-from domain.plan import Rule, Status
+from domain.model.events import RequestPinned
+from domain.model.plan import Rule, Status
 from tests.builders import Hospital, at, clinic_site, outage, referral, room, visit
 
 

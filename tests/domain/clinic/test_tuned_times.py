@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from domain.events import RequestCancelled
-from domain.intervals.spacing import Spacing
-from domain.site import Specialty
+from domain.model.events import RequestCancelled
+from domain.model.site import Specialty
+from domain.model.spacing import Spacing
 from domain.validation import InvalidPlanError, validate
 from tests.builders import Hospital, at, clinic_site, outage, referral, room
 

@@ -4,13 +4,13 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
-from adapters.site_file import read_site
-from domain.intervals.adoption import hold_out, review_clinic
+from adapters.site.file import read_site
 from domain.intervals.distributions import Lognormal
-from domain.intervals.learning import learn
-from domain.intervals.outcomes import History, VisitOutcome
-from domain.intervals.review import Verdict
-from domain.site import Specialty
+from domain.intervals.learning.adoption import hold_out, review_clinic
+from domain.intervals.learning.habits import learn
+from domain.intervals.learning.outcomes import SpecialtyHistory, VisitOutcome
+from domain.intervals.learning.review import Verdict
+from domain.model.site import Specialty
 from tests.documents import CLINIC
 
 SITE = read_site(CLINIC)  # cardiology expects 30 minutes for a first visit and 20 for a return
@@ -30,7 +30,10 @@ def outcomes(count, first=20, back=12, no_show=0.15, a_day=10, seed=0):
 
 def review(recorded, in_use=None, clinic=SITE.clinic):
     reviews, adopted = review_clinic(
-        SITE, clinic, {"cardiology": History(recorded)}, {"cardiology": in_use} if in_use else {}
+        SITE,
+        clinic,
+        {"cardiology": SpecialtyHistory(recorded)},
+        {"cardiology": in_use} if in_use else {},
     )
     return reviews["cardiology"], adopted.get("cardiology")
 

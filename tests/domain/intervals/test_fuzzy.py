@@ -3,9 +3,9 @@ from itertools import accumulate, product
 
 import pytest
 
-from domain.intervals.fuzzy import Fuzzy, FuzzyModel, Patient, attendance, fuzzy_times
-from domain.intervals.fuzzy_study import VARIANTS, study, summarise
-from domain.site import Costs
+from domain.intervals.fuzzy.model import Fuzzy, FuzzyModel, Patient, attendance, fuzzy_times
+from domain.intervals.fuzzy.study import VARIANTS, study, summarise
+from domain.model.site import Costs
 
 COSTS = Costs(wait=0.1, idle=1, overtime=1.5)
 KNOWN = {

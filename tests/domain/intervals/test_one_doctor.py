@@ -6,20 +6,20 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from adapters.session_file import read_session
-from domain.intervals.comparison import compare
+from adapters.studies.session_file import read_session
 from domain.intervals.distributions import Exponential, Fixed, Lognormal, Uniform
-from domain.intervals.one_doctor import METHODS, OPTIMISED, Tuner, optimise
-from domain.intervals.sampled_queue import SampledDays
-from domain.intervals.session import Kind, Resource, Session, Step
+from domain.intervals.one_doctor.comparison import compare
+from domain.intervals.one_doctor.sampled_queue import SampledDays
+from domain.intervals.one_doctor.tuner import METHODS, OPTIMISED, OneDoctorTuner, optimise
+from domain.intervals.session import PatientKind, Resource, Session, Step
 from domain.intervals.simulation import score
-from domain.site import Costs
+from domain.model.site import Costs
 
 CASES = Path(__file__).parents[2] / "cases/sessions"
 
 
 def kind(name, duration, count, **more):
-    return Kind(name, (Step("visit", duration),), count=count, **more)
+    return PatientKind(name, (Step("visit", duration),), count=count, **more)
 
 
 def random_session(seed):
@@ -70,7 +70,7 @@ def test_the_slope_is_that_of_the_simulators_cost(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_every_method_is_bookable_and_none_beats_optimising(seed):
     session = random_session(seed)
-    tuner = Tuner(session, seed, effort=0.2)
+    tuner = OneDoctorTuner(session, seed, effort=0.2)
     schedules = {method: tuner.tune(method).appointments for method in METHODS}
     for appointments in schedules.values():
         times = [each.minute for each in appointments]
@@ -104,7 +104,7 @@ def test_fixed_visits_are_booked_back_to_back():
 
 def test_a_comparison_uses_the_days_that_score_does_and_pairs_them():
     session = random_session(1)
-    tuner = Tuner(session, effort=0.05)
+    tuner = OneDoctorTuner(session, effort=0.05)
     schedules = {method: tuner.tune(method).appointments for method in ("even", OPTIMISED)}
     even, optimised = compare(session, schedules, seed=3, days=6000).values()
     assert even.cost == score(session, schedules["even"], seed=3, days=6000).cost

@@ -2,10 +2,10 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from adapters.site_file import read_site
-from domain.events import Event, VisitCompleted, VisitMissed, VisitRequested
-from domain.intervals.outcomes import PromisedStart, sift
-from domain.intervals.review import Flaw
+from adapters.site.file import read_site
+from domain.intervals.learning.outcomes import PromisedStart, sift
+from domain.intervals.learning.review import Flaw
+from domain.model.events import Event, VisitCompleted, VisitMissed, VisitRequested
 from tests.documents import CLINIC
 
 START = datetime(2027, 3, 1, 9, tzinfo=UTC)

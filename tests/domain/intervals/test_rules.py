@@ -6,8 +6,8 @@ import pytest
 
 from domain.intervals import rules
 from domain.intervals.distributions import Fixed, Uniform
-from domain.intervals.rule_fitting import fit_constants
-from domain.intervals.session import Kind, Resource, Session, Step
+from domain.intervals.one_doctor.rule_fitting import fit_constants
+from domain.intervals.session import PatientKind, Resource, Session, Step
 from domain.intervals.workload import (
     Order,
     appointment_work,
@@ -15,10 +15,10 @@ from domain.intervals.workload import (
     in_order,
     patients_to_book,
 )
-from domain.site import Costs
+from domain.model.site import Costs
 
-SHORT = Kind("short", (Step("visit", Fixed(10)),), count=3)
-LONG = Kind("long", (Step("visit", Uniform(14, 26)),), count=2)
+SHORT = PatientKind("short", (Step("visit", Fixed(10)),), count=3)
+LONG = PatientKind("long", (Step("visit", Uniform(14, 26)),), count=2)
 SESSION = Session(100, 1, Costs(1, 1, 1), (SHORT, LONG))
 PATIENTS = {"short": 3, "long": 2}
 FIVE = rules.Lineup(("a",) * 5, np.full(5, 10.0), np.full(5, 2.0), minutes=60)
@@ -59,7 +59,7 @@ def test_job_hedging_on_one_resource_shares_its_work():
     route = (Step("triage", Fixed(7), ("nurse",)), Step("exam", Fixed(30)))
     clinic = replace(
         SESSION,
-        kinds=(Kind("all", route, count=3),),
+        kinds=(PatientKind("all", route, count=3),),
         resources={"nurse": Resource(), "doctor": Resource(3)},
     )
     for resource, gap in ((None, 37), ("doctor", 10), ("nurse", 7)):

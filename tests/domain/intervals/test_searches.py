@@ -10,17 +10,17 @@ import numpy as np
 import pytest
 from pymoo.indicators.hv import HV
 
-from adapters.session_file import read_session
+from adapters.studies.session_file import read_session
 from domain.intervals.distributions import Fixed
-from domain.intervals.searches.comparison import compare
-from domain.intervals.searches.sizes import mixes_to_try
-from domain.intervals.searches.study import DEFAULT_SEARCH, SEARCHES, Study
-from domain.intervals.searches.templates import FreeTimes, GapTable
-from domain.intervals.searches.trade_off import Point, hypervolume, knee
-from domain.intervals.searches.trial import BudgetSpentError, Trial
-from domain.intervals.session import Kind, Resource, Session, Step
+from domain.intervals.multi_stage.comparison import compare
+from domain.intervals.multi_stage.sizes import mixes_to_try
+from domain.intervals.multi_stage.study import DEFAULT_SEARCH, SEARCHES, Study
+from domain.intervals.multi_stage.templates import FreeTimes, GapTable
+from domain.intervals.multi_stage.trade_off import Point, hypervolume, knee
+from domain.intervals.multi_stage.trial import BudgetSpentError, Trial
+from domain.intervals.session import PatientKind, Resource, Session, Step
 from domain.intervals.simulation import Simulator, draw_days
-from domain.site import Costs
+from domain.model.site import Costs
 
 BREAST = read_session(Path(__file__).parents[3] / "examples" / "breast-clinic.toml")
 
@@ -28,7 +28,7 @@ BREAST = read_session(Path(__file__).parents[3] / "examples" / "breast-clinic.to
 def two_stages(minutes):
     def kind(name, nurse, doctor):
         route = (Step("triage", Fixed(nurse), ("nurse",)), Step("visit", Fixed(doctor)))
-        return Kind(name, route, count=2)
+        return PatientKind(name, route, count=2)
 
     staff = {"nurse": Resource(), "doctor": Resource()}
     return Session(minutes, 10, Costs(1, 0, 5), (kind("a", 5, 24), kind("b", 17, 8)), staff)

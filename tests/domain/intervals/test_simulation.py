@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from adapters.session_file import read_session
+from adapters.studies.session_file import read_session
 from domain.intervals.distributions import (
     Empirical,
     Exponential,
@@ -13,9 +13,9 @@ from domain.intervals.distributions import (
     Triangular,
     Uniform,
 )
-from domain.intervals.session import Appointment, Kind, Resource, Session, Step
+from domain.intervals.session import Appointment, PatientKind, Resource, Session, Step
 from domain.intervals.simulation import draw_days, score, simulate
-from domain.site import Costs
+from domain.model.site import Costs
 from tests.domain.intervals.simpy_clinic import EXAMPLE, run_days
 
 CASES = Path(__file__).parents[2] / "cases" / "sessions"
@@ -72,7 +72,7 @@ def test_denton_and_gupta():
 
 
 def test_intervals_cover_the_truth_95_times_in_100():
-    session = Session(10, 1, COSTS, (Kind("all", (Step("visit", Uniform(0, 20)),), 1),))
+    session = Session(10, 1, COSTS, (PatientKind("all", (Step("visit", Uniform(0, 20)),), 1),))
     found = [score(session, booked([0]), seed, days=400).overtime for seed in range(400)]
     assert 0.92 < np.mean([each.low <= 2.5 <= each.high for each in found]) < 0.98
 
@@ -110,7 +110,10 @@ def test_one_doctor_is_a_special_case_of_many_stages():
 
 def test_a_late_patient_is_overtaken_and_an_early_one_waits_from_the_appointment():
     visit = (Step("visit", Fixed(10)),)
-    kinds = [Kind("late", visit, lateness=Fixed(7)), Kind("early", visit, lateness=Fixed(-30))]
+    kinds = [
+        PatientKind("late", visit, lateness=Fixed(7)),
+        PatientKind("early", visit, lateness=Fixed(-30)),
+    ]
     day = one_day(kinds, [("late", 0), ("early", 5)])
     assert figures(day).tolist() == [[8, 5, 5, 14, 2]]
     assert day.cost == 8 + 2 * 5 + 3 * 5
@@ -118,14 +121,17 @@ def test_a_late_patient_is_overtaken_and_an_early_one_waits_from_the_appointment
 
 @pytest.mark.parametrize(("own_lists", "wait"), [(False, 5), (True, 30)])
 def test_doctors_share_a_queue_unless_they_have_their_own_lists(own_lists, wait):
-    kinds = [Kind("long", (Step("visit", Fixed(30)),)), Kind("short", (Step("visit", Fixed(5)),))]
+    kinds = [
+        PatientKind("long", (Step("visit", Fixed(30)),)),
+        PatientKind("short", (Step("visit", Fixed(5)),)),
+    ]
     appointments = [("long", 0), ("short", 0), ("short", 0)]
     assert one_day(kinds, appointments, doctor=Resource(2, own_lists)).wait == wait
 
 
 def test_a_step_takes_all_that_it_needs_at_once_and_blocks_nobody_meanwhile():
     kinds = [
-        Kind(name, (Step(name, Fixed(10), uses),))
+        PatientKind(name, (Step(name, Fixed(10), uses),))
         for name, uses in {"a": ("room",), "b": ("doctor", "room"), "c": ("doctor",)}.items()
     ]
     day = one_day(kinds, [("a", 0), ("b", 1), ("c", 2)], doctor=Resource(), room=Resource())
@@ -133,7 +139,7 @@ def test_a_step_takes_all_that_it_needs_at_once_and_blocks_nobody_meanwhile():
 
 
 def test_a_day_on_which_nobody_comes_costs_nothing():
-    day = one_day([Kind("all", (Step("visit", Fixed(10)),), no_show=1)], [("all", 15)])
+    day = one_day([PatientKind("all", (Step("visit", Fixed(10)),), no_show=1)], [("all", 15)])
     assert figures(day).tolist() == [[0, 0, 0, 0, 0]]
 
 
@@ -162,4 +168,4 @@ def test_scores_repeat_and_use_days_that_searches_do_not():
 
 def test_booking_more_than_were_drawn_is_refused():
     with pytest.raises(ValueError, match="than were drawn"):
-        one_day([Kind("all", (Step("visit", Fixed(1)),))], [("all", 0)] * 6)
+        one_day([PatientKind("all", (Step("visit", Fixed(1)),))], [("all", 0)] * 6)

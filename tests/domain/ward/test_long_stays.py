@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from domain.plan import Rule
-from domain.site import END_OF_DAY, WEEKDAYS
+from domain.model.plan import Rule
+from domain.model.site import END_OF_DAY, WEEKDAYS
 from tests.builders import Hospital, at, clinic_site, hours, outage, referral, request, site
 
 ALWAYS = " ".join(WEEKDAYS)

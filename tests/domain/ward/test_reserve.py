@@ -1,7 +1,7 @@
 import pytest
 
-from domain.events import RequestCancelled
-from domain.site import Objective
+from domain.model.events import RequestCancelled
+from domain.model.site import Objective
 from tests.builders import WORKING_DAYS, Hospital, at, request, service, site
 
 

@@ -8,24 +8,25 @@ import pytest
 
 from benchmarks.published_case import situation
 from domain.backtest.first_fit import first_fit
-from domain.changes import changes_between
-from domain.deadline import Deadline
-from domain.events import CapacityChanged, Event
+from domain.changes.comparing import changes_between
+from domain.model.events import CapacityChanged, Event
+from domain.model.site import Capacity, Objective
+from domain.model.situation import Settings
+from domain.model.state import fold
 from domain.replan import replan
-from domain.site import Capacity, Objective
-from domain.situation import Settings
-from domain.state import fold
-from domain.ward.ascent import Ascent
-from domain.ward.auction import auction
-from domain.ward.booking import book_the_rest
+from domain.solving.deadline import Deadline
 from domain.ward.cases import caseload
+from domain.ward.engine.core.goal import Goal
+from domain.ward.engine.core.greedy import book_the_rest
+from domain.ward.engine.core.pricing import OptionSet, fit_tests
+from domain.ward.engine.core.problem import NO_MENU, Schedule
+from domain.ward.engine.core.task import Incumbent, Task
+from domain.ward.engine.lagrangian.ascent import DualAscent
+from domain.ward.engine.lagrangian.relaxation import Lagrangian
+from domain.ward.engine.lagrangian.rounding import round_prices
+from domain.ward.engine.local_search import Neighbourhoods
 from domain.ward.formulation import build_problem
-from domain.ward.goals import Goal, Goals
-from domain.ward.market import Market
-from domain.ward.neighbourhoods import Neighbourhoods
-from domain.ward.pricing import Catalogue, fit_tests
-from domain.ward.problem import NO_MENU, Schedule
-from domain.ward.task import Incumbent, Task
+from domain.ward.goals import Goals
 from domain.ward.timetable import Timetable
 
 OPTIMA = [
@@ -46,8 +47,8 @@ def formulate(capacity):
 def climbed(capacity, name):
     problem, goals = formulate(capacity)
     task = Task((Goal(name, getattr(goals, name).cost + 100 * goals.unplaced.cost),))
-    catalogue = Catalogue(problem, np.arange(len(problem.options)))
-    ascent = Ascent(Market(catalogue, task, Schedule(problem)))
+    option_set = OptionSet(problem, np.arange(len(problem.options)))
+    ascent = DualAscent(Lagrangian(option_set, task, Schedule(problem)))
     ascent.climb(Deadline())
     return ascent, goals
 
@@ -61,7 +62,7 @@ def test_prices_bound_the_optimum_closely_from_below(capacity, name, optimum):
 @pytest.mark.parametrize(("capacity", "name", "optimum"), OPTIMA)
 def test_an_auction_books_everyone_near_the_optimum(capacity, name, optimum):
     ascent, goals = climbed(capacity, name)
-    schedule = auction(ascent, seed=1, deadline=Deadline())
+    schedule = round_prices(ascent, seed=1, deadline=Deadline())
     assert goals.unplaced.value(schedule) == 0
     assert (schedule.free >= 0).all()
     assert getattr(goals, name).value(schedule) == pytest.approx(optimum, rel=0.1)
@@ -69,17 +70,17 @@ def test_an_auction_books_everyone_near_the_optimum(capacity, name, optimum):
 
 def test_an_auction_with_no_time_still_books_everyone_within_capacity():
     ascent, goals = climbed(Capacity.FIRM, "early")
-    schedule = auction(ascent, seed=1, deadline=Deadline.after(0))
+    schedule = round_prices(ascent, seed=1, deadline=Deadline.after(0))
     assert goals.unplaced.value(schedule) == 0
     assert (schedule.free >= 0).all()
 
 
 def test_neighbourhoods_lead_from_first_fit_to_the_optimum():
     ascent, goals = climbed(Capacity.NOMINAL, "early")
-    schedule = Schedule(ascent.market.problem)
+    schedule = Schedule(ascent.lagrangian.problem)
     book_the_rest(schedule, range(22), [goals.unplaced, goals.early])
-    incumbent = Incumbent(ascent.market.task, schedule)
-    assert Neighbourhoods(ascent.market, ascent.duals, incumbent, seed=1).try_one(Deadline())
+    incumbent = Incumbent(ascent.lagrangian.task, schedule)
+    assert Neighbourhoods(ascent.lagrangian, ascent.duals, incumbent, seed=1).try_one(Deadline())
     assert incumbent.value == pytest.approx(-722.9321, abs=1e-4)
 
 

@@ -7,7 +7,7 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-if "service.solver.child" in sys.orig_argv:
+if "service.subprocesses.solver.child" in sys.orig_argv:
     from domain.ward import planner
 
     plan_ward = planner.plan_ward

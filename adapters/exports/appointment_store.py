@@ -1,0 +1,85 @@
+"""Reads the current plan's diary from the database."""
+
+import json
+from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
+
+from sqlalchemy import and_, func
+from sqlmodel import Session, col, select
+
+from adapters.database.connection import Database
+from adapters.database.current_plan import Head
+from adapters.database.plan_store import PlanStore
+from adapters.database.sites import in_chunks
+from adapters.database.tables import ChangeRow, EventRow, PlanRow
+from adapters.exports.appointments import AppointmentBook
+from adapters.plans.plan_json import change_from_json
+from domain.model.events import request_subject
+from domain.model.life_cycle.track import Phase
+from domain.model.plan import Booking
+from domain.model.site import Site
+
+
+class DiaryStore:
+    def __init__(self, database: Database, site: Site, plans: PlanStore) -> None:
+        self._database = database
+        self._site = site
+        self._plans = plans
+
+    def current(self) -> AppointmentBook:
+        snapshot = self._plans.snapshot()
+        head, plan = snapshot.head, snapshot.plan
+        if plan is None:
+            return AppointmentBook(self._site, datetime.fromtimestamp(0, UTC))
+        bookings = list(plan.bookings.values())
+        with self._database.reading() as session:
+            former = self._former(session, head, plan.now)
+            requests = sorted({booking.request for booking in (*bookings, *former)})
+            revisions = self._revisions(session, head, requests)
+        remembered = [booking for booking in former if booking.request in revisions]
+        tracks = snapshot.situation(self._site, plan.now).tracks
+        arrived = {name for name, track in tracks.items() if track.phase is Phase.ARRIVED}
+        return AppointmentBook(self._site, plan.now, bookings, remembered, revisions, arrived)
+
+    def _former(self, session: Session, head: Head, now: datetime) -> list[Booking]:
+        """The bookings in recent changes. Older plans could not see as far as today."""
+        site = self._site
+        horizon = max((part.horizon_days for part in (site.ward, site.clinic) if part), default=0)
+        its_plan = and_(col(PlanRow.site) == site.id, col(PlanRow.version) == ChangeRow.version)
+        documents = session.exec(
+            select(ChangeRow.document)
+            .join(PlanRow, its_plan)
+            .where(ChangeRow.site == site.id, ChangeRow.version <= head.version)
+            .where(PlanRow.planned_at >= now - timedelta(days=horizon + 1))
+            .order_by(col(ChangeRow.sequence))
+        )
+        changes = (change_from_json(json.loads(document)) for document in documents)
+        return [booking for each in changes for booking in (each.before, each.after) if booking]
+
+    def _revisions(self, session: Session, head: Head, requests: Sequence[str]) -> dict[str, int]:
+        """The number of each request's last event plus that of its last change.
+
+        The site never reuses either number, so unlike a count their sum survives pruning. The
+        event is needed because an amendment, such as of the patient, may make no change.
+        """
+        site = self._site.id
+        revisions: dict[str, int] = {}
+        for chunk in in_chunks(requests):
+            by_subject = {request_subject(request): request for request in chunk}
+            events = session.exec(
+                select(EventRow.subject, EventRow.sequence).where(
+                    EventRow.site == site, col(EventRow.subject).in_(by_subject)
+                )
+            )
+            changes = session.exec(
+                select(ChangeRow.request, func.max(ChangeRow.sequence))
+                .where(ChangeRow.site == site, col(ChangeRow.request).in_(chunk))
+                .where(ChangeRow.version <= head.version)
+                .group_by(col(ChangeRow.request))
+            )
+            last_change = dict(changes.all())
+            for subject, sequence in sorted(events):
+                if sequence <= head.through_event:
+                    request = by_subject[subject]
+                    revisions[request] = sequence + last_change.get(request, 0)
+        return revisions

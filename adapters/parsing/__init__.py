@@ -1,0 +1,1 @@
+"""One reader each for text, JSON, TOML, tables and dates, however they were saved."""

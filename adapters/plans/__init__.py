@@ -1,0 +1,1 @@
+"""Plans as JSON: written, read back as promises, and saved from a failed solve."""

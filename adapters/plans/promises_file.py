@@ -1,0 +1,194 @@
+"""A plan file read as promises. People may write one by hand, so all of it is checked."""
+
+from collections import Counter
+from collections.abc import Iterable
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, PlainValidator, ValidationError, ValidationInfo
+
+from adapters.errors import InputError, Problem, in_file, quoted
+from adapters.parsing.fields import Instant, Name, problems_of
+from adapters.parsing.json_text import parse_json
+from adapters.parsing.text import MEBIBYTE, read_text
+from adapters.plans.plan_json import parse_place
+from domain.model.plan import (
+    UNNUMBERED,
+    Admission,
+    BegunRoom,
+    BookedTest,
+    Booking,
+    BookingStatus,
+    PastBooking,
+    Place,
+    Promises,
+    UndoneTest,
+    Visit,
+)
+from domain.model.site import PlaceKind, Site
+
+MAX_FILE_BYTES = 64 * MEBIBYTE
+
+
+def _after_start(end: datetime, info: ValidationInfo) -> datetime:
+    if (start := info.data.get("start")) and end <= start:
+        raise ValueError("must be after start")
+    return end
+
+
+_End = Annotated[Instant, AfterValidator(_after_start)]
+
+
+class _PromisedTest(BaseModel):
+    service: Name
+    start: Instant
+
+
+class _UndoneTest(BaseModel):
+    service: Name
+    reported_at: Instant
+    slot: Instant | None = None
+
+
+class _PromisedStay(BaseModel):
+    request: Name
+    patient: Name | None = None
+    place: Annotated[Place, PlainValidator(parse_place)]
+    start: Instant
+    end: _End
+    tests: list[_PromisedTest] = []
+    at_risk: bool = False
+    arrived: Instant | None = None
+    booked_start: Instant | None = None
+    needed_until: _End | None = None
+    undone: list[_UndoneTest] = []
+    recalled_for: list[Name] = []
+
+    def booking(self) -> Admission:
+        return Admission(
+            request=self.request,
+            patient=self.patient or "",
+            place=self.place,
+            start=self.start,
+            end=self.end,
+            tests=tuple(sorted(BookedTest(test.start, test.service) for test in self.tests)),
+            at_risk=self.at_risk,
+            arrived=self.arrived,
+            booked_start=self.booked_start,
+            needed_until=self.needed_until,
+            recalled_for=tuple(self.recalled_for),
+            undone=tuple(UndoneTest(t.service, t.reported_at, t.slot) for t in self.undone),
+        )
+
+
+class _PromisedVisit(BaseModel):
+    request: Name
+    patient: Name | None = None
+    room: Name
+    start: Instant
+    end: _End | None = None
+    specialty: Name | None = None
+    kind: Name | None = None
+
+    def booking(self) -> Visit:
+        """The planner takes what is left out from the request."""
+        return Visit(
+            request=self.request,
+            patient=self.patient or "",
+            room=self.room,
+            start=self.start,
+            end=self.end or self.start,
+            specialty=self.specialty or "",
+            kind=self.kind or "",
+        )
+
+
+class _Past(BaseModel):
+    status: BookingStatus
+    released_at: Instant
+    ended_at: Instant | None = None
+
+
+def _place_if_any(value: object) -> Place:
+    """A stay that was reported only once it was over never had one."""
+    return Place(PlaceKind.BED, UNNUMBERED) if value is None else parse_place(value)
+
+
+class _PastStay(_PromisedStay, _Past):
+    place: Annotated[Place, PlainValidator(_place_if_any)]
+
+
+class _PastVisit(_PromisedVisit, _Past):
+    pass
+
+
+def _past_booking(value: object, info: ValidationInfo) -> _PastStay | _PastVisit:
+    """A plain union would complain of each fault twice, under the names of these classes."""
+    kind = _PastVisit if isinstance(value, dict) and "room" in value else _PastStay
+    return kind.model_validate(value, context=info.context)
+
+
+class _PromisedWard(BaseModel):
+    admissions: list[_PromisedStay]
+
+
+class _PromisedClinic(BaseModel):
+    visits: list[_PromisedVisit]
+    begun: list[BegunRoom] = []
+
+
+class _AnsweredEvent(BaseModel):
+    source: Name
+    id: Name
+
+
+class _Unplaced(BaseModel):
+    request: Name
+
+
+class _PromisedPlan(BaseModel):
+    site: Name | None = None
+    now: Instant
+    ward: _PromisedWard | None = None
+    clinic: _PromisedClinic | None = None
+    finished: dict[Name, Instant] = {}
+    answered: dict[Name, _AnsweredEvent] = {}
+    unplaced: list[_Unplaced] = []
+    past: list[Annotated[_PastStay | _PastVisit, PlainValidator(_past_booking)]] = []
+
+    def bookings(self) -> list[Booking]:
+        stays = self.ward.admissions if self.ward else []
+        visits = self.clinic.visits if self.clinic else []
+        return [*map(_PromisedStay.booking, stays), *map(_PromisedVisit.booking, visits)]
+
+
+def _repeated(names: Iterable[str]) -> str | None:
+    return next((name for name, count in Counter(names).items() if count > 1), None)
+
+
+def read_promises(path: Path, site: Site) -> Promises:
+    """What a plan file promised. It needs only `now` and the bookings."""
+    with in_file(path):
+        document = parse_json(read_text(path, MAX_FILE_BYTES))
+        try:
+            plan = _PromisedPlan.model_validate(document, context={"zone": site.zone})
+        except ValidationError as error:
+            raise InputError(problems_of(error)) from None
+        if plan.site not in (None, site.id):
+            cause = f"is {quoted(plan.site or '')}, but the site file is for {quoted(site.id)}"
+            raise InputError([Problem("", "site", cause)])
+        bookings = plan.bookings()
+        if request := _repeated(booking.request for booking in bookings):
+            raise InputError(f"books the request {quoted(request)} twice")
+        if request := _repeated(each.request for each in plan.past):
+            raise InputError([Problem("", "past", f"lists the request {quoted(request)} twice")])
+    answered = {request: (event.source, event.id) for request, event in plan.answered.items()}
+    begun = tuple(plan.clinic.begun) if plan.clinic else ()
+    past = {
+        each.request: PastBooking(each.booking(), each.status, each.released_at, each.ended_at)
+        for each in plan.past
+    }
+    promised = {each.request: each for each in bookings}
+    unplaced = frozenset(each.request for each in plan.unplaced)
+    return Promises(promised, plan.finished, answered, begun, past, unplaced)

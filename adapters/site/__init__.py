@@ -1,0 +1,1 @@
+"""The site file: its keys (`schema`), and how they must fit together (`file`)."""

@@ -1,0 +1,181 @@
+"""Read a site file, and refuse one whose parts do not fit together."""
+
+from collections.abc import Iterator
+from datetime import time
+from itertools import combinations
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from adapters.errors import InputError, Problem, in_file, unknown
+from adapters.parsing.fields import field_path, problems_of
+from adapters.parsing.text import MEBIBYTE, read_text
+from adapters.parsing.toml_text import parse_toml
+from adapters.site.schema import ClinicTable, HoursTable, ServiceTable, SiteTable, WardTable
+from domain.model.site import (
+    WEEKDAYS,
+    Aspiration,
+    Clinic,
+    Costs,
+    OpeningHours,
+    Room,
+    Service,
+    Site,
+    Specialty,
+    Ward,
+    clock_name,
+    minute_of_day,
+)
+
+MAX_FILE_BYTES = 4 * MEBIBYTE
+
+
+def read_site(path: Path) -> Site:
+    with in_file(path):
+        try:
+            table = SiteTable.model_validate(parse_toml(read_text(path, MAX_FILE_BYTES)))
+        except ValidationError as error:
+            raise InputError(problems_of(error)) from None
+        if conflicts := list(_conflicts(table)):
+            raise InputError(conflicts)
+    return Site(
+        id=table.id,
+        zone=table.timezone,
+        priorities=table.priorities,
+        ward=_ward(table.ward) if table.ward else None,
+        clinic=_clinic(table.clinic) if table.clinic else None,
+        closed=frozenset(table.closed),
+        due_days=table.due_days,
+        date_order=table.date_order,
+        code_page=table.code_page,
+        attendance=table.attendance,
+    )
+
+
+def _conflicts(site: SiteTable) -> Iterator[Problem]:
+    for priority in site.due_days:
+        if priority not in site.priorities:
+            yield _at("due_days", cause=unknown("priority", priority, site.priorities))
+    if not site.ward and not site.clinic:
+        yield _at(cause="has nothing to plan: it needs a [ward], a [clinic] or both")
+    for key, part in (("ward", site.ward), ("clinic", site.clinic)):
+        if part and part.notice_hours >= 24 * part.horizon_days:
+            yield _at(key, "notice_hours", cause="leaves no time to book within horizon_days")
+    if site.ward:
+        yield from _ward_conflicts(site.ward)
+    if site.clinic:
+        yield from _clinic_conflicts(site.clinic)
+
+
+def _clinic_conflicts(clinic: ClinicTable) -> Iterator[Problem]:
+    for name, room in clinic.rooms.items():
+        yield from _hours_conflicts(room, "clinic", "rooms", name)
+        for index, specialty in enumerate(room.specialties or ()):
+            if specialty not in clinic.specialties:
+                cause = unknown("specialty", specialty, clinic.specialties)
+                yield _at("clinic", "rooms", name, "specialties", index, cause=cause)
+    for name, estimates in clinic.specialties.items():
+        for kind in estimates.tolerance:
+            if kind not in estimates.minutes:
+                cause = unknown("kind", kind, estimates.minutes)
+                yield _at("clinic", "specialties", name, "tolerance", cause=cause)
+    if not any(clinic.costs.model_dump().values()):
+        yield _at("clinic", "costs", cause="at least one must be above 0")
+
+
+def _hours_conflicts(hours: HoursTable, *steps: str | int) -> Iterator[Problem]:
+    if hours.end <= hours.start:
+        hint = '; write midnight as "24:00"' if hours.end == time() else ""
+        yield _at(*steps, "end", cause=f"must be after the start, {hours.start:%H:%M}{hint}")
+
+
+def _ward_conflicts(ward: WardTable) -> Iterator[Problem]:
+    if faults := list(_block_conflicts(ward)):
+        yield from faults
+        return  # slots cannot be judged against blocks that are wrong
+    for name, service in ward.services.items():
+        if service.tolerance > service.capacity:
+            cause = f"must be at most the capacity, {service.capacity}"
+            yield _at("ward", "services", name, "tolerance", cause=cause)
+        for day, starts in service.slots.items():
+            for cause in _slot_conflicts(ward, day, starts):
+                yield _at("ward", "services", name, "slots", day, cause=cause)
+
+
+def _block_conflicts(ward: WardTable) -> Iterator[Problem]:
+    for index, block in enumerate(ward.blocks):
+        yield from _hours_conflicts(block, "ward", "blocks", index)
+    for (one, first), (other, second) in combinations(enumerate(ward.blocks), 2):
+        shared = [day for day in first.days if day in second.days]
+        if shared and first.start < second.end and second.start < first.end:
+            yield _at("ward", "blocks", other, cause=f"overlaps block {one + 1} on {shared[0]}")
+
+
+def _slot_conflicts(ward: WardTable, day: str, starts: list[time]) -> Iterator[str]:
+    blocks = [block for block in ward.blocks if day in block.days]
+    length = ward.slot_minutes
+    for start in dict.fromkeys(starts):
+        block = next((block for block in blocks if block.start <= start < block.end), None)
+        if starts.count(start) > 1:
+            yield f"{start:%H:%M} is listed twice"
+        elif block is None:
+            yield f"{start:%H:%M} is outside the ward's blocks on {day}"
+        elif (minute_of_day(start) - minute_of_day(block.start)) % length:
+            yield (
+                f"{start:%H:%M} is not the start of a slot: "
+                f"they begin every {length} minutes from {block.start:%H:%M}"
+            )
+        elif minute_of_day(start) + length > minute_of_day(block.end):
+            yield f"the slot at {start:%H:%M} runs past its block's end, {clock_name(block.end)}"
+
+
+def _at(*steps: str | int, cause: str) -> Problem:
+    return Problem("", field_path(steps), cause)
+
+
+def _ward(table: WardTable) -> Ward:
+    aspiration = None
+    if bounds := table.aspiration:
+        aspiration = Aspiration(
+            (bounds.early[0], bounds.early[1]), (bounds.stay[0], bounds.stay[1])
+        )
+    return Ward(
+        horizon_days=table.horizon_days,
+        notice_hours=table.notice_hours,
+        slot_minutes=table.slot_minutes,
+        blocks=tuple(map(_hours, sorted(table.blocks, key=lambda block: block.start))),
+        beds=table.beds,
+        armchairs=table.armchairs,
+        services={name: _service(name, service) for name, service in table.services.items()},
+        objective=table.objective,
+        aspiration=aspiration,
+        reserve=table.reserve,
+        max_stay_days=table.max_stay_days,
+    )
+
+
+def _service(name: str, table: ServiceTable) -> Service:
+    slots = {WEEKDAYS.index(day): tuple(sorted(starts)) for day, starts in table.slots.items()}
+    return Service(table.name or name, slots, table.capacity, table.tolerance)
+
+
+def _clinic(table: ClinicTable) -> Clinic:
+    return Clinic(
+        horizon_days=table.horizon_days,
+        notice_hours=table.notice_hours,
+        rooms={
+            name: Room(_hours(room), frozenset(room.specialties) if room.specialties else None)
+            for name, room in table.rooms.items()
+        },
+        specialties={
+            name: Specialty(each.minutes, each.tolerance, each.no_show, each.lateness)
+            for name, each in table.specialties.items()
+        },
+        costs=Costs(table.costs.wait, table.costs.idle, table.costs.overtime),
+        tuning=table.tuning,
+        objective=table.objective,
+    )
+
+
+def _hours(table: HoursTable) -> OpeningHours:
+    return OpeningHours(frozenset(map(WEEKDAYS.index, table.days)), table.start, table.end)

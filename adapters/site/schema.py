@@ -1,0 +1,202 @@
+"""The keys of a site file, and the values that each may take by itself."""
+
+import codecs
+import re
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from datetime import date, time
+from typing import Annotated
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    Field,
+    PlainValidator,
+    field_validator,
+    model_validator,
+)
+
+from adapters.errors import closest, quoted, unknown
+from adapters.events.data import MAX_CAPACITY, MAX_NIGHTS
+from adapters.parsing.fields import Name, Number, Whole
+from domain.model.site import (
+    END_OF_DAY,
+    USUAL_MAX_STAY_DAYS,
+    WEEKDAYS,
+    Attendance,
+    Balance,
+    Costs,
+    DateOrder,
+    Objective,
+)
+
+MAX_VISIT_MINUTES = 100_000  # far past any room's day: such a visit is unplaced, not refused
+
+_DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+
+def _weekday(value: object) -> str:
+    name = str(value).strip().lower()
+    if name not in WEEKDAYS + _DAY_NAMES:
+        raise ValueError(unknown("day", str(value), WEEKDAYS))
+    return name[:3]
+
+
+def _clock(value: object) -> time:
+    if found := re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(:00)?", str(value).strip()):
+        return time(int(found[1]), int(found[2]))
+    raise ValueError(f'{quoted(str(value))} is not a time of day from "00:00" to "23:59"')
+
+
+def _closing_time(value: object) -> time:
+    if re.fullmatch(r"24:00(:00)?", str(value).strip()):
+        return END_OF_DAY
+    with suppress(ValueError):
+        return _clock(value)
+    raise ValueError(f'{quoted(str(value))} is not a time of day from "00:00" to "24:00"')
+
+
+def _date(value: object) -> date:
+    with suppress(ValueError):
+        return date.fromisoformat(str(value).strip())
+    raise ValueError(f"{quoted(str(value))} is not a date such as 2027-12-25")
+
+
+def _zone(value: object) -> ZoneInfo:
+    name = str(value).strip()
+    with suppress(KeyError, ValueError, OSError):
+        return ZoneInfo(name)
+    meant = closest(name, available_timezones())
+    hint = f"did you mean {meant!r}?" if meant else "use an IANA name such as 'Europe/Madrid'"
+    raise ValueError(f"unknown time zone {quoted(name)}; {hint}")
+
+
+def _rising(bounds: list[float]) -> list[float]:
+    if len(bounds) != 2 or bounds[0] >= bounds[1]:
+        raise ValueError("must be [low, high], with low below high")
+    return bounds
+
+
+def _each_once(what: str, names: Iterable[str]) -> None:
+    seen = set()
+    for name in names:
+        if name in seen:
+            raise ValueError(f"gives the {what} {quoted(name)} twice")
+        seen.add(name)
+
+
+def _unknown_keys(strays: list[str], known: Collection[str]) -> str:
+    if len(strays) == 1 or all(closest(key, known) for key in strays):
+        return "; ".join(unknown("key", key, known) for key in strays)
+    return f"unknown keys {', '.join(map(quoted, strays))}; expected {', '.join(known)}"
+
+
+Weekday = Annotated[str, PlainValidator(_weekday)]
+Clock = Annotated[time, PlainValidator(_clock)]
+Count = Annotated[Whole, Field(ge=0, le=MAX_CAPACITY)]
+Cost = Annotated[Number, Field(ge=0, le=1_000_000)]
+Bounds = Annotated[list[Annotated[Number, Field(ge=0, le=10**12)]], AfterValidator(_rising)]
+
+
+class TomlTable(BaseModel):
+    @model_validator(mode="before")
+    @classmethod
+    def _no_unknown_keys(cls, table: object) -> object:
+        if isinstance(table, dict):
+            known = cls.model_fields
+            if strays := [key for key in table if key not in known][:5]:
+                raise ValueError(_unknown_keys(strays, known))
+        return table
+
+
+class HoursTable(TomlTable):
+    days: list[Weekday] = Field(min_length=1)
+    start: Clock
+    end: Annotated[time, PlainValidator(_closing_time)]
+
+
+class ServiceTable(TomlTable):
+    name: Name | None = None
+    capacity: Count
+    tolerance: Count = 0
+    slots: dict[Weekday, list[Clock]]
+
+    @field_validator("slots", mode="before")
+    @classmethod
+    def _days_once(cls, slots: object) -> object:
+        if isinstance(slots, dict):
+            _each_once("day", map(_weekday, slots))
+        return slots
+
+
+class AspirationTable(TomlTable):
+    early: Bounds
+    stay: Bounds
+
+
+class PartTable(TomlTable):
+    horizon_days: Whole = Field(28, ge=1, le=366)
+    notice_hours: Number = Field(0, ge=0, le=24 * 366)
+
+
+class WardTable(PartTable):
+    slot_minutes: Whole = Field(30, ge=5, le=720)
+    beds: Count
+    armchairs: Count = 0
+    objective: Objective = Objective.EARLY
+    blocks: list[HoursTable] = Field(min_length=1, max_length=42)
+    aspiration: AspirationTable | None = None
+    reserve: bool = True
+    max_stay_days: Whole = Field(USUAL_MAX_STAY_DAYS, ge=1, le=MAX_NIGHTS)
+    services: dict[Name, ServiceTable] = Field({}, max_length=1_000)
+
+
+class RoomTable(HoursTable):
+    specialties: list[Name] | None = Field(None, min_length=1)
+
+
+class SpecialtyTable(TomlTable):
+    minutes: dict[Name, Annotated[Whole, Field(ge=1, le=MAX_VISIT_MINUTES)]] = Field(
+        min_length=1, max_length=100
+    )
+    tolerance: dict[Name, Annotated[Number, Field(ge=0, le=MAX_VISIT_MINUTES)]] = {}
+    no_show: Number = Field(0, ge=0, lt=1)
+    lateness: Number = Field(0, ge=0, le=240)
+
+
+class CostsTable(TomlTable):
+    wait: Cost = Costs.wait
+    idle: Cost = Costs.idle
+    overtime: Cost = Costs.overtime
+
+
+class ClinicTable(PartTable):
+    objective: Balance = Balance.TOTAL
+    costs: CostsTable = CostsTable()
+    tuning: bool = True
+    rooms: dict[Name, RoomTable] = Field(min_length=1, max_length=1_000)
+    specialties: dict[Name, SpecialtyTable] = Field(min_length=1, max_length=1_000)
+
+
+def _code_page(number: int) -> int:
+    try:
+        codecs.lookup(f"cp{number}")
+    except LookupError:
+        raise ValueError("must be a Windows code page, such as 1252") from None
+    return number
+
+
+class SiteTable(TomlTable):
+    id: Name
+    timezone: Annotated[ZoneInfo, PlainValidator(_zone)]
+    closed: list[Annotated[date, PlainValidator(_date)]] = []
+    priorities: dict[Name, Annotated[Whole, Field(ge=1, le=1_000_000)]] = Field(
+        min_length=1, max_length=50
+    )
+    due_days: dict[Name, Annotated[Whole, Field(ge=0, le=3_660)]] = {}
+    attendance: Attendance = Attendance.ASSUMED
+    date_order: DateOrder | None = None
+    code_page: Annotated[Whole, AfterValidator(_code_page)] | None = None
+    ward: WardTable | None = None
+    clinic: ClinicTable | None = None

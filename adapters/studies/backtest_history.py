@@ -1,0 +1,110 @@
+"""The history that a backtest replays, read or made up, and refused if it cannot serve."""
+
+import logging
+from dataclasses import replace
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+from adapters.errors import InputError, Problem, TooLargeError, in_file, quoted
+from adapters.events.file import read_events
+from adapters.events.waiting_list import parse_waiting_list
+from adapters.parsing.tables import is_spreadsheet, read_file
+from domain.backtest.history import NEWS, History, ward_subjects
+from domain.backtest.synthetic import invented_requests, synthetic_history, weekly_arrivals
+from domain.model.events import AdmissionRequested, AdmissionStarted, Event
+from domain.model.site import Site
+
+MAX_DAYS, MAX_REQUESTS = 731, 100_000
+_UNDATED = datetime(9000, 1, 1, tzinfo=UTC)  # later than any time that an event may state
+
+_log = logging.getLogger(__name__)
+
+
+def recorded_history(path: Path, site: Site, first_day: date | None = None) -> History:
+    with in_file(path):
+        read = _rows_as_events if is_spreadsheet(path) else _dated_events
+        events = read(path, site)
+        if len(_requests(events)) > MAX_REQUESTS:
+            raise TooLargeError(f"has more than the limit of {MAX_REQUESTS:,} admission requests")
+        days = [site.day_of(event.time) for event in events if isinstance(event.fact, NEWS)]
+        first, last = first_day or min(days), max(days)
+        if first > last:
+            raise InputError(f"ends on {last}, before the day that --start gives")
+        if (last - first).days >= MAX_DAYS:
+            raise TooLargeError(
+                f"runs from {first} to {last}, longer than the limit of {MAX_DAYS} days"
+            )
+    return History.of(site, events, first_day)
+
+
+def _dated_events(path: Path, site: Site) -> list[Event]:
+    """Those in force. A request with no time of its own was made when it was listed."""
+    events = [_as_listed(event) for event in read_events(path, site, _UNDATED)]
+    events = [event for subject in ward_subjects(events) for event in subject]
+    cause = "is missing, and a replay must know when each event happened"
+    if undated := [e for e in events if e.time == _UNDATED and isinstance(e.fact, NEWS)]:
+        raise InputError(Problem(f"event {quoted(e.id)}", "time", cause) for e in undated)
+    return [event for event in events if event.time != _UNDATED]
+
+
+def _as_listed(event: Event) -> Event:
+    if event.time == _UNDATED and isinstance(event.fact, AdmissionRequested):
+        return replace(event, time=event.fact.listed or _UNDATED)
+    return event
+
+
+def _rows_as_events(path: Path, site: Site) -> list[Event]:
+    rows = parse_waiting_list(read_file(path), site, _UNDATED, is_history=True)
+    for note in rows.notes:
+        _log.warning("%s: %s", path, note)
+    events, problems = [], []
+    for row in rows.requests:
+        event = _as_listed(row.event)
+        if not isinstance(event.fact, AdmissionRequested):
+            continue
+        events.append(event)
+        if event.time == _UNDATED:
+            cause = "is missing, and a replay must know when each request was made"
+            problems.append(Problem(row.place, "listed", cause))
+        elif at := rows.admitted.get(event.subject):
+            if site.day_of(at) == site.day_of(event.time):
+                at = max(at, event.time)  # a bare date does not say that the patient came first
+            arrival = AdmissionStarted(event.fact.request)
+            events.append(Event(event.source, f"{event.id}, admitted", at, arrival))
+    if problems:
+        raise InputError(problems)
+    return events
+
+
+def made_up_history(
+    site: Site, like: Path | None, first_day: date, weeks: int, load: float, seed: int
+) -> History:
+    assert site.ward
+    if like:
+        with in_file(like):
+            mix = _requests(read_events(like, site, _UNDATED))
+    else:
+        mix = invented_requests(site, site.ward, seed)
+    services = site.ward.services.values()
+    needs_tests = any(request.services for request in mix) if like else bool(services)
+    if needs_tests and not any(each.capacity and any(each.slots.values()) for each in services):
+        raise _refusal("--site", "no service of the ward has a slot with any capacity")
+    if (count := weeks * weekly_arrivals(site.ward, mix, load)) > MAX_REQUESTS:
+        cause = f"would make {count:,.0f} requests, more than the limit of {MAX_REQUESTS:,}"
+        raise _refusal("--weeks", cause)
+    events = synthetic_history(site, mix, first_day, weeks, load, seed)
+    if not any(isinstance(event.fact, AdmissionRequested) for event in events):
+        cause = "would make no admission requests: the ward is closed, or takes too few patients"
+        raise _refusal("--weeks", cause)
+    return History.of(site, events)
+
+
+def _requests(events: list[Event]) -> list[AdmissionRequested]:
+    requests = [event.fact for event in events if isinstance(event.fact, AdmissionRequested)]
+    if not requests:
+        raise InputError("has no admission requests")
+    return requests
+
+
+def _refusal(flag: str, cause: str) -> InputError:
+    return InputError([Problem("", flag, cause)])

@@ -1,0 +1,166 @@
+"""What a replan changed for each patient, and why."""
+
+from collections.abc import Callable, Iterator
+
+from domain.changes.causes import Cause, acceptance, last_event, retraction, stands
+from domain.changes.stays import StayCauses
+from domain.changes.visits import VisitCauses
+from domain.model.change import Change, ChangeKind
+from domain.model.events import (
+    AdmissionExtended,
+    AdmissionStarted,
+    Request,
+    RequestCancelled,
+    TestMissed,
+    VisitRequested,
+)
+from domain.model.life_cycle.standing import Ending, Stage
+from domain.model.life_cycle.track import Phase
+from domain.model.plan import Admission, Booking, Plan, Visit
+from domain.model.situation import Situation
+from domain.model.wording import moment_name
+
+
+def changes_between(situation: Situation, plan: Plan) -> list[Change]:
+    """From what was promised to this plan, by request. One that was given up and asked for again,
+    or amended to another patient, is unbooked and then booked."""
+    promised, bookings = situation.promised, plan.bookings
+    stays = StayCauses(situation, plan)
+    visits = VisitCauses(situation, plan, stays)
+
+    def why(promise: Booking) -> Cause:
+        return visits.of(promise) if isinstance(promise, Visit) else stays.of(promise)
+
+    unplaced = {remark.request: remark.reason for remark in plan.unplaced}
+    return [
+        change
+        for request in sorted(promised.keys() | bookings.keys())
+        for change in _changes(
+            situation, why, promised.get(request), bookings.get(request), unplaced.get(request)
+        )
+    ]
+
+
+def _changes(
+    situation: Situation,
+    why: Callable[[Booking], Cause],
+    before: Booking | None,
+    after: Booking | None,
+    why_unplaced: str | None,
+) -> Iterator[Change]:
+    if before and not stands(situation, before):
+        if cause := _why_gone(situation, before):
+            yield _change(situation, ChangeKind.UNBOOKED, before, None, cause)
+        before = None
+    elif before and (cause := _change_of_patient(situation, before)):
+        yield _change(situation, ChangeKind.UNBOOKED, before, None, cause)
+        before = None
+
+    if before and after:
+        if before.start != after.start:
+            agreed = _arrival(situation, after) or acceptance(situation, before, after)
+            if situation.tracks[after.request].phase.has_begun:
+                agreed = agreed or retraction(situation, after.request)
+            cause = agreed or why(before)
+            yield _change(situation, ChangeKind.MOVED, before, after, cause, is_move=not agreed)
+        elif _details(before) != _details(after):
+            yield _change(situation, ChangeKind.ADJUSTED, before, after, why(before))
+    elif after:
+        yield _change(situation, ChangeKind.BOOKED, None, after, _why_booked(situation, after))
+    elif before:
+        cause = why(before)
+        cause = Cause(f"{cause.reason}. {why_unplaced}", cause.event)
+        yield _change(situation, ChangeKind.UNBOOKED, before, None, cause, is_move=True)
+
+
+def _details(booking: Booking) -> tuple[object, ...]:
+    if isinstance(booking, Visit):
+        return booking.room, booking.end, booking.specialty, booking.kind
+    return booking.place, booking.end, {*booking.tests}
+
+
+def _change(
+    situation: Situation,
+    kind: ChangeKind,
+    before: Booking | None,
+    after: Booking | None,
+    cause: Cause,
+    is_move: bool = False,
+) -> Change:
+    booking = after or before
+    assert booking is not None
+    # A promise read from a file may lack its patient.
+    requested = last_event(situation, booking.request, Request)
+    fact = requested and requested.fact
+    patient = booking.patient or (fact.patient if isinstance(fact, Request) else "")
+    event = (cause.event.source, cause.event.id) if cause.event else None
+    return Change(booking.request, patient, kind, before, after, cause.reason, event, is_move)
+
+
+def _change_of_patient(situation: Situation, promise: Booking) -> Cause | None:
+    if promise.patient in ("", situation.tracks[promise.request].standing.request.patient):
+        return None
+    event = last_event(situation, promise.request, Request)
+    return Cause("The request was amended to be for another patient", event)
+
+
+def _why_gone(situation: Situation, promise: Booking) -> Cause | None:
+    """Nothing, if the booking ran its course."""
+    name, track = promise.request, situation.tracks.get(promise.request)
+    if track and track.ended_by:
+        return _why_ended(situation, promise, track.ended_by)
+    if promise.end <= situation.now:
+        return None
+    if track is None and (event := last_event(situation, name, RequestCancelled)):
+        return Cause("The request was cancelled", event)
+    if track and isinstance(track.standing.request, VisitRequested) != isinstance(promise, Visit):
+        wanted = "stay" if isinstance(promise, Visit) else "visit"
+        reason = f"The request was amended to ask for a {wanted} instead"
+        return Cause(reason, last_event(situation, name, Request))
+    if cause := retraction(situation, name):
+        return cause
+    if track is None:
+        return Cause("The request is no longer on the waiting list")
+    event = last_event(situation, name, Request | AdmissionStarted | AdmissionExtended)
+    return Cause("The stay has already taken place", event)
+
+
+def _why_ended(situation: Situation, promise: Booking, ending: Ending) -> Cause | None:
+    event = ending.event
+    if ending.stage is Stage.MISSED:
+        what = "visit" if isinstance(promise, Visit) else "admission"
+        return Cause(f"The patient missed the {what}", event)
+    if ending.stage is Stage.CANCELLED:
+        return Cause("The request was cancelled", event)
+    if isinstance(promise, Visit):
+        is_early = event.time < promise.start
+        return Cause("The visit has already taken place", event) if is_early else None
+    has_had_tests = all(test.start < event.time for test in promise.tests)
+    has_had_nights = not promise.needed_until or situation.site.nights(event.time, promise.end) < 1
+    if promise.start <= event.time and has_had_tests and has_had_nights:
+        return None
+    when = moment_name(situation.site, event.time)
+    return Cause(f"The patient was discharged early, on {when}", event)
+
+
+def _why_booked(situation: Situation, booking: Booking) -> Cause:
+    name, track = booking.request, situation.tracks[booking.request]
+    if track.is_reinstated and (cause := retraction(situation, name)):
+        return cause
+    if track.is_reinstated and track.phase is Phase.ARRIVED:
+        event = last_event(situation, name, AdmissionStarted | AdmissionExtended)
+        return Cause("The patient is on the ward after all", event)
+    if track.is_recalled:
+        event = last_event(situation, name, TestMissed | AdmissionStarted)
+        return Cause("A test was not done during the last stay", event)
+    requested = last_event(situation, name, Request)
+    return _arrival(situation, booking) or Cause("There is room for this request", requested)
+
+
+def _arrival(situation: Situation, booking: Booking) -> Cause | None:
+    if not isinstance(booking, Admission) or booking.arrived is None:
+        return None
+    return Cause(
+        f"The patient was admitted on {moment_name(situation.site, booking.arrived)}",
+        last_event(situation, booking.request, AdmissionStarted),
+    )

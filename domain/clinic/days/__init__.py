@@ -1,0 +1,1 @@
+"""Which day each new visit gets. Start with `choosing`."""

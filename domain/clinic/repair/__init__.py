@@ -1,0 +1,1 @@
+"""Keeping promised visits (`promises`), and the one exception to that (`urgency`)."""

@@ -1,0 +1,1 @@
+"""The fuzzy model of a session (`model`), and its published scenarios (`study`)."""

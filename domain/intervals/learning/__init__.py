@@ -1,0 +1,1 @@
+"""From recorded outcomes to intervals that the daemon adopts. Start with `adoption`."""

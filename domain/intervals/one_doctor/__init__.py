@@ -1,0 +1,1 @@
+"""Appointment times for one doctor's session. Start with `tuner`."""

@@ -1,0 +1,93 @@
+"""What staff must be told about attendance, and when the clock will next make such news."""
+
+from collections.abc import Iterable, Iterator
+from datetime import datetime, timedelta
+
+from domain.model.events import AdmissionExtended, Unmatched
+from domain.model.life_cycle.track import AnyTrack, Phase
+from domain.model.plan import Admission, Plan, Remark, Rule
+from domain.model.site import Attendance, Site
+from domain.model.situation import Situation
+from domain.model.state import State
+from domain.model.wording import moment_name
+
+UNMATCHED_SHOWN = timedelta(days=7)
+
+
+def waiting_for_staff(site: Site, tracks: Iterable[AnyTrack]) -> Iterator[Remark]:
+    """The requests that get no booking until someone says what is to be done."""
+    for track in tracks:
+        if track.phase is Phase.MISSED:
+            when = moment_name(site, track.standing.endings[-1].event.time)
+            reason = f"Reported missed on {when}. Request it again to book a new date"
+            yield Remark(track.name, Rule.MISSED, reason)
+        elif track.phase is Phase.UNRECORDED and track.past:
+            what = "stay" if isinstance(track.past.booking, Admission) else "visit"
+            reason = (
+                f"Nobody has recorded whether the patient came for the {what} on"
+                f" {moment_name(site, track.past.booking.start)}. Record it, or request it again"
+            )
+            yield Remark(track.name, Rule.ATTENDANCE, reason)
+
+
+def attendance_flags(situation: Situation, stays: Iterable[Admission]) -> Iterator[Remark]:
+    site, now = situation.site, situation.now
+    for stay in stays:
+        track = situation.stays[stay.request]
+        if track.phase is Phase.AWAITED:
+            reason = f"Expected on {moment_name(site, stay.start)}, and no arrival is recorded"
+            yield Remark(stay.request, Rule.ATTENDANCE, reason)
+        elif track.due_out and track.due_out <= now and not _is_kept_on(track, stay, now):
+            reason = (
+                f"Due to leave on {moment_name(site, track.due_out)}, and no discharge is recorded."
+                " Record it, or extend the stay"
+            )
+            yield Remark(stay.request, Rule.OVERSTAY, reason)
+        elif until := _idle_extension(situation, track, stay):
+            reason = (
+                f"Extended to {moment_name(site, until)}, but its tests or its minimum stay keep"
+                f" it until {moment_name(site, stay.end)}"
+            )
+            yield Remark(stay.request, Rule.UNDER_WAY, reason)
+
+
+def _is_kept_on(track: AnyTrack, stay: Admission, now: datetime) -> bool:
+    """Whether this plan has given the stay a later end of its own, as for a test to come."""
+    is_longer = track.booking is not None and stay.end > track.booking.end
+    return is_longer or any(test.start >= now for test in stay.tests)
+
+
+def _idle_extension(situation: Situation, track: AnyTrack, stay: Admission) -> datetime | None:
+    """The time to which the stay was extended, if it has to last for blocks beyond that."""
+    event = track.standing.attending.extension
+    if not (event and isinstance(event.fact, AdmissionExtended) and track.phase is Phase.ARRIVED):
+        return None
+    until = event.fact.until
+    return (
+        until
+        if situation.now < until and situation.calendar.end_reaching(until) < stay.end
+        else None
+    )
+
+
+def recently_unmatched(situation: Situation) -> tuple[Unmatched, ...]:
+    found = [
+        *situation.state.unmatched,
+        *(u for t in situation.tracks.values() for u in t.unmatched),
+    ]
+    recent = (each for each in found if each.heard_at > situation.now - UNMATCHED_SHOWN)
+    return tuple(sorted(recent, key=lambda each: (each.heard_at, each.event)))
+
+
+def next_lapse(site: Site, state: State, plan: Plan) -> datetime | None:
+    """The first instant at which the plan goes out of date with no event, and staff must know."""
+    instants = [
+        at for each in state.requests.values() for at in each.attending.arrivals if at > plan.now
+    ]
+    if site.attendance is Attendance.RECORDED:
+        for booking in plan.bookings.values():
+            is_expected = isinstance(booking, Admission) and not booking.arrived
+            instants.append(
+                booking.start if is_expected and booking.start >= plan.now else booking.end
+            )
+    return min(instants, default=None)

@@ -1,0 +1,220 @@
+"""A plan: who is booked when, and why anyone is not."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from enum import StrEnum
+
+from domain.model.events import EventId, Unmatched
+from domain.model.site import Capacity, Objective, PlaceKind
+
+
+class Rule(StrEnum):
+    """The groups of rules, as plans name them."""
+
+    STAY = "stay"
+    ARMCHAIR = "armchair"
+    START = "start"
+    TESTS = "tests"
+    CAPACITY = "capacity"
+    PATIENT = "patient"
+    HOURS = "hours"  # a visit lies in an open room's hours, and a room's load fits them
+    SPECIALTY = "specialty"  # a room takes one specialty a day, and only one that it suits
+    UNDER_WAY = "under-way"
+    PIN = "pin"
+    OFFER = "offer"  # an earlier start, on offer or accepted
+    MISSED = "missed"
+    ATTENDANCE = "attendance"  # a booking's time has passed, and nobody has said what happened
+    OVERSTAY = "overstay"
+    LISTED = "listed"  # every standing request is booked or unplaced, once
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"  # proven
+    FEASIBLE = "feasible"
+
+
+UNNUMBERED = 0  # the place of a patient who came without a booking, until places are numbered
+
+
+@dataclass(frozen=True, order=True)
+class Place:
+    kind: PlaceKind
+    number: int
+
+    def __str__(self) -> str:
+        return f"{self.kind}-{self.number}"
+
+
+@dataclass(frozen=True, order=True)
+class BookedTest:
+    start: datetime
+    service: str
+
+
+@dataclass(frozen=True)
+class UndoneTest:
+    """A report that a test was not done, or an arrival too late for it."""
+
+    service: str
+    reported_at: datetime
+    slot: datetime | None  # the booking that it struck out, if there was one
+
+
+@dataclass(frozen=True)
+class Admission:
+    request: str
+    patient: str
+    place: Place
+    start: datetime
+    end: datetime
+    tests: tuple[BookedTest, ...]  # in order of time
+    at_risk: bool = False  # a test relies on capacity that may fall through
+    # The rest lets a later replan take back what a report did to the stay.
+    arrived: datetime | None = None
+    booked_start: datetime | None = None  # that the patient arrived for, if any
+    # Where it would end but for `nights`, an extension or an overstay, if that is sooner.
+    needed_until: datetime | None = None
+    undone: tuple[UndoneTest, ...] = ()
+    recalled_for: tuple[str, ...] = ()  # if it is only for tests that an earlier stay left undone
+
+    @property
+    def is_walk_in(self) -> bool:
+        return self.arrived is not None and self.booked_start is None
+
+
+@dataclass(frozen=True)
+class Visit:
+    request: str
+    patient: str
+    room: str
+    start: datetime
+    end: datetime  # after its expected length
+    specialty: str
+    kind: str
+
+
+Booking = Admission | Visit
+
+
+class BookingStatus(StrEnum):
+    BOOKED = "booked"
+    ARRIVED = "arrived"
+    LEFT = "left"
+    MISSED = "missed"
+    UNRECORDED = "unrecorded"
+    ASSUMED = "assumed"
+    WITHDRAWN = "withdrawn"  # cancelled, or replaced by an arrival at another time
+
+
+@dataclass(frozen=True)
+class PastBooking:
+    """A request's last booking to leave the plan, which a late report may yet bring back."""
+
+    booking: Booking
+    status: BookingStatus
+    released_at: datetime  # the time of the first plan without it
+    ended_at: datetime | None = None  # that of the report that ended it, or of an unrecorded end
+
+    @property
+    def is_unrecorded(self) -> bool:
+        return self.status is BookingStatus.UNRECORDED
+
+
+@dataclass(frozen=True, order=True)
+class BegunRoom:
+    """A room that has seen a patient keeps its specialty, after that visit has left the plan."""
+
+    room: str
+    day: date
+    specialty: str
+
+
+@dataclass(frozen=True)
+class ClinicPlan:
+    visits: tuple[Visit, ...]  # in order of start, then room
+    status: Status
+    gap: float
+    begun: tuple[BegunRoom, ...] = ()  # today
+    seconds: float = field(default=0.0, compare=False)  # that the solve took
+
+
+@dataclass(frozen=True)
+class WardPlan:
+    admissions: tuple[Admission, ...]
+    status: Status
+    objective: Objective
+    capacity: Capacity
+    early: float
+    stay: int
+    satisfaction: float | None  # λ, for the balanced objective
+    gap: float  # proven and relative, on the first goal that is not proven best
+    seconds: float = field(default=0.0, compare=False)  # that the solve took
+
+
+@dataclass(frozen=True)
+class Remark:
+    """Something that staff must know about one request, in words that they can act on."""
+
+    request: str
+    rule: Rule
+    reason: str
+    rule_name: str = ""  # the finer one, where the group has several
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "rule_name", self.rule_name or self.rule.value)
+
+
+@dataclass(frozen=True)
+class Offer:
+    """An earlier stay that a booked patient could have, with nobody else moved."""
+
+    request: str
+    promised_start: datetime
+    start: datetime
+    end: datetime
+    expires: datetime  # after this, the start is too near to give notice
+
+
+@dataclass(frozen=True)
+class Promises:
+    """What a replan needs of the plan before it."""
+
+    bookings: Mapping[str, Booking] = field(default_factory=dict)
+    finished: Mapping[str, datetime] = field(default_factory=dict)
+    answered: Mapping[str, EventId] = field(default_factory=dict)
+    begun: tuple[BegunRoom, ...] = ()
+    past: Mapping[str, PastBooking] = field(default_factory=dict)
+    unplaced: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True)
+class Plan:
+    site: str
+    now: datetime
+    ward: WardPlan | None
+    unplaced: tuple[Remark, ...] = ()
+    flags: tuple[Remark, ...] = ()  # what could not be mended: a lost test, a broken pin
+    overdue: tuple[str, ...] = ()  # booked after the due date, or unplaced with it in the horizon
+    # Requests whose booking has run its course with no event to say so, and when it did.
+    # Only a request made after that time is booked again.
+    finished: Mapping[str, datetime] = field(default_factory=dict)
+    clinic: ClinicPlan | None = None
+    offers: tuple[Offer, ...] = ()  # in the order in which to call
+    # By request, the acceptance that has been granted or refused, so that none applies twice.
+    answered: Mapping[str, EventId] = field(default_factory=dict)
+    past: Mapping[str, PastBooking] = field(default_factory=dict)
+    unmatched: tuple[Unmatched, ...] = ()  # of the last week, oldest first
+
+    @property
+    def bookings(self) -> dict[str, Booking]:
+        stays = self.ward.admissions if self.ward else ()
+        visits = self.clinic.visits if self.clinic else ()
+        bookings: list[Booking] = [*stays, *visits]
+        return {booking.request: booking for booking in bookings}
+
+    @property
+    def promises(self) -> Promises:
+        begun = self.clinic.begun if self.clinic else ()
+        unplaced = frozenset(remark.request for remark in self.unplaced)
+        return Promises(self.bookings, self.finished, self.answered, begun, self.past, unplaced)

@@ -1,0 +1,16 @@
+"""What planning the ward or the clinic gives, before the two are joined in one plan."""
+
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+from domain.model.plan import ClinicPlan, Offer, Remark, WardPlan
+
+PartT = TypeVar("PartT", WardPlan, ClinicPlan)
+
+
+@dataclass(frozen=True)
+class PartOutcome(Generic[PartT]):
+    plan: PartT | None  # None at a site that lacks this part
+    unplaced: list[Remark] = field(default_factory=list)
+    flags: list[Remark] = field(default_factory=list)
+    offers: list[Offer] = field(default_factory=list)

@@ -1,0 +1,85 @@
+"""What staff must be told of a stay that no plan can put right."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from domain.model.plan import Admission, Remark, Rule
+from domain.model.site import PlaceKind
+from domain.model.wording import day_name, listing, moment_name
+from domain.solving.arrays import Bools
+from domain.ward.cases import StayCase
+from domain.ward.rules import NEEDS_BED
+from domain.ward.timetable import Timetable
+
+
+def flags(
+    timetable: Timetable, cases: Sequence[StayCase], stays: Sequence[Admission]
+) -> list[Remark]:
+    booked = {stay.request: stay for stay in stays}
+    occupied = {kind: np.zeros(len(timetable.blocks), dtype=np.int64) for kind in PlaceKind}
+    for stay in stays:
+        occupied[stay.place.kind][timetable.overlapping(stay.start, stay.end)] += 1
+    remarks = []
+    for case in cases:
+        now = booked.get(case.name)
+        if case.under_way and now:
+            overfull = occupied[now.place.kind] > timetable.places[now.place.kind]
+            troubles = [*_troubles(timetable, case, now, overfull), *_clashes(now, stays)]
+            remarks += [Remark(case.name, Rule.UNDER_WAY, trouble) for trouble in troubles]
+        elif (
+            case.pinned
+            and case.promise
+            and (now is None or now.start not in (case.promise.start, case.accepted))
+        ):
+            when = moment_name(timetable.site, case.promise.start)
+            reason = f"The pinned start on {when} is no longer possible"
+            remarks.append(Remark(case.name, Rule.PIN, reason))
+        if not case.under_way and (refusal := _refusal(timetable, case, now)):
+            remarks.append(Remark(case.name, Rule.OFFER, refusal))
+    return remarks
+
+
+def _refusal(timetable: Timetable, case: StayCase, stay: Admission | None) -> str | None:
+    """Repeated until the accepted start has passed, since the patient may still turn up for it."""
+    site, situation = timetable.site, timetable.situation
+    accepted = situation.state.requests[case.name].accepted
+    if accepted is None or (stay and stay.start <= accepted.start):
+        return None
+    if accepted.start < situation.now and not situation.unanswered(case.name):
+        return None
+    instead = f"The stay starts on {moment_name(site, stay.start)}" if stay else "It has no date"
+    when = moment_name(site, accepted.start)
+    return f"The accepted start on {when} was no longer possible. {instead}. Tell the patient"
+
+
+def _troubles(
+    timetable: Timetable, case: StayCase, stay: Admission, overfull: Bools
+) -> Iterator[str]:
+    site, services, booked = (
+        timetable.site,
+        timetable.ward.services,
+        {t.service for t in stay.tests},
+    )
+    if lost := [
+        services[s].name if s in services else s for s in case.request.services if s not in booked
+    ]:
+        yield f"{listing(lost)} cannot be done before discharge on {moment_name(site, stay.end)}"
+    whole = timetable.overlapping(stay.start, stay.end)
+    ahead = timetable.overlapping(max(stay.start, timetable.situation.now), stay.end)
+    if closed := [timetable.blocks[b].start for b in ahead if not timetable.blocks[b].is_open]:
+        yield f"The ward is closed on {day_name(site, closed[0])}, during this stay"
+    elif short := [timetable.blocks[b].start for b in ahead if overfull[b]]:
+        when = moment_name(site, short[0])
+        yield f"The ward has more patients than {stay.place.kind}s from {when}, during this stay"
+    if len(whole) < case.request.min_blocks:
+        yield f"The stay has {len(whole)} of the {case.request.min_blocks} blocks that it needs"
+    if NEEDS_BED.forbids(case, stay, timetable):
+        yield "The patient is in an armchair and now needs a bed"
+
+
+def _clashes(stay: Admission, stays: Sequence[Admission]) -> Iterator[str]:
+    for other in stays:
+        overlaps = other.start < stay.end and stay.start < other.end
+        if overlaps and other.patient == stay.patient and other is not stay:
+            yield f"The patient is also on the ward for request {other.request}"

@@ -1,0 +1,1 @@
+"""The exact search, on an LP whose columns are whole stays. Start with `tree`."""

@@ -1,0 +1,1 @@
+"""The problem, its goals, and pricing one case. Start with `problem`."""

@@ -1,0 +1,45 @@
+"""A goal: a cost for each option, to be minimised."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from domain.solving.arrays import Bools, Floats, Ints
+from domain.ward.engine.core.problem import Schedule
+
+# Two values closer than this are equal, and a proof holds to within it.
+TOLERANCE = 1e-6
+ROUNDING = 1e-4  # the error, in steps, that arithmetic on a counted goal may have
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    name: str
+    cost: Floats  # by option
+    step: float = 0.0  # every value is `offset` plus a multiple of this, if it is not 0
+    offset: float = 0.0
+    safe: Ints | None = None  # by row: each place used beyond this is doubtful, and costs 1
+
+    def value(self, schedule: Schedule) -> float:
+        doubtful = 0 if self.safe is None else np.maximum(schedule.usage - self.safe, 0).sum()
+        return float(self.cost[schedule.choice].sum() + doubtful + self.offset)
+
+    def below(self, value: float) -> float:
+        """The highest value of this goal that counts as better than the given one."""
+        if not self.step:
+            return value - TOLERANCE
+        steps = float(np.ceil((value - self.offset) / self.step - ROUNDING))
+        return self.offset + self.step * (steps - 1 + ROUNDING)
+
+    def rounded_up(self, bound: float) -> float:
+        """The least value that this goal can take at or above a bound."""
+        return self.below(bound) + self.step * (1 - ROUNDING) if self.step else bound
+
+    def among(self, options: Bools) -> "Goal":
+        return replace(self, cost=self.cost * options)
+
+    def graded(self, best: float, worst: float) -> "Goal":
+        """This goal rescaled so that `worst` costs 0 and `best` costs −1."""
+        spread = worst - best
+        offset = (self.offset - worst) / spread
+        return Goal(self.name, self.cost / spread, self.step / spread, offset)

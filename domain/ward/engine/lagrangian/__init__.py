@@ -1,0 +1,1 @@
+"""Bounds and schedules from multipliers, with no LP. Start with `relaxation`."""

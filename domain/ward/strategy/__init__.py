@@ -1,0 +1,1 @@
+"""Which goal the engine minimises when, and for how long. Start with `solving`."""

@@ -1,0 +1,1 @@
+"""The daemon's threads. Start with `intake`, which stores events, and `planner`."""

@@ -1,5 +1,0 @@
-"""What-if: plans that are worked out beside the live one, and never stored."""
-
-from service.previews.process import Previews
-
-__all__ = ["Previews"]

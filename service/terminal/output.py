@@ -1,0 +1,297 @@
+"""Sites, plans and changes as tables that a coordinator can read, and progress while they wait."""
+
+import re
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date, datetime
+from itertools import groupby
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from domain.changes.calls import is_news
+from domain.model.change import Change, ChangeKind
+from domain.model.plan import (
+    Admission,
+    Booking,
+    ClinicPlan,
+    Offer,
+    Plan,
+    Remark,
+    Status,
+    Visit,
+    WardPlan,
+)
+from domain.model.site import WEEKDAYS, Clinic, PlaceKind, Room, Service, Site, Ward, clock_name
+from domain.model.state import State
+from domain.model.wording import ATTENDANCE_NOTES, counted, day_name, listing, moment_name
+from service.terminal.column_widths import GAP, column_widths
+
+_QUIET_SECONDS = 1.0  # work that ends sooner needs no progress in a log
+_PIPE_WIDTH = 140
+_FIGURE = re.compile(r"[-+]?[\d,.]+(%| ± [\d.]+)?|none|")
+
+
+def _console() -> Console:
+    """With markup off, so that users' text stays text."""
+    width = None if sys.stdout.isatty() else _PIPE_WIDTH
+    return Console(markup=False, emoji=False, highlight=False, width=width)
+
+
+def say(text: str, style: str | None = None) -> None:
+    _console().print(text, style=style, soft_wrap=True)
+
+
+@contextmanager
+def progress(title: str) -> Iterator[Callable[[str], None]]:
+    """Report steps on standard error: by a spinner on a terminal, else a line each."""
+    if sys.stderr.isatty():
+        with Console(stderr=True).status(Text(title)) as status:
+            yield lambda step: status.update(Text(step))
+        return
+    began = time.monotonic()
+
+    def report(step: str) -> None:
+        if (elapsed := time.monotonic() - began) >= _QUIET_SECONDS:
+            print(f"[{elapsed:5.1f} s] {step}", file=sys.stderr, flush=True)
+
+    yield report
+
+
+def show_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    if not (body := list(rows)):
+        return
+    console = _console()
+    padding = (0, GAP - 1, 0, 0)  # the box draws the rest of the gap
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=padding)
+    widths = column_widths(headers, body, console.width)
+    for width, header, *cells in zip(widths, headers, *body, strict=True):
+        are_figures = all(map(_FIGURE.fullmatch, cells))
+        table.add_column(
+            header, width=width, overflow="fold", justify="right" if are_figures else "left"
+        )
+    for row in body:
+        table.add_row(*map(Text, row))
+    say(f"\n{title}", "bold")
+    console.print(table)
+
+
+def show_site(site: Site) -> None:
+    weights = [f"{name} ({weight})" for name, weight in site.priorities.items()]
+    say(f"{site.id}, in {site.zone.key}.\nPriorities: {listing(weights)}.")
+    if due := [f"{name} {counted(days, 'day')}" for name, days in site.due_days.items()]:
+        say(f"Due by default: {listing(due)}.")
+    if site.closed:
+        say(f"Closed on {listing([str(day) for day in sorted(site.closed)])}.")
+    say(ATTENDANCE_NOTES[site.attendance])
+    if ward := site.ward:
+        places = listing([counted(ward.places(kind), kind) for kind in PlaceKind])
+        blocks = counted(sum(len(hours.days) for hours in ward.blocks), "block")
+        say(f"\nWard: {places}, open {blocks} a week.\n{_how_planned(ward)}")
+        say(f"A booked stay lasts at most {counted(ward.max_stay_days, 'day')}.")
+        rows = (_service_row(name, service) for name, service in ward.services.items())
+        show_table("Services", ["Id", "Name", "Slots a week", "Patients a slot", "Days"], rows)
+    if site.clinic:
+        _show_clinic(site.clinic)
+
+
+def _how_planned(part: Ward | Clinic) -> str:
+    days = counted(part.horizon_days, "day")
+    notice = f"{part.notice_hours:g} h notice" if part.notice_hours else "no notice"
+    return f"Planned {days} ahead, with {notice} and the objective {part.objective}."
+
+
+def _show_clinic(clinic: Clinic) -> None:
+    say(f"\nClinic: {counted(len(clinic.rooms), 'room')}.\n{_how_planned(clinic)}")
+    rows = (_room_row(name, room) for name, room in clinic.rooms.items())
+    show_table("Rooms", ["Id", "Days", "Hours", "Specialties"], rows)
+    show_table(
+        "Specialties",
+        ["Id", "Minutes a visit", "Rooms that suit it"],
+        (
+            [
+                name,
+                ", ".join(f"{kind} {minutes}" for kind, minutes in specialty.minutes.items()),
+                str(sum(room.suits(name) for room in clinic.rooms.values()) or "none"),
+            ]
+            for name, specialty in clinic.specialties.items()
+        ),
+    )
+
+
+def _room_row(name: str, room: Room) -> list[str]:
+    return [
+        name,
+        " ".join(WEEKDAYS[day] for day in sorted(room.hours.days)),
+        f"{room.hours.start:%H:%M} to {clock_name(room.hours.end)}",
+        ", ".join(sorted(room.specialties or ["any"])),
+    ]
+
+
+def _service_row(name: str, service: Service) -> list[str]:
+    days = " ".join(WEEKDAYS[day] for day, starts in sorted(service.slots.items()) if starts)
+    firm = f" ({service.capacity - service.tolerance} firm)" if service.tolerance else ""
+    slots = sum(map(len, service.slots.values()))
+    return [name, service.name, str(slots), f"{service.capacity}{firm}", days or "none"]
+
+
+def show_plan(site: Site, state: State, plan: Plan) -> None:
+    def who(request: str) -> list[str]:
+        standing = state.requests.get(request)
+        if standing is None:
+            return [request, "", ""]
+        return [request, standing.request.patient, standing.request.priority]
+
+    def remarks(title: str, listed: Sequence[Remark]) -> None:
+        rows = ([*who(remark.request), remark.reason] for remark in listed)
+        show_table(title, ["Request", "Patient", "Priority", "Why"], rows)
+
+    def due(request: str) -> str:
+        standing = state.requests.get(request)
+        instant = standing.due(site) if standing else None
+        return _moment(site, instant) if instant else ""
+
+    admissions = plan.ward.admissions if plan.ward else ()
+    stays = sorted(admissions, key=lambda stay: (stay.start, stay.place))
+    say(f"Plan for {plan.site} as of {moment_name(site, plan.now)}", "bold")
+    show_table(
+        "Admissions",
+        ["Request", "Patient", "Priority", "Place", "Stay", "Tests"],
+        ([*who(stay.request), *_stay_cells(site, stay)] for stay in stays),
+    )
+    if plan.clinic:
+        _show_visits(site, plan.clinic.visits, who)
+    remarks("No date yet", plan.unplaced)
+    remarks("Needs attention", plan.flags)
+    unmatched = ([*each.event, each.request or "", each.reason] for each in plan.unmatched)
+    show_table("Events that could not apply", ["Source", "Id", "Request", "Why"], unmatched)
+    overdue = ([*who(request), due(request)] for request in plan.overdue)
+    show_table("Will miss the due date", ["Request", "Patient", "Priority", "Due"], overdue)
+    show_table(
+        "Could come earlier",
+        ["Request", "Patient", "Priority", "Booked for", "Offer", "Accept by"],
+        ([*who(offer.request), *_offer_cells(site, offer)] for offer in plan.offers),
+    )
+    say(f"\n{len(plan.bookings):,} booked, {len(plan.unplaced):,} without a date.")
+    if any(stay.at_risk for stay in stays):
+        say("A booking at risk has a test that relies on capacity that may fall through.")
+    if plan.ward:
+        say(_quality(plan.ward))
+    if plan.clinic:
+        say(f"Clinic: {counted(len(plan.clinic.visits), 'visit')}. {_proof(plan.clinic)}.")
+
+
+def _show_visits(site: Site, visits: Sequence[Visit], who: Callable[[str], list[str]]) -> None:
+    """A table a day, room by room."""
+
+    def day(visit: Visit) -> date:
+        return site.day_of(visit.start)
+
+    def rows(of_day: Iterable[Visit]) -> Iterator[list[str]]:
+        for room, group in groupby(of_day, key=lambda visit: visit.room):
+            booked = list(group)
+            load = sum((visit.end - visit.start).total_seconds() for visit in booked) / 60
+            session = [room, booked[0].specialty, f"{load:.0f} min"]
+            for visit in booked:
+                yield [
+                    *session,
+                    f"{site.local(visit.start):%H:%M}",
+                    *who(visit.request),
+                    visit.kind,
+                ]
+                session = ["", "", ""]
+
+    headers = ["Room", "Specialty", "Load", "Time", "Request", "Patient", "Priority", "Kind"]
+    in_order = sorted(visits, key=lambda visit: (day(visit), visit.room, visit.start))
+    for _, group in groupby(in_order, key=day):
+        of_day = list(group)
+        show_table(f"Visits on {day_name(site, of_day[0].start)}", headers, rows(of_day))
+
+
+def _stay_cells(site: Site, stay: Admission) -> list[str]:
+    services = site.ward.services if site.ward else {}
+    tests = [
+        f"{site.local(test.start):%a %H:%M} "
+        f"{services[test.service].name if test.service in services else test.service}"
+        for test in stay.tests
+    ]
+    return [
+        f"{stay.place}\nat risk" if stay.at_risk else str(stay.place),
+        _span(site, stay.start, stay.end),
+        "\n".join(tests),
+    ]
+
+
+def _offer_cells(site: Site, offer: Offer) -> list[str]:
+    return [
+        _moment(site, offer.promised_start),
+        _span(site, offer.start, offer.end),
+        _moment(site, offer.expires),
+    ]
+
+
+def _quality(ward: WardPlan) -> str:
+    figures = f"early {ward.early:.2f}, stay {counted(ward.stay, 'block')}"
+    if ward.satisfaction is not None:
+        figures += f", lambda {ward.satisfaction:.3f}"
+    aim = f"objective {ward.objective} at {ward.capacity} capacity"
+    return f"Ward, {aim}: {figures}. {_proof(ward)}."
+
+
+def _proof(part: WardPlan | ClinicPlan) -> str:
+    if part.status is Status.OPTIMAL:
+        return "Proven optimal"
+    return f"Valid, but not proven best (gap {part.gap:.2%})"
+
+
+def show_changes(site: Site, changes: Sequence[Change]) -> None:
+    """Those who must be phoned come first."""
+
+    def start(booking: Booking | None) -> str:
+        if isinstance(booking, Visit):
+            return f"{_moment(site, booking.start)}, room {booking.room}"
+        return _moment(site, booking.start) if booking else "no date"
+
+    def what(change: Change) -> str:
+        if change.is_move or not (change.before and change.after):
+            return f"was {start(change.before)}\nnow {start(change.after)}"
+        was, now = (site.nights(each.start, each.end) for each in (change.before, change.after))
+        return f"{start(change.after)}\nwas {counted(was, 'night')}, now {now}"
+
+    def needs_call(change: Change) -> bool:
+        return change.is_move or (change.kind is ChangeKind.ADJUSTED and is_news(site, change))
+
+    moves = [change for change in changes if change.is_move]
+    show_table(
+        "Patients to call",
+        ["Request", "Patient", "Start", "Why"],
+        (
+            [each.request, each.patient, what(each), each.reason]
+            for each in filter(needs_call, changes)
+        ),
+    )
+    show_table(
+        "Other changes" if any(map(needs_call, changes)) else "Changes",
+        ["Request", "Patient", "Change", "Start", "Why"],
+        (
+            [each.request, each.patient, each.kind, start(each.after or each.before), each.reason]
+            for each in changes
+            if not needs_call(each)
+        ),
+    )
+    say(f"\n{counted(len(moves), 'patient')} moved." if moves else "\nNobody moved.")
+
+
+def _span(site: Site, start: datetime, end: datetime) -> str:
+    is_this_week = site.nights(start, end) < 6
+    until = f"{site.local(end):%a %H:%M}" if is_this_week else _moment(site, end)
+    return f"{_moment(site, start)}\nto {until}"
+
+
+def _moment(site: Site, instant: datetime) -> str:
+    """Shorter than the domain's wording, to fit a column."""
+    return f"{site.local(instant):%a %d %b %H:%M}"
