@@ -43,7 +43,7 @@ def test_the_validator_checks_each_rule_of_the_whole_hospital():
 def test_the_manual_gives_each_rule_in_its_own_words(part):
     rules = PARTS[part][0] if part in PARTS else SITE_RULES
     section = (DOCS / "rules.md").read_text().split(f"## {part}\n")[1].split("\n## ")[0]
-    rows = re.findall(r"^\| `([\w-]+)` \| `([\w-]+)` \| (.*?) \|$", section, re.MULTILINE)
+    rows = re.findall(r"^\| `([a-z-]+)` \| `([\w-]+)` \| (.*?) \|$", section, re.MULTILINE)
     assert rows == [(rule.name, rule.group, rule.words) for rule in rules]
 
 

@@ -32,19 +32,33 @@ class BruteForce:
             for hours in self.ward.blocks
         ]
         assert self.blocks[0][0] >= self.now
+        self.is_repair = True
+        self.is_repair = self._has_news(situation.promises.unplaced)
+
+    def _has_news(self, unplaced):
+        """A new request, or promises that cannot all stand."""
+        promises = [self._choice(self.promised.get(each.request.request)) for each in self.standing]
+        return not self._fit(promises) or any(
+            promise not in self._choices(each.request)
+            if promise
+            else each.request.request not in unplaced
+            for each, promise in zip(self.standing, promises, strict=True)
+        )
 
     def scores(self):
         everyone = product(*([None, *self._choices(each.request)] for each in self.standing))
         return {self._score(choices) for choices in everyone if self._fit(choices)}
 
     def score_of(self, plan):
-        def choice(stay):
-            inside = [n for n, block in enumerate(self.blocks) if stay.start <= block[0] < stay.end]
-            tests = tuple((test.service, test.start) for test in stay.tests)
-            return Choice(stay.start, range(inside[0], inside[-1] + 1), stay.place.kind, tests)
-
         stays = [plan.bookings.get(each.request.request) for each in self.standing]
-        return self._score([stay and choice(stay) for stay in stays])
+        return self._score(list(map(self._choice, stays)))
+
+    def _choice(self, stay):
+        if stay is None:
+            return None
+        inside = [n for n, block in enumerate(self.blocks) if stay.start <= block[0] < stay.end]
+        tests = tuple(sorted((test.service, test.start) for test in stay.tests))
+        return Choice(stay.start, range(inside[0], inside[-1] + 1), stay.place.kind, tests)
 
     def _choices(self, request):
         promise = self.promised.get(request.request)
@@ -59,11 +73,12 @@ class BruteForce:
                 or not (kept or start >= self.now + timedelta(hours=self.ward.notice_hours))
             ):
                 continue
+            may_wait = kept and self.is_repair
             by_day = run[0][2] == run[-1][2] and not request.min_blocks
             kinds = ["bed", "armchair"] if by_day and self.ward.armchairs else ["bed"]
             for times in product(*(self._slots(name, run) for name in request.services)):
-                if len(set(times)) == len(times) and (kept or min(times) < run[0][1]):
-                    tests = tuple(zip(request.services, times, strict=True))
+                if len(set(times)) == len(times) and (may_wait or min(times) < run[0][1]):
+                    tests = tuple(sorted(zip(request.services, times, strict=True)))
                     yield from (Choice(start, range(first, last + 1), k, tests) for k in kinds)
 
     def _slots(self, name, run):
