@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import time
 from itertools import combinations
 from pathlib import Path
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -11,7 +12,14 @@ from adapters.errors import InputError, Problem, in_file, unknown
 from adapters.parsing.fields import field_path, problems_of
 from adapters.parsing.text import MEBIBYTE, read_text
 from adapters.parsing.toml_text import parse_toml
-from adapters.site.schema import ClinicTable, HoursTable, ServiceTable, SiteTable, WardTable
+from adapters.site.schema import (
+    ClinicTable,
+    HoursTable,
+    ServiceTable,
+    SiteTable,
+    TomlTable,
+    WardTable,
+)
 from domain.model.site import (
     WEEKDAYS,
     Aspiration,
@@ -140,18 +148,16 @@ def _ward(table: WardTable) -> Ward:
             (bounds.early[0], bounds.early[1]), (bounds.stay[0], bounds.stay[1])
         )
     return Ward(
-        horizon_days=table.horizon_days,
-        notice_hours=table.notice_hours,
-        slot_minutes=table.slot_minutes,
+        **_plain_keys(table),
         blocks=tuple(map(_hours, sorted(table.blocks, key=lambda block: block.start))),
-        beds=table.beds,
-        armchairs=table.armchairs,
         services={name: _service(name, service) for name, service in table.services.items()},
-        objective=table.objective,
         aspiration=aspiration,
-        reserve=table.reserve,
-        max_stay_days=table.max_stay_days,
     )
+
+
+def _plain_keys(table: TomlTable) -> dict[str, Any]:
+    """Numbers, switches and choices go to the model as they are, under the same names."""
+    return {key: value for key, value in table if isinstance(value, int | float | str)}
 
 
 def _service(name: str, table: ServiceTable) -> Service:
@@ -161,8 +167,7 @@ def _service(name: str, table: ServiceTable) -> Service:
 
 def _clinic(table: ClinicTable) -> Clinic:
     return Clinic(
-        horizon_days=table.horizon_days,
-        notice_hours=table.notice_hours,
+        **_plain_keys(table),
         rooms={
             name: Room(_hours(room), frozenset(room.specialties) if room.specialties else None)
             for name, room in table.rooms.items()
@@ -172,8 +177,6 @@ def _clinic(table: ClinicTable) -> Clinic:
             for name, each in table.specialties.items()
         },
         costs=Costs(table.costs.wait, table.costs.idle, table.costs.overtime),
-        tuning=table.tuning,
-        objective=table.objective,
     )
 
 
