@@ -1,10 +1,15 @@
-"""The cells of a CSV or xlsx file, as text, however it was saved."""
+"""The cells of a CSV or xlsx file, as text, however it was saved.
+
+`read_tables` gives a list whole and cleaned. A long file of figures is streamed instead, as it was
+written, with `find_header` and `records_below`.
+"""
 
 import csv
 import io
 import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from itertools import islice
@@ -22,6 +27,7 @@ MAX_COLUMNS = 256
 HEADER_ROWS = 30  # titles and notes may stand above the header
 
 _LAST_ROW = 2**20  # of an Excel sheet
+_LONGEST_HEADER = 50_000  # characters, well below what the csv module refuses in one cell
 _DELIMITERS = ",;\t|"
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\u00ad]")
@@ -39,6 +45,12 @@ class Row(NamedTuple):
 class Table:
     header: Row
     rows: list[Row]  # none is blank
+
+
+class TextRecord(NamedTuple):
+    number: int  # of its row, or of the line on which it begins
+    cells: list[str]
+    delimiter: str
 
 
 def is_spreadsheet(path: Path) -> bool:
@@ -69,11 +81,30 @@ def read_tables(
     if not text.strip():
         raise InputError("is empty")
     for delimiter in _DELIMITERS:
-        opening = islice(_text_rows(text, delimiter, strict=False), HEADER_ROWS)
-        if any(is_header(row.cells) for row in opening):
+        if _has_header(_text_rows(text, delimiter, strict=False), is_header):
             table = _table(_text_rows(text, delimiter, strict=True), is_header, MAX_ROWS)
             return [table] if table else [], notes
     return [], notes
+
+
+def find_header(text: str, is_header: IsHeader) -> TextRecord | None:
+    """The first line that is a header, split into as many cells as it can be."""
+    for number, line in enumerate(islice(io.StringIO(text), HEADER_ROWS), start=1):
+        readings = [next(_records(line[:_LONGEST_HEADER], each)) for each in _DELIMITERS]
+        # A lone column is split by nothing, which keeps its decimal commas whole.
+        for reading in sorted(readings, key=lambda each: (-len(each.cells), each.delimiter == ",")):
+            if is_header(reading.cells):
+                return reading._replace(number=number)
+    return None
+
+
+def records_below(text: str, header: TextRecord) -> Iterator[TextRecord]:
+    """Numbered by line. A stray quotation mark is forgiven, unless it is left open."""
+    last = None
+    for last in _records(text, header.delimiter, from_line=header.number + 1):
+        yield last
+    if last and last.cells and "\n" in last.cells[-1]:  # it may have swallowed the rest of the file
+        next(_records(text, header.delimiter, from_line=last.number, strict=True))
 
 
 def _text(data: bytes, code_page: int | None) -> tuple[str, list[str]]:
@@ -105,6 +136,12 @@ def _within_limit(data: bytes) -> bytes:
     return data
 
 
+def _has_header(rows: Iterator[Row], is_header: IsHeader) -> bool:
+    with suppress(InputError):  # another delimiter may yet make sense of it
+        return any(is_header(row.cells) for row in islice(rows, HEADER_ROWS))
+    return False
+
+
 def _table(rows: Iterator[Row], is_header: IsHeader, room: int) -> Table | None:
     header = next((row for row in islice(rows, HEADER_ROWS) if is_header(row.cells)), None)
     if header is None:
@@ -119,18 +156,25 @@ def _table(rows: Iterator[Row], is_header: IsHeader, room: int) -> Table | None:
 def _text_rows(text: str, delimiter: str, *, strict: bool) -> Iterator[Row]:
     # Padding after a closing quotation mark is harmless, but the strict reader refuses it.
     unpadded = re.sub(f'" +(?=[{delimiter}\n]|$)', '"', text)
-    reader = csv.reader(
-        io.StringIO(unpadded), delimiter=delimiter, skipinitialspace=True, strict=strict
-    )
-    number = 0
+    for number, cells, _ in _records(unpadded, delimiter, strict=strict):
+        if any(cells) and any(cleaned := [_cleaned(cell) for cell in cells[:MAX_COLUMNS]]):
+            yield Row(f"row {number}", cleaned)
+
+
+def _records(
+    text: str, delimiter: str, *, from_line: int | None = None, strict: bool = False
+) -> Iterator[TextRecord]:
+    """Numbered by row or, given a line to start from, by line. A cell may span lines."""
+    unit, number = ("line", from_line) if from_line else ("row", 1)
+    lines = islice(io.StringIO(text), number - 1, None)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
     try:
-        for number, cells in enumerate(reader, start=1):
-            if any(cells) and any(cleaned := [_cleaned(cell) for cell in cells[:MAX_COLUMNS]]):
-                yield Row(f"row {number}", cleaned)
+        for cells in reader:
+            yield TextRecord(number, cells, delimiter)
+            number = from_line + reader.line_num if from_line else number + 1
     except csv.Error:
-        if strict:
-            cause = "cannot be read as a row; is a quotation mark left open?"
-            raise InputError([Problem(f"row {number + 1}", "", cause)]) from None
+        cause = "cannot be read as a row; is a quotation mark left open?"
+        raise InputError([Problem(f"{unit} {number}", "", cause)]) from None
 
 
 def _workbook_tables(data: bytes, is_header: IsHeader) -> tuple[list[Table], list[str]]:

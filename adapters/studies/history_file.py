@@ -1,23 +1,19 @@
 """Recorded lengths of visits, from a table of text as a spreadsheet or a record system saves it."""
 
-import csv
-import io
 import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 
 from adapters.errors import InputError, Problem, in_file, quoted
+from adapters.parsing.tables import HEADER_ROWS, find_header, records_below
 from adapters.parsing.text import MEBIBYTE, read_text
 
 MAX_FILE_BYTES = 32 * MEBIBYTE
 UNIT_MINUTES = {"seconds": 1 / 60, "minutes": 1.0, "hours": 60.0}
 
-_DELIMITERS = ",;\t|"
-_HEADER_LINES = 30  # titles and notes may stand above the header
 _EXAMPLES = 5
 
 _GROUPS = r"[+-]?[1-9]\d{{0,2}}(\{0}\d{{3}})+(\{1}\d*)?"
@@ -96,54 +92,27 @@ def _note(path: Path, fault: str, lines: list[int], total: int) -> str:
 
 def _rows(text: str, columns: Columns) -> Iterator[_Row]:
     wanted = [name for name in (columns.duration, columns.kind) if name]
-    source = io.StringIO(text)
-    header_line, delimiter, header = _find_header(source, wanted)
-    places = [header.index(_folded(name)) for name in wanted]
-    reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
-    line = header_line + 1
-    try:
-        for cells in reader:
-            if any("\n" in cell for cell in cells[-1:]) and source.tell() == len(text):
-                _check_quotes_close(text, line, delimiter)
-            length, *kind = (_cell(cells[at]) if at < len(cells) else "" for at in places)
-            if "".join(cells).strip() and _folded(length) != header[places[0]]:
-                overflows = bool("".join(cells[len(header) :]).strip())
-                yield _Row(line, _folded("".join(kind)), length, overflows)
-            line = header_line + reader.line_num + 1
-    except csv.Error:
-        cause = "cannot be read as a row; is a quotation mark left open?"
-        raise InputError([Problem(f"line {line}", "", cause)]) from None
+    header = find_header(text, lambda cells: {*map(_folded, wanted)} <= {*_names(cells)})
+    if header is None:
+        both = " and ".join(map(quoted, wanted))
+        raise InputError(f"has no header that names {both} in its first {HEADER_ROWS} lines")
+    names = _names(header.cells)
+    for name in wanted:
+        if names.count(_folded(name)) > 1:
+            cause = f"has two columns named {quoted(name)}"
+            raise InputError([Problem(f"line {header.number}", "", cause)])
+    while not names[-1]:
+        names.pop()
+    places = [names.index(_folded(name)) for name in wanted]
+    for line, cells, _ in records_below(text, header):
+        length, *kind = (_cell(cells[at]) if at < len(cells) else "" for at in places)
+        if "".join(cells).strip() and _folded(length) != names[places[0]]:
+            overflows = bool("".join(cells[len(names) :]).strip())
+            yield _Row(line, _folded("".join(kind)), length, overflows)
 
 
-def _check_quotes_close(text: str, line: int, delimiter: str) -> None:
-    """An open quotation mark would swallow the rest of the file as one cell."""
-    rest = islice(io.StringIO(text), line - 1, None)
-    next(csv.reader(rest, delimiter=delimiter, skipinitialspace=True, strict=True))
-
-
-def _find_header(source: io.StringIO, wanted: list[str]) -> tuple[int, str, list[str]]:
-    """Read up to the first line that names the columns: its number, delimiter and names."""
-    for number, line in enumerate(islice(source, _HEADER_LINES), start=1):
-        readings = {
-            delimiter: [
-                _folded(_cell(cell))
-                for cell in next(csv.reader([line[:50_000]], delimiter=delimiter), [])
-            ]
-            for delimiter in _DELIMITERS
-        }
-        # A lone column is split by nothing, which keeps its decimal commas whole.
-        for delimiter in sorted(readings, key=lambda each: (-len(readings[each]), each == ",")):
-            header = readings[delimiter]
-            if all(_folded(name) in header for name in wanted):
-                for name in wanted:
-                    if header.count(_folded(name)) > 1:
-                        cause = f"has two columns named {quoted(name)}"
-                        raise InputError([Problem(f"line {number}", "", cause)])
-                while not header[-1]:
-                    header.pop()
-                return number, delimiter, header
-    names = " and ".join(map(quoted, wanted))
-    raise InputError(f"has no header that names {names} in its first {_HEADER_LINES} lines")
+def _names(header: Sequence[str]) -> list[str]:
+    return [_folded(_cell(cell)) for cell in header]
 
 
 def _decimal_mark(rows: list[_Row], columns: Columns) -> str:

@@ -97,6 +97,18 @@ def test_thousands_of_seconds(history, number):
     assert history(f"kind;length\nfirst;{number}", "seconds") == (Empirical((20,)), [])
 
 
+def test_a_lone_column_keeps_its_decimal_commas(read, tmp_path):
+    (tmp_path / "past.csv").write_text("length\n12,5\n8\n")
+    session = read(HEAD + HISTORY.replace('kind = "kind", ', "") % "minutes")
+    assert session.kinds[0].route[0].duration == Empirical((12.5, 8))
+
+
+def test_notes_count_lines_and_a_stray_quotation_mark_is_forgiven(history):
+    duration, notes = history('May\nnote,kind,length\n"two\nlines",first,9\n"a" b,first,0\n')
+    assert duration == Empirical((9,))
+    assert notes == ["past.csv: left out 1 of 2 rows for a length of zero or less: line 5"]
+
+
 def test_rows_that_cannot_be_right_are_counted_and_left_out(history):
     rows = [
         "first,9",
