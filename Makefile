@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: demo test bench lint format install
+.PHONY: demo test quick bench lint format install
 
 demo: install  ## Run the daemon on the sample hospital; pass flags in ARGS
 	@$(BIN)/wardplan demo $(ARGS)
@@ -10,11 +10,37 @@ demo: install  ## Run the daemon on the sample hospital; pass flags in ARGS
 test: install
 	$(BIN)/pytest -q -rfEs -n auto --dist worksteal $(ARGS)
 
+# Tests that need no server, browser or long search.
+QUICK_TESTS := tests/domain/validation
+
+quick: install  ## For the edit loop: under a minute
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -q -rfEs -n auto --dist worksteal $(QUICK_TESTS) $(ARGS)
+
 BENCHMARKS := ward backtest cardiology clinic simulator one_doctor searches published_case rooms \
 	daemon importing console
 
+# OUTSIDE may name a folder of other people's data and tools. Each benchmark says what it lacks.
+outside = $(if $(OUTSIDE),$(shell test -e "$(OUTSIDE)/$2" && echo '$1 "$(OUTSIDE)/$2"'))
+CHECKER = $(call outside,--checker,tools/check_plan.py)
+GENERATOR = $(call outside,--generator,tools/make_hospital.py)
+ward_FLAGS = $(GENERATOR) $(CHECKER)
+backtest_FLAGS = $(GENERATOR)
+cardiology_FLAGS = $(call outside,,cases/cardiology)
+clinic_FLAGS = $(CHECKER)
+one_doctor_FLAGS = $(call outside,--hangu,cases/sessions/hangu.csv)
+console_FLAGS = $(GENERATOR)
+
+define benchmark
+$(BIN)/python -m benchmarks.$1 $($1_FLAGS)
+
+endef
+
 bench: install  ## Every figure in docs/benchmarks.md; the literal models take over an hour
-	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit; done
+	@test -d "$(or $(OUTSIDE),.)" || { echo "OUTSIDE is not a folder: $(OUTSIDE)" >&2; exit 1; }
+	$(foreach name,$(BENCHMARKS),$(call benchmark,$(name)))
 
 lint: install
 	$(BIN)/ruff check .

@@ -131,6 +131,9 @@ def event(name: str, kind: str, data: Json) -> str:
 
 
 if __name__ == "__main__":
+    if not sys.argv[1:]:
+        print("Not run: the second opinion. Set WARDPLAN_CHECKER to an outside checker of plans.")
+        sys.exit()
     checker = Path(sys.argv[1])
     if not checker.is_file():
         sys.exit(f"The independent checker is missing: {checker}")

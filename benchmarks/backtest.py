@@ -37,6 +37,7 @@ def main():
     parser.add_argument("--without-reserve", action="store_true", help="also with no room held")
     hospitals.add_options(parser, seeds=[1, 2, 3, 4])
     arguments = parser.parse_args()
+    hospitals.say_if_no_generator(arguments)
     waits = (f"{priority} wait, days" for priority in ("High", "Medium", "Low"))
     columns = "Admissions (begun)", "Blocks a patient", *waits, "Missed due", "Moves"
     table = Table("Backtest", "Seed", "Planner", *columns)

@@ -114,7 +114,7 @@ def main():
     parser.add_argument("--seed", type=int, default=1, help="of the wrong guesses")
     arguments = parser.parse_args()
     if arguments.folder is None:
-        print("\nThe cardiology benchmark needs the folder of its data. See docs/benchmarks.md.")
+        print("\nNot run: cardiology, which needs the folder of its data. See docs/benchmarks.md.")
         return
     with tempfile.TemporaryDirectory() as scratch:
         given = arguments.folder.resolve(), Path(scratch), arguments.seed

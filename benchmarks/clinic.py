@@ -13,6 +13,7 @@ from pathlib import Path
 
 from adapters.events.file import read_events
 from adapters.site.file import read_site
+from benchmarks.hospitals import say_if_no_checker
 from benchmarks.measure import PeakMemory, Table, timed
 from domain.clinic.cases import caseload
 from domain.clinic.diary import Diary
@@ -165,6 +166,7 @@ def main():
     parser.add_argument("--large", type=int, nargs="*", default=[8000], help="visits")
     parser.add_argument("--rooms", type=int, default=50, help="in the large clinic")
     options = parser.parse_args()
+    say_if_no_checker(options)
 
     columns = "Booked", "Weight late", "Weighted wait", "Ratio", "s", "MB", "Checker"
     table, repairs = Table("Clinic lists", "Case", "Planner", *columns), []

@@ -57,6 +57,7 @@ def main():
     parser.add_argument("--generator", type=Path, help="a script: FOLDER --patients N --seed S")
     parser.set_defaults(checker=None)
     arguments = parser.parse_args()
+    hospitals.say_if_no_generator(arguments)
 
     table = Table(
         "The ward page, from an empty cache to the painted chart",

@@ -22,6 +22,16 @@ def add_options(parser, seeds):
     parser.add_argument("--checker", type=Path, help="a script: SITE EVENTS PLAN [--previous P]")
 
 
+def say_if_no_generator(arguments):
+    if not arguments.generator:
+        print("\nNot run: another generator's hospitals (--generator). The published one is grown.")
+
+
+def say_if_no_checker(arguments):
+    if not arguments.checker:
+        print("\nNot run: an outside check of the plans (--checker). The validator passes each.")
+
+
 class Hospital:
     """A site file and an event file in a folder of their own."""
 
@@ -45,7 +55,7 @@ class Hospital:
     def verdict(self, case, plan, previous=None):
         """What the checker says of a plan for the latest situation."""
         if self._checker is None:
-            return ""
+            return "not run"
         command = [sys.executable, self._checker, self.site, self._history]
         for flags, name, each in ([], "plan", plan), (["--previous"], "previous", previous):
             if each:

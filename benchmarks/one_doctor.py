@@ -120,6 +120,8 @@ def main():
     thirty_patients()
     if arguments.hangu:
         held_out_consultations(arguments.hangu, arguments.days)
+    else:
+        print("\nNot run: tuning on recorded consultations (--hangu). See docs/benchmarks.md.")
 
 
 if __name__ == "__main__":

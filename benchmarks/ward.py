@@ -92,6 +92,8 @@ def main():
     parser.add_argument("--objectives", type=Objective, nargs="+", default=list(Objective))
     hospitals.add_options(parser, seeds=[1, 2, 3])
     arguments = parser.parse_args()
+    hospitals.say_if_no_generator(arguments)
+    hospitals.say_if_no_checker(arguments)
     columns = "Unplaced (first fit)", "Value", "Bound", "Gap", "early ratio", "stay ratio"
     table = Table("New lists", "Hospital", "Objective", *columns, "s", "MB", "Checker")
     with tempfile.TemporaryDirectory() as folder:
