@@ -1,0 +1,235 @@
+"""For each of the validator's checks, a plan that no other check rejects."""
+
+from dataclasses import replace
+
+import pytest
+
+from domain.model.events import AdmissionMissed, AdmissionStarted, RequestPinned
+from domain.model.plan import ClinicPlan, Offer, Plan, Remark, Rule, Status, WardPlan
+from domain.model.site import Attendance, Capacity, Objective
+from domain.validation import InvalidPlanError, clinic, hospital, validate, ward
+from domain.validation.ward import capacity, stays
+from domain.validation.ward.subject import PlannedWard
+from tests.builders import (
+    Hospital,
+    at,
+    clinic_site,
+    outage,
+    referral,
+    request,
+    room,
+    service,
+    site,
+    stay,
+    visit,
+)
+
+MORNING = stay("a", "mon 08:00", "mon 12:00", mri="mon 09:00")
+ALL_DAY = replace(MORNING, end=at("mon 17:00"))
+OVERNIGHT = replace(MORNING, end=at("tue 12:00"))
+BESIDE = stay("b", "mon 08:00", "mon 12:00", "bed-2", lab="mon 08:00")
+ARMCHAIR = stay("a", "mon 08:00", "mon 12:00", "armchair-1").place
+EIGHT, NINE = visit("a", "mon 08:00"), visit("b", "mon 09:00")
+RECORDED = site(attendance=Attendance.RECORDED)
+
+
+def on_monday(where, *facts, promised=(), now="mon"):
+    """From Monday's first block, so a stay that starts in it adds 10 to `early`."""
+    known = Hospital(where, *facts).promise(*promised)
+    known.now = at(now)
+    return known
+
+
+def of_stays(known, *admissions, early=10, blocks=1, **parts):
+    goals = Objective.EARLY, Capacity.NOMINAL, early, blocks, None, 0
+    part = WardPlan(admissions, Status.FEASIBLE, *goals)
+    return known.situation, Plan("test", known.now, part, **parts)
+
+
+def of_visits(known, *visits, **parts):
+    part = ClinicPlan(visits, Status.FEASIBLE, 0)
+    return known.situation, Plan("test", known.now, None, clinic=part, **parts)
+
+
+def one_stay(booking, where=None, asked=None, **parts):
+    return of_stays(on_monday(where or site(armchairs=1), asked or request("a")), booking, **parts)
+
+
+def two_stays(second, *facts):
+    known = on_monday(site(), request("a"), request("b", second.tests[0].service), *facts)
+    return of_stays(known, MORNING, second, early=20, blocks=2)
+
+
+def begun_stay(booking, *facts, where=None, now="mon 10:00"):
+    known = on_monday(where or site(), request("a"), promised=[MORNING], now=now)
+    known.hear(*facts, when="mon 08:00")
+    return of_stays(known, booking, early=0, blocks=0)
+
+
+def one_visit(booking, *facts, where=None, promised=(), now="mon", **parts):
+    known = on_monday(where or clinic_site(), referral("a"), *facts, promised=promised, now=now)
+    return of_visits(known, *filter(None, [booking]), **parts)
+
+
+def two_visits(second, *facts):
+    asked = referral("a"), referral("b", second.specialty, patient=second.patient)
+    return of_visits(on_monday(clinic_site(), *asked, *facts), EIGHT, second)
+
+
+def overloaded():
+    """On tuned intervals visits may overlap, so only their sum is wrong."""
+    known = on_monday(clinic_site(), *map(referral, "abc"))
+    known.spacings = {"heart": None}
+    return of_visits(known, EIGHT, visit("c", "mon 08:30"), NINE)
+
+
+def for_another_site():
+    situation, plan = one_visit(EIGHT)
+    return situation, replace(plan, site="another")
+
+
+LATER_OFFER = Offer("a", MORNING.start, at("tue 08:00"), at("tue 12:00"), at("mon"))
+TOGETHER = site(service("X", "09:00"), service("Y", "09:00"))
+
+# By check: the name of its rule, and the situation and plan.
+CASES = {
+    hospital.is_for_this_site_and_time: ("listed", for_another_site()),
+    hospital.lists_each_request_once: ("listed", one_visit(None)),
+    hospital.books_each_in_its_own_part: ("listed", one_visit(EIGHT, request("a"))),
+    hospital.gives_reasons: ("listed", one_visit(None, unplaced=(Remark("a", Rule.HOURS, " "),))),
+    hospital.remembers_what_is_over: ("listed", one_visit(None, promised=[EIGHT], now="tue")),
+    hospital.says_who_is_overdue: ("listed", one_visit(EIGHT, overdue=("a",))),
+    hospital.a_missed_request_waits: ("missed", begun_stay(MORNING, AdmissionMissed("a"))),
+    hospital.what_is_unrecorded_is_shown: ("attendance", begun_stay(MORNING, where=RECORDED)),
+    hospital.an_overstay_is_flagged: (
+        "overstay",
+        begun_stay(ALL_DAY, AdmissionStarted("a"), where=RECORDED, now="mon 14:00"),
+    ),
+    hospital.a_broken_pin_is_flagged: (
+        "pin",
+        one_visit(visit("a", "tue 08:00"), RequestPinned("a"), promised=[EIGHT]),
+    ),
+    hospital.an_offer_can_be_taken: ("offer", one_stay(MORNING, offers=(LATER_OFFER,))),
+    hospital.a_patient_is_in_one_place: (
+        "patient",
+        two_visits(visit("b", "mon 08:00", "B", patient=EIGHT.patient)),
+    ),
+    stays.starts_when_it_may: (
+        "not-before",
+        one_stay(MORNING, asked=request("a", not_before="tue")),
+    ),
+    stays.gives_notice: ("notice", one_stay(MORNING, site(notice_hours=9))),
+    stays.opens_with_a_test: (
+        "opening-test",
+        one_stay(
+            stay("a", "mon 08:00", "mon 17:00", echo="mon 14:00"),
+            asked=request("a", "echo"),
+            blocks=2,
+        ),
+    ),
+    stays.is_long_enough: ("minimum-stay", one_stay(MORNING, asked=request("a", nights=1))),
+    stays.is_short_enough: ("longest-stay", one_stay(OVERNIGHT, site(max_stay_days=1), blocks=3)),
+    stays.is_whole_open_blocks: ("open-blocks", one_stay(replace(MORNING, end=at("mon 11:00")))),
+    stays.is_in_the_horizon: ("horizon", one_stay(OVERNIGHT, site(horizon_days=1), blocks=3)),
+    stays.spends_no_night_in_an_armchair: (
+        "day-case",
+        one_stay(replace(OVERNIGHT, place=ARMCHAIR), blocks=3),
+    ),
+    stays.has_a_bed_for_a_minimum_stay: (
+        "needs-bed",
+        one_stay(replace(MORNING, place=ARMCHAIR), asked=request("a", min_blocks=1)),
+    ),
+    stays.has_its_tests_once: ("prescribed", one_stay(MORNING, asked=request("a", "mri lab"))),
+    stays.has_tests_in_their_slots: (
+        "test-slots",
+        one_stay(MORNING, site(service("MRI", "10:00"))),
+    ),
+    stays.has_one_test_at_a_time: (
+        "one-test-at-a-time",
+        one_stay(
+            stay("a", "mon 08:00", "mon 12:00", x="mon 09:00", y="mon 09:00"),
+            TOGETHER,
+            request("a", "x y"),
+        ),
+    ),
+    stays.a_stay_that_has_begun_stands: (
+        "under-way",
+        begun_stay(replace(MORNING, end=at("mon 11:00"))),
+    ),
+    stays.what_cannot_be_mended_is_flagged: (
+        "under-way",
+        begun_stay(MORNING, request("a", "mri lab")),
+    ),
+    capacity.no_block_is_overfilled: (
+        "places",
+        two_stays(BESIDE, outage("beds", "mon", capacity=1)),
+    ),
+    capacity.an_overfull_block_is_flagged: (
+        "under-way",
+        begun_stay(MORNING, outage("beds", "mon")),
+    ),
+    capacity.each_has_a_place_of_their_own: (
+        "places",
+        two_stays(replace(BESIDE, place=MORNING.place)),
+    ),
+    capacity.a_patient_keeps_their_place: (
+        "under-way",
+        begun_stay(replace(MORNING, place=BESIDE.place)),
+    ),
+    capacity.no_slot_is_overfilled: (
+        "slot-capacity",
+        two_stays(replace(BESIDE, tests=MORNING.tests)),
+    ),
+    capacity.early_is_true: ("figures", one_stay(MORNING, early=9)),
+    capacity.stay_is_true: ("figures", one_stay(MORNING, blocks=2)),
+    clinic.is_what_was_asked_for: ("as-requested", one_visit(replace(EIGHT, specialty="skin"))),
+    clinic.lasts_its_length: ("length", one_visit(replace(EIGHT, end=at("mon 08:30")))),
+    clinic.is_in_a_room_that_suits_it: (
+        "suitable-room",
+        one_visit(EIGHT, where=clinic_site({"A": room(only="eye")})),
+    ),
+    clinic.starts_when_it_may: ("not-before", one_visit(EIGHT, referral("a", not_before="tue"))),
+    clinic.gives_notice: ("notice", one_visit(EIGHT, where=clinic_site(notice_hours=9))),
+    clinic.is_in_its_rooms_hours: ("room-hours", one_visit(visit("a", "mon 09:01"))),
+    clinic.is_in_the_horizon: ("horizon", one_visit(visit("a", "mon+1 08:00"))),
+    clinic.is_not_in_a_closed_room: (
+        "closure",
+        one_visit(EIGHT, outage("room:A", "mon", "mon 08:01")),
+    ),
+    clinic.a_room_has_one_specialty: ("one-specialty", two_visits(replace(NINE, specialty="skin"))),
+    clinic.a_room_is_not_overloaded: ("room-load", overloaded()),
+    clinic.visits_do_not_overlap: ("one-at-a-time", two_visits(visit("b", "mon 08:59"))),
+    clinic.a_visit_that_has_begun_stands: (
+        "under-way",
+        one_visit(replace(EIGHT, room="B"), promised=[EIGHT], now="mon 08:30"),
+    ),
+}
+
+
+def checks_that_reject(situation, plan):
+    subjects = {hospital.check: hospital.WholePlan(situation, plan)}
+    if plan.ward:
+        planned = PlannedWard(situation, situation.site.ward, plan, plan.ward)
+        subjects |= dict.fromkeys(ward.CHECKS, planned)
+    if plan.clinic:
+        subjects[clinic.check] = clinic.PlannedClinic(situation, situation.site.clinic, plan.clinic)
+    return [
+        check.faults
+        for registry, subject in subjects.items()
+        for check in registry.all
+        if list(check.faults(subject))
+    ]
+
+
+@pytest.mark.parametrize("check", CASES, ids=lambda check: check.__name__)
+def test_a_plan_that_only_this_check_rejects(check):
+    rule_name, (situation, plan) = CASES[check]
+    with pytest.raises(InvalidPlanError) as refusal:
+        validate(situation, plan)
+    assert {fault.rule_name for fault in refusal.value.faults} == {rule_name}
+    assert checks_that_reject(situation, plan) == [check]
+
+
+def test_every_check_has_a_case():
+    registries = hospital.check, *ward.CHECKS, clinic.check
+    assert {check.faults for registry in registries for check in registry.all} == CASES.keys()
