@@ -7,6 +7,7 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
+from domain.choosing import answer_choices, refusals
 from domain.clinic.planner import plan_clinic
 from domain.model.events import request_of
 from domain.model.life_cycle.remarks import attendance_flags, recently_unmatched, waiting_for_staff
@@ -34,11 +35,13 @@ def replan(
     The ward is planned first, since a stay has far fewer places to go than a visit.
     """
     deadline = Deadline.after(settings.time_limit * SEARCH_SHARE)
+    situation, answers = answer_choices(situation, settings.capacity)
     ward = _plan_the_ward(situation, settings, deadline, progress, ward_solver)
     stays = ward.plan.admissions if ward.plan else ()
     clinic = _plan_the_clinic(situation, stays, settings, deadline, progress)
     plan = _joined(situation, ward, clinic)
     plan = _with_life_cycle(situation, plan)
+    plan = replace(plan, choices=answers, flags=(*plan.flags, *refusals(situation, answers)))
     plan = replace(plan, overdue=_overdue(situation, plan))
     validate(situation, plan)
     return plan

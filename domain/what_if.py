@@ -105,7 +105,7 @@ def _unplaced_without_proof(situation: Situation, plan: Plan) -> list[Remark]:
 
 def under_each_objective(situation: Situation, deadline: Deadline) -> list[Plan]:
     """Stays are planned afresh, unless they have begun or are pinned."""
-    pinned = {name for name, standing in situation.state.requests.items() if standing.pinned}
+    pinned = {name for name, track in situation.tracks.items() if track.standing.pinned}
     begun = {name for name, track in situation.stays.items() if not track.phase.is_waiting}
     kept = {
         name: booking

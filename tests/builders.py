@@ -73,9 +73,11 @@ def site(*offered, closed=(), due_days=None, attendance=Attendance.ASSUMED, **wa
     return Site("test", ZONE, priorities, ward, closed, due_days or {}, attendance=attendance)
 
 
-def request(name, services="mri", priority="medium", patient=None, min_blocks=0, nights=0, **times):
+def request(
+    name, services="mri", priority="medium", patient=None, min_blocks=0, nights=0, only=(), **times
+):
     patient = patient or f"patient-{name}"
-    times = {key: at(moment) for key, moment in times.items()} | {"nights": nights}
+    times = {key: at(moment) for key, moment in times.items()} | {"nights": nights, "times": only}
     return AdmissionRequested(name, patient, priority, tuple(services.split()), min_blocks, **times)
 
 
@@ -93,8 +95,10 @@ def clinic_site(rooms="A B", closed=(), due_days=None, with_ward=False, **clinic
     return replace(base, ward=base.ward if with_ward else None, clinic=replace(usual, **clinic))
 
 
-def referral(name, specialty="heart", kind="first", priority="medium", patient=None, **times):
-    times = {key: at(moment) for key, moment in times.items()}
+def referral(
+    name, specialty="heart", kind="first", priority="medium", patient=None, only=(), **times
+):
+    times = {key: at(moment) for key, moment in times.items()} | {"times": only}
     return VisitRequested(name, patient or f"patient-{name}", priority, specialty, kind, **times)
 
 

@@ -19,7 +19,13 @@ from adapters.database.subjects import LIVE, read_subjects
 from adapters.database.tables import ChangeRow, PlanRow, SubjectRow
 from adapters.plans.plan_json import change_to_json, plan_to_json
 from domain.model.change import Change
-from domain.model.events import EventId, change_subject, request_of, request_subject
+from domain.model.events import (
+    EventId,
+    PatientUnavailable,
+    change_subject,
+    request_of,
+    request_subject,
+)
 from domain.model.plan import Plan, Promises
 from domain.model.site import Site
 from domain.model.situation import Situation
@@ -182,4 +188,15 @@ def _still_relevant(basis: Snapshot, plan: Plan) -> set[str]:
         if change.end is None or change.end > plan.now - _CHANGE_LINGERS
     )
     with_unmatched = (basis.filed_under[each.event] for each in plan.unmatched)
-    return {*map(request_subject, requests), *map(change_subject, changes), *with_unmatched}
+    with_absences = (
+        event.subject
+        for events in state.patients.absences.values()
+        for event in events
+        if isinstance(event.fact, PatientUnavailable) and event.fact.end > plan.now
+    )
+    return {
+        *map(request_subject, requests),
+        *map(change_subject, changes),
+        *with_unmatched,
+        *with_absences,
+    }

@@ -8,12 +8,13 @@ from typing import Any
 from pydantic import BaseModel, ValidationError, field_validator
 
 from adapters.errors import MAX_PROBLEMS, InputError, Problem, TooLargeError, unknown
-from adapters.events.data import SCHEMAS
+from adapters.events.data import SCHEMAS, Window
 from adapters.parsing.fields import Instant, Name, problems_of
+from adapters.parsing.hours import parse_clock, parse_closing_time
 from adapters.parsing.json_text import Json, parse_json
 from adapters.parsing.text import MEBIBYTE, decode
-from domain.model.events import CapacityChanged, Event, Fact
-from domain.model.site import Site
+from domain.model.events import Event, Fact
+from domain.model.site import WEEKDAYS, OpeningHours, Site, clock_name
 
 MAX_BODY_BYTES = 16 * MEBIBYTE
 MAX_BATCH = 20_000
@@ -126,6 +127,8 @@ def _received(place: str, item: object, site: Site | None, received: datetime) -
 
 
 def _written(value: object, zone: tzinfo) -> object:
+    if isinstance(value, list):
+        return [each.written() if isinstance(each, Window) else each for each in value]
     return value.astimezone(zone).isoformat() if isinstance(value, datetime) else value
 
 
@@ -140,9 +143,31 @@ def _fact(event_type: str, data: Json) -> Fact:
         key: _READERS[key](value) if key in _READERS else value for key, value in data.items()
     }
     _, fact_type = SCHEMAS[event_type]
-    if fact_type is CapacityChanged:
+    if "from" in fields:
         fields["start"], fields["end"] = fields.pop("from"), fields.pop("to", None)
     return fact_type(**fields)
+
+
+def _times(windows: list[Json]) -> tuple[OpeningHours, ...]:
+    return tuple(
+        OpeningHours(
+            frozenset(map(WEEKDAYS.index, each["days"])),
+            parse_clock(each["start"]),
+            parse_closing_time(each["end"]),
+        )
+        for each in windows
+    )
+
+
+def times_to_json(times: Iterable[OpeningHours]) -> list[Json]:
+    return [
+        {
+            "days": [WEEKDAYS[day] for day in sorted(each.days)],
+            "start": clock_name(each.start),
+            "end": clock_name(each.end),
+        }
+        for each in times
+    ]
 
 
 def _utc(text: str) -> datetime:
@@ -151,6 +176,7 @@ def _utc(text: str) -> datetime:
 
 _READERS: dict[str, Any] = {
     "services": tuple,
+    "times": _times,
     **dict.fromkeys(
         ["not_before", "due", "arrived", "start", "from", "to", "listed", "until"], _utc
     ),

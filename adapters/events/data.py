@@ -1,7 +1,7 @@
 """The `data` of each type of event, and what makes it valid."""
 
 from collections.abc import Collection, Set
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from typing import Annotated, Any, ClassVar
 
 from pydantic import (
@@ -14,11 +14,15 @@ from pydantic import (
 )
 
 from adapters.errors import closest, quoted, unknown
+from adapters.events.details import Born, Line, Paragraph, Sex
 from adapters.parsing.fields import DueInstant, Instant, Name, Number, Whole
+from adapters.parsing.hours import ClosingTime, TimeOfDay, Weekday
 from domain.model import events
-from domain.model.site import PlaceKind, Site
+from domain.model.plan import parse_place
+from domain.model.site import WEEKDAYS, PlaceKind, Site, clock_name
 
 MAX_SERVICES = 50
+MAX_TIMES = 21
 MAX_MIN_BLOCKS = 1_000
 MAX_NIGHTS = 366
 MAX_CAPACITY = 10_000
@@ -27,12 +31,14 @@ MAX_VERSION = 2**63 - 1
 CLOCK_SKEW = timedelta(days=1)
 
 # Senders had keys of their own before these were ours, so only a very near miss is refused.
-_LATER_FIELDS = frozenset({"nights", "listed", "if_version"})
+_LATER_FIELDS = frozenset({"nights", "listed", "if_version", "times"})
 _VERY_NEAR = 0.82
 
 
 def misspelt(word: str, absent: Set[str], cutoff: float) -> str | None:
     """The absent field that a word seems to be meant for."""
+    if word.casefold() == "time":
+        absent = absent - {"times"}
     return closest(word, absent - _LATER_FIELDS, cutoff) or closest(word, absent, _VERY_NEAR)
 
 
@@ -123,12 +129,30 @@ class AboutRequest(Data):
     if_version: Whole | None = Field(None, ge=0, le=MAX_VERSION, exclude=True)  # not stored
 
 
+class Window(Data):
+    days: list[Weekday] = Field(list(WEEKDAYS), min_length=1, max_length=len(WEEKDAYS))
+    start: TimeOfDay
+    end: ClosingTime
+
+    @field_validator("end")
+    @classmethod
+    def _after_start(cls, end: time, info: ValidationInfo) -> time:
+        if (start := info.data.get("start")) and end <= start:
+            raise ValueError('must be after start; write midnight as "24:00"')
+        return end
+
+    def written(self) -> dict[str, object]:
+        days = [day for day in WEEKDAYS if day in self.days]
+        return {"days": days, "start": clock_name(self.start), "end": clock_name(self.end)}
+
+
 class BookingRequest(AboutRequest):
     patient: Name
     priority: Annotated[Name, AfterValidator(_known_priority)]
     not_before: Instant | None = None
     due: DueInstant | None = None
     listed: Instant | None = None
+    times: list[Window] = Field([], max_length=MAX_TIMES)
 
     @field_validator("due")
     @classmethod
@@ -140,7 +164,7 @@ class BookingRequest(AboutRequest):
     @field_validator("listed")
     @classmethod
     def _listed_already(cls, listed: datetime, info: ValidationInfo) -> datetime:
-        if (time := _event_time(info)) and listed > time + CLOCK_SKEW:
+        if (sent := _event_time(info)) and listed > sent + CLOCK_SKEW:
             raise ValueError("must not be after the event's time; to defer, give not_before")
         return listed
 
@@ -182,16 +206,68 @@ class OfferAcceptance(AboutRequest):
     start: Instant
 
 
+class Choice(AboutRequest):
+    start: Instant
+    place: Annotated[Name, AfterValidator(lambda name: str(parse_place(name)))] | None = None
+    room: Name | None = None
+
+    @field_validator("room")
+    @classmethod
+    def _known_room(cls, room: str, info: ValidationInfo) -> str:
+        if info.data.get("place"):
+            raise ValueError("give a place for a stay or a room for a visit, not both")
+        return _known_resource(f"room:{room}", info).removeprefix("room:")
+
+
+class AboutPatient(Data):
+    patient: Name
+
+
+class PatientDetails(AboutPatient):
+    name: Line | None = None
+    phone: Line | None = None
+    email: Line | None = None
+    address: Paragraph | None = None
+    born: Born | None = None
+    sex: Sex | None = None
+    notes: Paragraph | None = None
+
+
+class Merge(AboutPatient):
+    into: Name
+
+    @field_validator("into")
+    @classmethod
+    def _another(cls, into: str, info: ValidationInfo) -> str:
+        if into == info.data.get("patient"):
+            raise ValueError("must be another patient")
+        return into
+
+
+class Period(Data):
+    @field_validator("end", check_fields=False)
+    @classmethod
+    def _ends_after_start(cls, end: datetime, info: ValidationInfo) -> datetime:
+        if (start := info.data.get("start")) and end <= start:
+            raise ValueError("must be after from (the range does not include its end)")
+        return end
+
+
+class Absence(AboutPatient, Period):
+    start: Instant = Field(alias="from")
+    end: Instant = Field(alias="to")
+
+
 class Extension(AboutRequest):
     until: Instant
 
     @field_validator("until")
     @classmethod
     def _still_to_come(cls, until: datetime, info: ValidationInfo) -> datetime:
-        if time := _event_time(info):
-            if until <= time:
+        if sent := _event_time(info):
+            if until <= sent:
                 raise ValueError("must be after the event's time")
-            if until - time > timedelta(days=MAX_NIGHTS):
+            if until - sent > timedelta(days=MAX_NIGHTS):
                 raise ValueError(f"must be within {MAX_NIGHTS} days of the event's time")
         return until
 
@@ -216,18 +292,11 @@ class AboutChange(Data):
     change: Name
 
 
-class CapacityChange(AboutChange):
+class CapacityChange(AboutChange, Period):
     resource: Annotated[Name, AfterValidator(_known_resource)]
     start: Instant = Field(alias="from")
     end: Instant | None = Field(None, alias="to")
     capacity: Whole = Field(ge=0, le=MAX_CAPACITY)
-
-    @field_validator("end")
-    @classmethod
-    def _ends_after_start(cls, end: datetime, info: ValidationInfo) -> datetime:
-        if (start := info.data.get("start")) and end <= start:
-            raise ValueError("must be after from (the range does not include its end)")
-        return end
 
 
 SCHEMAS: dict[str, tuple[type[Data], type[events.Fact]]] = {
@@ -244,6 +313,10 @@ SCHEMAS: dict[str, tuple[type[Data], type[events.Fact]]] = {
     "wardplan.request.pinned": (AboutRequest, events.RequestPinned),
     "wardplan.request.unpinned": (AboutRequest, events.RequestUnpinned),
     "wardplan.offer.accepted": (OfferAcceptance, events.OfferAccepted),
+    "wardplan.request.booked": (Choice, events.RequestBooked),
+    "wardplan.patient.updated": (PatientDetails, events.PatientUpdated),
+    "wardplan.patient.merged": (Merge, events.PatientMerged),
+    "wardplan.patient.unavailable": (Absence, events.PatientUnavailable),
     "wardplan.capacity.changed": (CapacityChange, events.CapacityChanged),
     "wardplan.capacity.restored": (AboutChange, events.CapacityRestored),
     "wardplan.event.retracted": (Retraction, events.EventRetracted),

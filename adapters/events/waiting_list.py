@@ -18,7 +18,7 @@ from domain.model.site import Site
 
 SOURCE = "/wardplan/imports"
 
-_FIELDS = (AdmissionRequest.keys | VisitRequest.keys) - {"if_version"}
+_FIELDS = (AdmissionRequest.keys | VisitRequest.keys) - {"if_version", "times"}
 _STAY_FIELDS = ("services", "nights", "min_blocks")
 _REQUIRED = ("request", "patient", "priority")
 _ADMITTED = "admitted"

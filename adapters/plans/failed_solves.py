@@ -6,15 +6,17 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from adapters.errors import InputError, in_file
+from adapters.events.cloudevents import times_to_json
 from adapters.events.data import SCHEMAS
 from adapters.parsing.fields import problems_of
 from adapters.parsing.json_text import Json, parse_json
 from adapters.parsing.text import MEBIBYTE, read_text
-from adapters.plans.plan_json import begun_to_json, booking_to_json, past_to_json
+from adapters.plans.plan_json import answer_to_json, begun_to_json, booking_to_json, past_to_json
 from domain.model.events import Event
 from domain.model.plan import Admission, Visit
 from domain.model.situation import Settings, Situation
@@ -63,7 +65,10 @@ def without_ids(situation: Situation, settings: Settings, site_text: str) -> Fai
     unplaced = [{"request": name} for name in sorted(promises.unplaced)]
     past = [past_to_json(each, zone) for each in promises.past.values()]
     data = [event["data"] for event in events]
-    _replace_ids([*events, *data, *stays, *visits, *finished, *answered, *past, *unplaced])
+    choices = [{"request": n, **answer_to_json(each, zone)} for n, each in promises.choices.items()]
+    replaced = [each["replaced"] for each in choices if each["replaced"]]
+    memory = [*finished, *answered, *past, *unplaced, *choices, *replaced]
+    _replace_ids([*events, *data, *stays, *visits, *memory])
 
     now = situation.now.astimezone(zone).isoformat()
     previous = {
@@ -73,6 +78,7 @@ def without_ids(situation: Situation, settings: Settings, site_text: str) -> Fai
         "finished": {each["request"]: each["at"] for each in finished},
         "answered": {each.pop("request"): each for each in answered},
         "past": past,
+        "choices": {each.pop("request"): each for each in choices},
         "unplaced": unplaced,
     }
     files = {
@@ -106,16 +112,22 @@ def _event_to_json(event: Event) -> Json:
         "type": event_type,
         "time": event.time.isoformat(),
         "data": {
-            field.alias or name: value.isoformat() if isinstance(value, datetime) else value
+            field.alias or name: _written(name, value)
             for name, field in schema.model_fields.items()
             if (value := getattr(event.fact, name, None)) is not None
         },
     }
 
 
+def _written(name: str, value: Any) -> object:
+    if name == "times":
+        return times_to_json(value)
+    return value.isoformat() if isinstance(value, datetime) else value
+
+
 def _replace_ids(records: list[Json]) -> None:
     for key in _ID_KEYS:
-        names = key, f"event_{key}"  # the second in a retraction
+        names = key, f"event_{key}", *["into"] * (key == "patient")  # of retractions and merges
         places = [(record, name) for record in records for name in names if name in record]
         aliases = _aliases(key, (record[name] for record, name in places))
         for record, name in places:

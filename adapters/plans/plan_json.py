@@ -1,15 +1,14 @@
 """Plans and changes as JSON, the form in which they are printed, served and stored."""
 
-import re
 from datetime import UTC, date, datetime, tzinfo
 
-from adapters.errors import quoted
 from adapters.parsing.json_text import Json
 from domain.model.change import Change, ChangeKind
 from domain.model.events import EventId, Unmatched
 from domain.model.plan import (
     UNNUMBERED,
     Admission,
+    Answer,
     BegunRoom,
     BookedTest,
     Booking,
@@ -25,6 +24,7 @@ from domain.model.plan import (
     UndoneTest,
     Visit,
     WardPlan,
+    parse_place,
 )
 from domain.model.site import Capacity, Objective, PlaceKind
 
@@ -44,6 +44,7 @@ def plan_to_json(plan: Plan, zone: tzinfo) -> Json:
         "offers": [_offer_to_json(offer, zone) for offer in plan.offers],
         "answered": {request: _event_to_json(event) for request, event in plan.answered.items()},
         "unmatched": [_unmatched_to_json(each, zone) for each in plan.unmatched],
+        "choices": {name: answer_to_json(each, zone) for name, each in plan.choices.items()},
         "past": [past_to_json(past, zone) for past in plan.past.values()],
     }
 
@@ -119,6 +120,26 @@ def past_to_json(past: PastBooking, zone: tzinfo) -> Json:
     }
 
 
+def answer_to_json(answer: Answer, zone: tzinfo) -> Json:
+    replaced = answer.replaced and booking_to_json(answer.replaced, zone)
+    if replaced:
+        del replaced["patient"]
+    start = _local(answer.start, zone)
+    return {
+        **_event_to_json(answer.event),
+        "start": start,
+        "replaced": replaced,
+        "refusal": answer.refusal,
+    }
+
+
+def _answer_from_json(answer: Json) -> Answer:
+    replaced = (
+        booking_from_json({**answer["replaced"], "patient": ""}) if answer["replaced"] else None
+    )
+    return Answer(_event_from_json(answer), _utc(answer["start"]), replaced, answer["refusal"])
+
+
 def _unmatched_to_json(unmatched: Unmatched, zone: tzinfo) -> Json:
     return {
         **_event_to_json(unmatched.event),
@@ -134,6 +155,7 @@ def change_to_json(change: Change, zone: tzinfo) -> Json:
         "patient": change.patient,
         "kind": change.kind.value,
         "is_move": change.is_move,
+        "is_chosen": change.is_chosen,
         "before": change.before and booking_to_json(change.before, zone),
         "after": change.after and booking_to_json(change.after, zone),
         "reason": change.reason,
@@ -182,6 +204,9 @@ def plan_from_json(document: Json) -> Plan:
         finished={request: _utc(end) for request, end in document["finished"].items()},
         offers=tuple(map(_offer_from_json, document.get("offers", ()))),
         answered={r: _event_from_json(event) for r, event in document.get("answered", {}).items()},
+        choices={
+            name: _answer_from_json(each) for name, each in document.get("choices", {}).items()
+        },
         past={past["request"]: past_from_json(past) for past in document.get("past", ())},
         unmatched=tuple(map(_unmatched_from_json, document.get("unmatched", ()))),
     )
@@ -270,6 +295,7 @@ def change_from_json(change: Json) -> Change:
         reason=change["reason"],
         cause=change["cause"] and _event_from_json(change["cause"]),
         is_move=change["is_move"],
+        is_chosen=change.get("is_chosen", False),
     )
 
 
@@ -294,9 +320,3 @@ def _utc(text: str) -> datetime:
 
 def _utc_if_any(text: str | None) -> datetime | None:
     return _utc(text) if text else None
-
-
-def parse_place(value: object) -> Place:
-    if found := re.fullmatch(r"(bed|armchair)-([1-9][0-9]{0,4})", str(value)):
-        return Place(PlaceKind(found[1]), int(found[2]))
-    raise ValueError(f"{quoted(str(value))} is not a place such as bed-1 or armchair-2")

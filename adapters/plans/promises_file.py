@@ -12,10 +12,10 @@ from adapters.errors import InputError, Problem, in_file, quoted
 from adapters.parsing.fields import Instant, Name, problems_of
 from adapters.parsing.json_text import parse_json
 from adapters.parsing.text import MEBIBYTE, read_text
-from adapters.plans.plan_json import parse_place
 from domain.model.plan import (
     UNNUMBERED,
     Admission,
+    Answer,
     BegunRoom,
     BookedTest,
     Booking,
@@ -25,6 +25,7 @@ from domain.model.plan import (
     Promises,
     UndoneTest,
     Visit,
+    parse_place,
 )
 from domain.model.site import PlaceKind, Site
 
@@ -123,9 +124,13 @@ class _PastVisit(_PromisedVisit, _Past):
     pass
 
 
+def _is_a_visit(value: object) -> bool:
+    return isinstance(value, dict) and "room" in value and "place" not in value
+
+
 def _past_booking(value: object, info: ValidationInfo) -> _PastStay | _PastVisit:
     """A plain union would complain of each fault twice, under the names of these classes."""
-    kind = _PastVisit if isinstance(value, dict) and "room" in value else _PastStay
+    kind = _PastVisit if _is_a_visit(value) else _PastStay
     return kind.model_validate(value, context=info.context)
 
 
@@ -143,6 +148,21 @@ class _AnsweredEvent(BaseModel):
     id: Name
 
 
+def _any_booking(value: object, info: ValidationInfo) -> _PromisedStay | _PromisedVisit:
+    kind = _PromisedVisit if _is_a_visit(value) else _PromisedStay
+    return kind.model_validate(value, context=info.context)
+
+
+class _AnsweredChoice(_AnsweredEvent):
+    start: Instant
+    replaced: Annotated[_PromisedStay | _PromisedVisit, PlainValidator(_any_booking)] | None = None
+    refusal: str | None = None
+
+    def answer(self) -> Answer:
+        replaced = self.replaced.booking() if self.replaced else None
+        return Answer((self.source, self.id), self.start, replaced, self.refusal)
+
+
 class _Unplaced(BaseModel):
     request: Name
 
@@ -155,6 +175,7 @@ class _PromisedPlan(BaseModel):
     finished: dict[Name, Instant] = {}
     answered: dict[Name, _AnsweredEvent] = {}
     unplaced: list[_Unplaced] = []
+    choices: dict[Name, _AnsweredChoice] = {}
     past: list[Annotated[_PastStay | _PastVisit, PlainValidator(_past_booking)]] = []
 
     def bookings(self) -> list[Booking]:
@@ -191,4 +212,5 @@ def read_promises(path: Path, site: Site) -> Promises:
     }
     promised = {each.request: each for each in bookings}
     unplaced = frozenset(each.request for each in plan.unplaced)
-    return Promises(promised, plan.finished, answered, begun, past, unplaced)
+    choices = {request: choice.answer() for request, choice in plan.choices.items()}
+    return Promises(promised, plan.finished, answered, begun, past, unplaced, choices)

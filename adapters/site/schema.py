@@ -1,10 +1,9 @@
 """The keys of a site file, and the values that each may take by itself."""
 
 import codecs
-import re
 from collections.abc import Collection, Iterable
 from contextlib import suppress
-from datetime import date, time
+from datetime import date
 from typing import Annotated
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -20,10 +19,9 @@ from pydantic import (
 from adapters.errors import closest, quoted, unknown
 from adapters.events.data import MAX_CAPACITY, MAX_NIGHTS
 from adapters.parsing.fields import Name, Number, Whole
+from adapters.parsing.hours import ClosingTime, TimeOfDay, Weekday, parse_weekday
 from domain.model.site import (
-    END_OF_DAY,
     USUAL_MAX_STAY_DAYS,
-    WEEKDAYS,
     Attendance,
     Balance,
     Costs,
@@ -32,29 +30,6 @@ from domain.model.site import (
 )
 
 MAX_VISIT_MINUTES = 100_000  # far past any room's day: such a visit is unplaced, not refused
-
-_DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-
-
-def _weekday(value: object) -> str:
-    name = str(value).strip().lower()
-    if name not in WEEKDAYS + _DAY_NAMES:
-        raise ValueError(unknown("day", str(value), WEEKDAYS))
-    return name[:3]
-
-
-def _clock(value: object) -> time:
-    if found := re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(:00)?", str(value).strip()):
-        return time(int(found[1]), int(found[2]))
-    raise ValueError(f'{quoted(str(value))} is not a time of day from "00:00" to "23:59"')
-
-
-def _closing_time(value: object) -> time:
-    if re.fullmatch(r"24:00(:00)?", str(value).strip()):
-        return END_OF_DAY
-    with suppress(ValueError):
-        return _clock(value)
-    raise ValueError(f'{quoted(str(value))} is not a time of day from "00:00" to "24:00"')
 
 
 def _date(value: object) -> date:
@@ -92,8 +67,6 @@ def _unknown_keys(strays: list[str], known: Collection[str]) -> str:
     return f"unknown keys {', '.join(map(quoted, strays))}; expected {', '.join(known)}"
 
 
-Weekday = Annotated[str, PlainValidator(_weekday)]
-Clock = Annotated[time, PlainValidator(_clock)]
 Count = Annotated[Whole, Field(ge=0, le=MAX_CAPACITY)]
 Cost = Annotated[Number, Field(ge=0, le=1_000_000)]
 Bounds = Annotated[list[Annotated[Number, Field(ge=0, le=10**12)]], AfterValidator(_rising)]
@@ -112,21 +85,21 @@ class TomlTable(BaseModel):
 
 class HoursTable(TomlTable):
     days: list[Weekday] = Field(min_length=1)
-    start: Clock
-    end: Annotated[time, PlainValidator(_closing_time)]
+    start: TimeOfDay
+    end: ClosingTime
 
 
 class ServiceTable(TomlTable):
     name: Name | None = None
     capacity: Count
     tolerance: Count = 0
-    slots: dict[Weekday, list[Clock]]
+    slots: dict[Weekday, list[TimeOfDay]]
 
     @field_validator("slots", mode="before")
     @classmethod
     def _days_once(cls, slots: object) -> object:
         if isinstance(slots, dict):
-            _each_once("day", map(_weekday, slots))
+            _each_once("day", map(parse_weekday, slots))
         return slots
 
 

@@ -125,7 +125,7 @@ def _known(news: Sequence[PublishedChange]) -> tuple[Booking | None, bool]:
 
 def _is_agreed(change: Change) -> bool:
     """The patient accepted an offer, or is already here."""
-    return change.kind is ChangeKind.MOVED and not change.is_move
+    return change.kind is ChangeKind.MOVED and not (change.is_move or change.is_chosen)
 
 
 def _nights(site: Site, booking: Booking | None) -> int:

@@ -5,11 +5,9 @@ from types import UnionType
 from typing import TypeVar
 
 from domain.model.events import (
-    CapacityChanged,
     Event,
     EventRetracted,
     OfferAccepted,
-    change_subject,
     request_subject,
 )
 from domain.model.life_cycle.track import Phase
@@ -47,10 +45,6 @@ def retraction(situation: Situation, request: str) -> Cause | None:
 def public(reason: str, event: Event | None = None) -> Cause:
     """A cause that is about the hospital, so anyone whom it affects may be told."""
     return Cause(reason, event, f"{reason}, and room was needed for the patients affected")
-
-
-def event_of(situation: Situation, change: CapacityChanged) -> Event:
-    return situation.state.histories[change_subject(change.change)][-1]
 
 
 def acceptance(situation: Situation, promise: Booking, booking: Booking | None) -> Cause | None:

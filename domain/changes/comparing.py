@@ -1,6 +1,7 @@
 """What a replan changed for each patient, and why."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from domain.changes.causes import Cause, acceptance, last_event, retraction, stands
 from domain.changes.stays import StayCauses
@@ -13,6 +14,8 @@ from domain.model.events import (
     RequestCancelled,
     TestMissed,
     VisitRequested,
+    patient_subject,
+    request_subject,
 )
 from domain.model.life_cycle.standing import Ending, Stage
 from domain.model.life_cycle.track import Phase
@@ -33,7 +36,7 @@ def changes_between(situation: Situation, plan: Plan) -> list[Change]:
 
     unplaced = {remark.request: remark.reason for remark in plan.unplaced}
     return [
-        change
+        _by_staff(situation, plan, change)
         for request in sorted(promised.keys() | bookings.keys())
         for change in _changes(
             situation, why, promised.get(request), bookings.get(request), unplaced.get(request)
@@ -65,12 +68,36 @@ def _changes(
             yield _change(situation, ChangeKind.MOVED, before, after, cause, is_move=not agreed)
         elif _details(before) != _details(after):
             yield _change(situation, ChangeKind.ADJUSTED, before, after, why(before))
+        elif before.patient not in ("", after.patient):
+            cause = Cause("The patient's id has changed, by a merge or the undoing of one")
+            yield _change(situation, ChangeKind.ADJUSTED, before, after, cause)
     elif after:
         yield _change(situation, ChangeKind.BOOKED, None, after, _why_booked(situation, after))
     elif before:
         cause = why(before)
         cause = Cause(f"{cause.reason}. {why_unplaced}", cause.event)
         yield _change(situation, ChangeKind.UNBOOKED, before, None, cause, is_move=True)
+
+
+def _by_staff(situation: Situation, plan: Plan, change: Change) -> Change:
+    """The change as staff's own doing, if it grants their choice or undoes one."""
+    known, answer = situation.promises.choices.get(change.request), plan.choices.get(change.request)
+    if change.after is None:
+        return change
+    if answer and answer != known and not answer.refusal and change.after.start == answer.start:
+        reason, cause = "Staff chose this start", answer.event
+    elif (
+        known
+        and not answer
+        and known.replaced
+        and known.replaced.start == change.after.start
+        and (undone := retraction(situation, change.request))
+    ):
+        assert undone.event
+        reason, cause = "Staff took back their choice of start", undone.event.identity
+    else:
+        return change
+    return replace(change, reason=reason, cause=cause, is_move=False, is_chosen=True)
 
 
 def _details(booking: Booking) -> tuple[object, ...]:
@@ -98,8 +125,14 @@ def _change(
 
 
 def _change_of_patient(situation: Situation, promise: Booking) -> Cause | None:
-    if promise.patient in ("", situation.tracks[promise.request].standing.request.patient):
+    state, subject = situation.state, request_subject(promise.request)
+    present = situation.tracks[promise.request].standing.request.patient
+    events = *state.histories.get(subject, ()), *state.retracted.get(subject, ())
+    stated = {event.fact.patient for event in events if isinstance(event.fact, Request)}
+    if present == state.patients.present_id(promise.patient) or not promise.patient:
         return None
+    if stated == {present} and patient_subject(present) in state.retracted:
+        return None  # a merge was undone
     event = last_event(situation, promise.request, Request)
     return Cause("The request was amended to be for another patient", event)
 

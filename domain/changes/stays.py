@@ -10,7 +10,6 @@ from domain.changes.causes import (
     URGENT,
     Cause,
     acceptance,
-    event_of,
     last_event,
     public,
     retraction,
@@ -174,7 +173,12 @@ class StayCauses:
         amendment = last_event(self._situation, promise.request, Request)
         for rule in WARD_RULES:
             if reason := rule.why_changed(case, promise, self._timetable):
-                yield Cause(reason, amendment) if rule.is_of_the_request else public(reason)
+                event = rule.cause(self._state, promise)
+                yield (
+                    Cause(reason, event or amendment)
+                    if rule.is_of_the_request
+                    else public(reason, event)
+                )
 
     def _relief(self, promise: Admission) -> Iterator[Cause]:
         booking = self._bookings.get(promise.request)
@@ -219,7 +223,7 @@ class StayCauses:
             return
         state = f"limited to {change.capacity} at a time" if change.capacity else "unavailable"
         period = period_name(self._site, change.start, change.end)
-        yield public(f"{name} {verb} {state} {period}", event_of(self._situation, change))
+        yield public(f"{name} {verb} {state} {period}", self._state.event_of(change))
 
     def _withdrawal(self, use: Use) -> Event | None:
         """The event that took back extra capacity, unless the site file did."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import date
 from functools import cached_property
 
-from domain.changes.causes import URGENT, Cause, event_of, last_event, public, still_wanted
+from domain.changes.causes import URGENT, Cause, last_event, public, still_wanted
 from domain.changes.stays import StayCauses
 from domain.clinic.rules import CLINIC_RULES
 from domain.model.events import AdmissionExtended, AdmissionStarted, Event, Request
@@ -88,10 +88,9 @@ class VisitCauses:
         for rule in CLINIC_RULES:
             if not (reason := rule.why_changed(calendar, request, promise)):
                 continue
-            if rule.is_of_the_request:
-                yield Cause(reason, self._last_request(promise))
-            change = rule.cause(calendar, promise)
-            yield public(reason, event_of(self._situation, change) if change else None)
+            event = rule.cause(self._situation.state, promise)
+            amendment = event or self._last_request(promise)
+            yield Cause(reason, amendment) if rule.is_of_the_request else public(reason, event)
 
     def _brought_forward(self, promise: Visit) -> Iterator[Cause]:
         due = self._requests[promise.request].due(self._site)

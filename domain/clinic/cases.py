@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from domain.clinic.minutes import minute_from, minute_of
+from domain.clinic.minutes import Span, minute_from, minute_of
 from domain.clinic.rules import AS_REQUESTED, CLINIC_RULES
 from domain.model.events import VisitRequested
 from domain.model.life_cycle.standing import Standing
@@ -26,6 +26,7 @@ class VisitCase:
     listed_at: datetime
     promise: Visit | None
     pinned: bool
+    barred: tuple[Span, ...] = ()  # the times that the rules keep this request out of
 
     @property
     def specialty(self) -> str:
@@ -59,7 +60,7 @@ class ClinicCaseload:
 
 
 def caseload(situation: Situation, clinic: Clinic) -> ClinicCaseload:
-    load = ClinicCaseload(begun=_begun_today(situation))
+    load = ClinicCaseload(begun=begun_today(situation))
     for track in situation.visits.values():
         request, promise = track.standing.request, track.booking
         if promise and track.phase.has_begun:
@@ -95,11 +96,14 @@ def _case(
         due=minute_of(due) if due else NEVER,
         listed_at=standing.listed_at,
         promise=promise,
+        barred=tuple(
+            s for rule in CLINIC_RULES for s in rule.barred(situation.clinic_calendar, request)
+        ),
         pinned=standing.pinned and promise is not None,
     )
 
 
-def _begun_today(situation: Situation) -> tuple[BegunRoom, ...]:
+def begun_today(situation: Situation) -> tuple[BegunRoom, ...]:
     day_of = situation.site.day_of
     seen = (track.taken_up(situation.now) for track in situation.visits.values())
     rooms = {BegunRoom(v.room, day_of(v.start), v.specialty) for v in seen if isinstance(v, Visit)}

@@ -66,9 +66,14 @@ class Diary:
     def is_on_time(self, case: VisitCase) -> bool:
         return case in self.slots and self.slots[case].start <= case.due
 
+    def ruled_out(self, case: VisitCase) -> list[Span]:
+        """When the patient is booked, or cannot come."""
+        busy = self.busy[case.request.patient]
+        return [*busy, *case.barred] if case.barred else busy
+
     def patient_is_free(self, case: VisitCase, start: int) -> bool:
-        busy, end = self.busy[case.request.patient], start + case.minutes
-        return not any(since < end and start < until for since, until in busy)
+        end = start + case.minutes
+        return not any(since < end and start < until for since, until in self.ruled_out(case))
 
     def fits(self, case: VisitCase, slot: VisitSlot) -> bool:
         """Can the promised start stand in this room?"""
@@ -103,7 +108,7 @@ class Diary:
         self, case: VisitCase, sessions: Iterable[RoomSession]
     ) -> Iterator[tuple[RoomSession, Span]]:
         """Free spans that are long enough for a new start, and in which the patient is free."""
-        busy, specialty = self.busy[case.request.patient], case.specialty
+        busy, specialty = self.ruled_out(case), case.specialty
         for session in sessions:
             if session.gaps and session.takes(specialty):
                 for start, end in without(session.gaps_from(case.earliest), busy):
@@ -117,7 +122,7 @@ class Diary:
             return None
         for session, _ in self.openings(case, self.sessions):
             return self.slot_among(case, self.days[session.day])
-        if not self.busy[case.request.patient]:
+        if not self.ruled_out(case):
             self._full_from[kind] = case.earliest
         return None
 
@@ -126,7 +131,7 @@ class Diary:
         known: dict[object, VisitSlot | None] = {}
         found = {}
         for case in cases:
-            busy = tuple(self.busy[case.request.patient])
+            busy = tuple(self.ruled_out(case))
             like = case.specialty, case.minutes, case.earliest, busy
             if like not in known:
                 known[like] = self.first_slot(replace(case, due=NEVER))

@@ -1,7 +1,7 @@
 """The clinic's rules. Opening rooms, reasons and changes all ask this one list.
 
-To add a rule, write its class and put it in `CLINIC_RULES`. One of `open_time` and `earliest` is
-all that it needs: the reasons that staff get are then made from its `words`.
+To add a rule, write its class and put it in `CLINIC_RULES`. One of `open_time`, `barred` and
+`earliest` is all that it needs: the reasons that staff get are then made from its `words`.
 """
 
 from dataclasses import dataclass
@@ -9,10 +9,19 @@ from datetime import date, datetime, timedelta
 
 from domain.clinic.minutes import Span, span_of, without
 from domain.model.calendar import ClinicCalendar
-from domain.model.events import CapacityChanged, VisitRequested
-from domain.model.plan import Rule, Visit
+from domain.model.events import Event, VisitRequested
+from domain.model.plan import Booking, Rule, Visit
 from domain.model.rules import NamedRule
-from domain.model.wording import day_name, days_spanned, moment_name, period_name
+from domain.model.state import State
+from domain.model.wording import (
+    absence_name,
+    day_name,
+    days_spanned,
+    moment_name,
+    period_name,
+    room_name,
+    times_name,
+)
 
 
 @dataclass(frozen=True)
@@ -34,6 +43,10 @@ class ClinicRule(NamedRule):
         """What the rule leaves of these spans of a room's day."""
         return spans
 
+    def barred(self, calendar: ClinicCalendar, request: VisitRequested) -> list[Span]:
+        """The times that this request's visit may not overlap, in any room."""
+        return []
+
     def earliest(self, calendar: ClinicCalendar, request: VisitRequested) -> datetime | None:
         """The first start that the rule allows a new or moved visit."""
         return None
@@ -48,8 +61,11 @@ class ClinicRule(NamedRule):
         """What to say if the promise breaks the rule. Nothing, if it does not."""
         return self.words if self.cuts_into(calendar, promise) else None
 
-    def cause(self, calendar: ClinicCalendar, promise: Visit) -> CapacityChanged | None:
-        return None
+    def why_not(
+        self, calendar: ClinicCalendar, request: VisitRequested, promise: Visit
+    ) -> str | None:
+        """What to say if staff choose to promise this, and it breaks the rule."""
+        return self.why_changed(calendar, request, promise) and self.words.replace("`", "")
 
     def cuts_into(self, calendar: ClinicCalendar, visit: Visit) -> bool:
         whole, day = [span_of(visit.start, visit.end)], calendar.site.day_of(visit.start)
@@ -100,7 +116,9 @@ class SuitableRoom(ClinicRule):
         if promise.room not in calendar.clinic.rooms:
             return f"The clinic no longer has room {promise.room}"
         is_suited = self.suits(calendar, promise.room, request)
-        return None if is_suited else f"Room {promise.room} no longer takes {promise.specialty}"
+        return (
+            None if is_suited else f"{room_name(promise.room)} no longer takes {promise.specialty}"
+        )
 
 
 class _VisitStartRule(ClinicRule):
@@ -194,17 +212,84 @@ class Closure(_TimeRule):
         forever = calendar.horizon + timedelta(days=1)
         return without(spans, [span_of(c.start, c.end or forever) for c in calendar.closures(room)])
 
-    def cause(self, calendar: ClinicCalendar, promise: Visit) -> CapacityChanged | None:
-        closures = calendar.closures(promise.room)
-        return next((each for each in closures if each.overlaps(promise.start, promise.end)), None)
+    def cause(self, state: State, promise: Booking) -> Event | None:
+        assert isinstance(promise, Visit)
+        closures = (c for c in state.changes.values() if c.resource == f"room:{promise.room}")
+        found = (c for c in closures if c.capacity == 0 and c.overlaps(promise.start, promise.end))
+        closure = min(found, key=lambda change: change.start, default=None)
+        return state.event_of(closure) if closure else None
 
     def why_changed(
         self, calendar: ClinicCalendar, request: VisitRequested, promise: Visit
     ) -> str | None:
-        if not (closure := self.cause(calendar, promise)):
+        closures = calendar.closures(promise.room)
+        if not (
+            closure := next((c for c in closures if c.overlaps(promise.start, promise.end)), None)
+        ):
             return None
         period = period_name(calendar.site, closure.start, closure.end)
-        return f"Room {promise.room} is closed {period}"
+        return f"{room_name(promise.room)} is closed {period}"
+
+    why_not = why_changed
+
+
+class VisitTimes(ClinicRule):
+    name, group = "times", Rule.START
+    words = "A visit starts inside one of its request's `times`, if it has any"
+    is_of_the_request = True
+
+    def barred(self, calendar: ClinicCalendar, request: VisitRequested) -> list[Span]:
+        """A visit that starts between two windows ends after the first's last start would.
+
+        So a span may end before it begins, and then bars only the visits that hold both its ends.
+        """
+        if not request.times:
+            return []
+        at, minutes = calendar.site.at, calendar.clinic.minutes(request.specialty, request.kind)
+        windows = [
+            span_of(at(day, hours.start), at(day, hours.end))
+            for day in calendar.days
+            for hours in request.times
+            if day.weekday() in hours.days
+        ]
+        always = span_of(calendar.whole(calendar.days[0])[0], calendar.horizon)
+        return [(since - 1 + minutes, until) for since, until in without([always], windows)]
+
+    def why_none(self, calendar: ClinicCalendar, case: Unplaced) -> str:
+        dates, times = dates_from(calendar, case.earliest), times_name(case.request.times)
+        return f"The patient can come only on {times}, and no room is open then {dates}"
+
+    def why_changed(
+        self, calendar: ClinicCalendar, request: VisitRequested, promise: Visit
+    ) -> str | None:
+        start = calendar.site.local(promise.start)
+        if not request.times or any(hours.hold(start) for hours in request.times):
+            return None
+        return f"The patient can come only on {times_name(request.times)}"
+
+    why_not = why_changed
+
+
+class AwayFromVisit(ClinicRule):
+    name, group, words = "away", Rule.PATIENT, "No visit overlaps a time when its patient is away"
+    is_of_the_request = True
+
+    def barred(self, calendar: ClinicCalendar, request: VisitRequested) -> list[Span]:
+        return [span_of(each.start, each.end) for each in calendar.patients.away(request.patient)]
+
+    def cause(self, state: State, promise: Booking) -> Event | None:
+        return state.patients.absence_during(promise.patient, promise.start, promise.end)
+
+    def why_none(self, calendar: ClinicCalendar, case: Unplaced) -> str:
+        return f"The patient is away whenever a room is open {dates_from(calendar, case.earliest)}"
+
+    def why_changed(
+        self, calendar: ClinicCalendar, request: VisitRequested, promise: Visit
+    ) -> str | None:
+        absence = calendar.patients.absence_during(request.patient, promise.start, promise.end)
+        return absence_name(calendar.site, absence)
+
+    why_not = why_changed
 
 
 # The next three are between visits, so a `Session` keeps them as it is filled.
@@ -237,6 +322,8 @@ CLINIC_RULES: tuple[ClinicRule, ...] = (
     ROOM_HOURS,
     VisitHorizon(),
     Closure(),
+    VisitTimes(),
+    AwayFromVisit(),
     OneSpecialty(),
     LoadFitsRoom(),
     ONE_AT_A_TIME,

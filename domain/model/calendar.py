@@ -1,13 +1,14 @@
 """When the ward and the clinic's rooms are open. Planners, reasons and changes all ask here."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from itertools import count, takewhile
 
 from domain.model.events import CapacityChanged
 from domain.model.site import END_OF_DAY, Clinic, OpeningHours, Site, Ward
+from domain.model.state import State
 
 DAY = timedelta(days=1)
 
@@ -75,15 +76,13 @@ class WardCalendar:
 
 
 class ClinicCalendar:
-    def __init__(
-        self, site: Site, clinic: Clinic, changes: Iterable[CapacityChanged], now: datetime
-    ) -> None:
-        self.site, self.clinic = site, clinic
+    def __init__(self, site: Site, clinic: Clinic, state: State, now: datetime) -> None:
+        self.site, self.clinic, self.patients = site, clinic, state.patients
         self.horizon = site.horizon(now, clinic.horizon_days)
         self.notice_ends = now + timedelta(hours=clinic.notice_hours)
         self.days = [site.day_of(now) + offset * DAY for offset in range(clinic.horizon_days)]
         self._closures: dict[str, list[CapacityChanged]] = defaultdict(list)
-        for change in sorted(changes, key=lambda change: change.start):
+        for change in sorted(state.changes.values(), key=lambda change: change.start):
             if change.capacity == 0:
                 self._closures[change.resource].append(change)
 

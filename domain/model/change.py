@@ -25,3 +25,4 @@ class Change:
     cause: EventId | None = None
     # The planner changed or took away a promised start, so someone must be called.
     is_move: bool = False
+    is_chosen: bool = False  # by staff, who may not have told the patient yet

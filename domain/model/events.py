@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 
+from domain.model.site import OpeningHours
+
 EventId = tuple[str, str]  # source and id
 
 ERASURE = "/wardplan/erase"  # the source of the cancellation that an erased request leaves
@@ -19,6 +21,7 @@ class AdmissionRequested:
     due: datetime | None = None
     nights: int = 0  # the fewest midnights in a bed
     listed: datetime | None = None  # the referral date
+    times: tuple[OpeningHours, ...] = ()  # if there are any, it starts inside one of them
 
     @property
     def needs_bed(self) -> bool:
@@ -35,6 +38,7 @@ class VisitRequested:
     not_before: datetime | None = None
     due: datetime | None = None
     listed: datetime | None = None
+    times: tuple[OpeningHours, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -71,6 +75,14 @@ class OfferAccepted:
 
 
 @dataclass(frozen=True)
+class RequestBooked:
+    request: str
+    start: datetime
+    place: str | None = None
+    room: str | None = None
+
+
+@dataclass(frozen=True)
 class AdmissionStarted:
     request: str
 
@@ -95,6 +107,39 @@ class AdmissionExtended:
 class TestMissed:
     request: str
     service: str
+
+
+@dataclass(frozen=True)
+class PatientUpdated:
+    """A field that is None stays as it was, and one that is empty is cleared."""
+
+    patient: str
+    name: str | None = None
+    phone: str | None = None
+    email: str | None = None
+    address: str | None = None
+    born: str | None = None
+    sex: str | None = None
+    notes: str | None = None
+
+    def for_planning(self) -> "PatientUpdated":
+        return PatientUpdated(self.patient, sex=self.sex)
+
+
+@dataclass(frozen=True)
+class PatientMerged:
+    patient: str
+    into: str
+
+
+@dataclass(frozen=True)
+class PatientUnavailable:
+    patient: str
+    start: datetime
+    end: datetime
+
+    def overlaps(self, start: datetime, end: datetime) -> bool:
+        return self.start < end and start < self.end
 
 
 @dataclass(frozen=True)
@@ -131,6 +176,7 @@ RequestFact = (
     | RequestPinned
     | RequestUnpinned
     | OfferAccepted
+    | RequestBooked
     | AdmissionStarted
     | AdmissionEnded
     | AdmissionMissed
@@ -140,7 +186,8 @@ RequestFact = (
     | VisitMissed
 )
 CapacityFact = CapacityChanged | CapacityRestored
-Fact = RequestFact | CapacityFact | EventRetracted
+PatientFact = PatientUpdated | PatientMerged | PatientUnavailable
+Fact = RequestFact | CapacityFact | PatientFact | EventRetracted
 
 
 @dataclass(frozen=True)
@@ -157,12 +204,14 @@ class Event:
 
     @property
     def subject(self) -> str:
-        """What the event is about. Events of different subjects never affect each other.
+        """What the event is about.
 
         A retraction is about its target, and joins the target's subject once that is known.
         """
         if isinstance(self.fact, EventRetracted):
             return event_subject(self.fact.target)
+        if isinstance(self.fact, PatientFact):
+            return patient_subject(self.fact.patient)
         if isinstance(self.fact, CapacityFact):
             return change_subject(self.fact.change)
         return request_subject(self.fact.request)
@@ -195,6 +244,10 @@ def request_of(subject: str) -> str | None:
 
 def request_subject(request: str) -> str:
     return f"request:{request}"
+
+
+def patient_subject(patient: str) -> str:
+    return f"patient:{patient}"
 
 
 def change_subject(change: str) -> str:

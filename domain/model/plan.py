@@ -1,5 +1,6 @@
 """A plan: who is booked when, and why anyone is not."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -23,6 +24,7 @@ class Rule(StrEnum):
     UNDER_WAY = "under-way"
     PIN = "pin"
     OFFER = "offer"  # an earlier start, on offer or accepted
+    CHOICE = "choice"  # a start that staff chose
     MISSED = "missed"
     ATTENDANCE = "attendance"  # a booking's time has passed, and nobody has said what happened
     OVERSTAY = "overstay"
@@ -44,6 +46,12 @@ class Place:
 
     def __str__(self) -> str:
         return f"{self.kind}-{self.number}"
+
+
+def parse_place(value: object) -> Place:
+    if found := re.fullmatch(r"(bed|armchair)-([1-9][0-9]{0,4})", str(value)):
+        return Place(PlaceKind(found[1]), int(found[2]))
+    raise ValueError(f"{str(value)[:60]!r} is not a place such as bed-1 or armchair-2")
 
 
 @dataclass(frozen=True, order=True)
@@ -177,6 +185,16 @@ class Offer:
 
 
 @dataclass(frozen=True)
+class Answer:
+    """What a plan made of staff's choice of a start. Each choice is answered once."""
+
+    event: EventId
+    start: datetime
+    replaced: Booking | None = None  # to go back to, if the choice is retracted
+    refusal: str | None = None
+
+
+@dataclass(frozen=True)
 class Promises:
     """What a replan needs of the plan before it."""
 
@@ -186,6 +204,7 @@ class Promises:
     begun: tuple[BegunRoom, ...] = ()
     past: Mapping[str, PastBooking] = field(default_factory=dict)
     unplaced: frozenset[str] = frozenset()
+    choices: Mapping[str, Answer] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -205,6 +224,7 @@ class Plan:
     answered: Mapping[str, EventId] = field(default_factory=dict)
     past: Mapping[str, PastBooking] = field(default_factory=dict)
     unmatched: tuple[Unmatched, ...] = ()  # of the last week, oldest first
+    choices: Mapping[str, Answer] = field(default_factory=dict)
 
     @property
     def bookings(self) -> dict[str, Booking]:
@@ -217,4 +237,6 @@ class Plan:
     def promises(self) -> Promises:
         begun = self.clinic.begun if self.clinic else ()
         unplaced = frozenset(remark.request for remark in self.unplaced)
-        return Promises(self.bookings, self.finished, self.answered, begun, self.past, unplaced)
+        return Promises(
+            self.bookings, self.finished, self.answered, begun, self.past, unplaced, self.choices
+        )

@@ -74,6 +74,9 @@ class OpeningHours:
     def minutes(self) -> int:
         return minute_of_day(self.end) - minute_of_day(self.start)
 
+    def hold(self, local: datetime) -> bool:
+        return local.weekday() in self.days and self.start <= local.time() < self.end
+
 
 def minute_of_day(clock: time) -> int:
     return 24 * 60 if clock == END_OF_DAY else 60 * clock.hour + clock.minute

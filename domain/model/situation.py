@@ -36,7 +36,7 @@ class Situation:
     @cached_property
     def clinic_calendar(self) -> ClinicCalendar:
         assert self.site.clinic
-        return ClinicCalendar(self.site, self.site.clinic, self.state.changes.values(), self.now)
+        return ClinicCalendar(self.site, self.site.clinic, self.state, self.now)
 
     @cached_property
     def promised(self) -> Mapping[str, Booking]:

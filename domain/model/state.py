@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import cast
 
@@ -12,13 +12,18 @@ from domain.model.events import (
     CapacityFact,
     Event,
     EventId,
+    PatientFact,
+    PatientUpdated,
     Request,
     Unmatched,
     VisitRequested,
+    change_subject,
+    request_subject,
 )
 from domain.model.life_cycle.retractions import apply_retractions
 from domain.model.life_cycle.standing import RequestT_co, Standing
 from domain.model.life_cycle.transitions import standing_after
+from domain.model.patients import Patients, patients_after
 from domain.model.site import Attendance
 
 
@@ -31,6 +36,7 @@ class State:
     histories: Mapping[str, Sequence[Event]] = field(default_factory=dict)
     retracted: Mapping[str, Sequence[Event]] = field(default_factory=dict)
     unmatched: Sequence[Unmatched] = ()
+    patients: Patients = field(default_factory=Patients)
 
     @property
     def events(self) -> list[Event]:
@@ -50,6 +56,14 @@ class State:
         found = {name: s for name, s in self.requests.items() if isinstance(s.request, kind)}
         return cast("dict[str, Standing[RequestT_co]]", found)
 
+    def event_of(self, change: CapacityChanged) -> Event:
+        return self.histories[change_subject(change.change)][-1]
+
+    def is_retracted(self, request: str, event: EventId) -> bool:
+        return any(
+            each.identity == event for each in self.retracted.get(request_subject(request), ())
+        )
+
     def capacity(self, resource: str, start: datetime, end: datetime) -> int | None:
         """The lowest capacity that a change sets during [start, end), if any does."""
         return min(
@@ -63,12 +77,20 @@ class State:
 
 
 def fold(events: Iterable[Event], attendance: Attendance = Attendance.ASSUMED) -> State:
-    """The state after these events, which are given in order of arrival."""
+    """The state after these events, which are given in order of arrival.
+
+    It keeps no patient's details, so nothing that is made from it can leak them.
+    """
     first_arrivals: dict[EventId, Event] = {}
     for event in events:
+        if isinstance(event.fact, PatientUpdated):
+            event = replace(event, fact=event.fact.for_planning())
         first_arrivals.setdefault(event.identity, event)
     in_order = sorted(first_arrivals.values(), key=lambda event: event.time)
     in_force, retracted, unmatched = apply_retractions(in_order)
+
+    patients, circular = patients_after(in_force)
+    unmatched += circular
 
     histories: dict[str, list[Event]] = defaultdict(list)
     for event in in_force:
@@ -78,16 +100,21 @@ def fold(events: Iterable[Event], attendance: Attendance = Attendance.ASSUMED) -
     closed: dict[str, Standing[Request]] = {}
     changes = {}
     for history in histories.values():
-        if isinstance(latest := history[-1].fact, CapacityFact):
+        if isinstance(latest := history[-1].fact, PatientFact):
+            continue
+        if isinstance(latest, CapacityFact):
             unmatched += _idle_changes(history)
             if isinstance(latest, CapacityChanged):
                 changes[latest.change] = latest
             continue
         standing, refused = standing_after(history, attendance)
         unmatched += refused
+        if standing and standing.request.patient in patients.merged:
+            present = patients.present_id(standing.request.patient)
+            standing = replace(standing, request=replace(standing.request, patient=present))
         if standing:
             (closed if standing.is_closed else requests)[standing.request.request] = standing
-    return State(requests, changes, closed, dict(histories), retracted, unmatched)
+    return State(requests, changes, closed, dict(histories), retracted, unmatched, patients)
 
 
 def _idle_changes(history: Sequence[Event]) -> Iterator[Unmatched]:

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
-from domain.model.site import Attendance, Site
+from domain.model.events import Event, PatientUnavailable
+from domain.model.site import WEEKDAYS, Attendance, OpeningHours, Site, clock_name
 
 ATTENDANCE_NOTES = {
     Attendance.ASSUMED: (
@@ -42,6 +43,29 @@ def period_name(site: Site, start: datetime, end: datetime | None) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def room_name(room: str) -> str:
+    """`Room 4`, whether its id is `4` or `Room 4`."""
+    return room if "room" in room.casefold() else f"Room {room}"
+
+
+def absence_name(site: Site, absence: Event | None) -> str | None:
+    if absence is None or not isinstance(absence.fact, PatientUnavailable):
+        return None
+    return f"The patient is away {period_name(site, absence.fact.start, absence.fact.end)}"
+
+
+def times_name(times: Sequence[OpeningHours]) -> str:
+    """`Mon and Wed 09:00-12:00, or any day 14:00-16:00`."""
+
+    def name(hours: OpeningHours) -> str:
+        days = listing([WEEKDAYS[day].capitalize() for day in sorted(hours.days)])
+        clocks = f"{clock_name(hours.start)}-{clock_name(hours.end)}"
+        parts = "any day" if len(hours.days) == len(WEEKDAYS) else days, clocks
+        return " ".join(parts).removesuffix(" 00:00-24:00")
+
+    return ", or ".join(map(name, times))
 
 
 def listing(names: Sequence[str]) -> str:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from domain.model.events import RequestBooked
 from domain.model.life_cycle.track import Phase
 from domain.model.plan import Admission, Plan, Remark, Rule
 from domain.model.situation import Situation
@@ -138,6 +139,19 @@ def a_broken_pin_is_flagged(whole: WholePlan) -> Faults:
         is_agreed = booking and accepted and booking.start == accepted.start
         if track.standing.pinned and not (is_agreed or (booking and track.is_kept_by(booking))):
             yield request, "is pinned, but lost its start with no flag"
+
+
+@check(Rule.CHOICE)
+def a_choice_is_granted_or_flagged(whole: WholePlan) -> Faults:
+    flagged = whole.flagged_for(Rule.CHOICE) | whole.flagged_for(Rule.PIN)
+    for request, track in whole.tracks.items():
+        choice, answer = track.standing.choice, whole.situation.promises.choices.get(request)
+        if not (choice and isinstance(choice.fact, RequestBooked)) or request in flagged:
+            continue
+        booking = whole.bookings.get(request)
+        is_answered = answer is not None and answer.event == choice.identity
+        if not is_answered and not (booking and booking.start == choice.fact.start):
+            yield request, "lacks the start that staff chose, with no flag"
 
 
 @check(Rule.OFFER)

@@ -13,7 +13,7 @@ from domain.solving.arrays import Bools, Ints
 from domain.ward.candidates import Candidates
 from domain.ward.cases import StayCase
 from domain.ward.engine.core.problem import NO_BLOCK, NO_LANE
-from domain.ward.rules import MINIMUM_STAY, OPENING_TEST, WARD_RULES, WardRule
+from domain.ward.rules import MINIMUM_STAY, ONE_TEST_AT_A_TIME, OPENING_TEST, WARD_RULES, WardRule
 from domain.ward.timetable import Timetable
 
 PLACE_LANES = {PlaceKind.BED: 1, PlaceKind.ARMCHAIR: 2}
@@ -66,6 +66,14 @@ def open_to(
     return _narrowed(stays, (rule.allows(case, stays) for rule in rules))
 
 
+def last_straw(case: StayCase, stays: Candidates) -> WardRule:
+    """The rule that takes away the last stay that those before it allow."""
+    for rule in WARD_RULES:
+        if not len(stays := open_to(case, open_to_anyone(stays, [rule]), [rule])):
+            return rule
+    return ONE_TEST_AT_A_TIME  # the only one that the engine knows better than its rule does
+
+
 def _narrowed(stays: Candidates, verdicts: Iterable[Bools | bool]) -> Candidates:
     allowed = np.ones(len(stays), dtype=bool)
     for verdict in verdicts:
@@ -82,12 +90,7 @@ class StayEnumerator:
         starts = range(timetable.upcoming, timetable.beyond)
         stops = ((start, int(timetable.latest_stops[start])) for start in starts)
         self._stays = open_to_anyone(Candidates.every(timetable, stops))
-        self._claims_under_way = Counter(
-            slot
-            for case in cases
-            if case.under_way
-            for slot in self._promised_slots(case.under_way).values()
-        )
+        self._contested = self._contested_services(cases)
         self._as_promised = {case.name: list(self._unchanged(case)) for case in cases}
         self._stays = replace(self._stays, is_repair=self._has_news(cases))
 
@@ -153,6 +156,18 @@ class StayEnumerator:
             return True
         return any(count > self._slot_capacity[slot] for slot, count in slots.items())
 
+    def _contested_services(self, cases: Sequence[StayCase]) -> set[str]:
+        """Those for which a patient on the ward needs a slot, and so may take another's."""
+        timetable, contested = self._timetable, set()
+        claims: Counter[int] = Counter()
+        for case, stay in ((case, case.under_way) for case in cases if case.under_way):
+            booked = self._promised_slots(stay)
+            done = {test.service for test in stay.tests if test.start < timetable.situation.now}
+            contested |= set(case.request.services) - done - booked.keys()
+            claims.update(booked.values())
+        overfull = (slot for slot, count in claims.items() if count > self._slot_capacity[slot])
+        return contested | {timetable.slots[slot].service for slot in overfull}
+
     def _promised_slots(self, promise: Admission) -> dict[str, int]:
         """The promised tests that are still to come, in a slot that still exists."""
         found = {
@@ -179,7 +194,7 @@ class StayEnumerator:
         if not shortfall(0, held):
             return
 
-        safe = [s for s, i in booked.items() if self._claims_under_way[i] <= self._slot_capacity[i]]
+        safe = [service for service in booked if service not in self._contested]
         soonest = {service: self._first_slot(stay, service) for service in needed}
         stops = [held, *self._later_stops(stay, held)]
         for rescued in _selections([service for service in needed if service not in safe]):

@@ -5,14 +5,17 @@ that staff get are then made from its `words`.
 """
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
 
-from domain.model.plan import Admission, Rule
+from domain.model.events import Event
+from domain.model.plan import Admission, Booking, Rule
 from domain.model.rules import NamedRule
 from domain.model.site import PlaceKind, service_resource
-from domain.model.wording import counted, day_name, listing, moment_name
+from domain.model.state import State
+from domain.model.wording import absence_name, counted, day_name, listing, moment_name, times_name
 from domain.solving.arrays import Bools
 from domain.ward.candidates import Candidates
 from domain.ward.cases import StayCase
@@ -40,6 +43,10 @@ class WardRule(NamedRule):
     def why_changed(self, case: StayCase, promise: Admission, timetable: Timetable) -> str | None:
         """What to say if the promise breaks the rule. Nothing, if it does not."""
         return self.words if not case.under_way and self.forbids(case, promise, timetable) else None
+
+    def why_not(self, case: StayCase) -> str:
+        """What to say if staff choose a start at which the rule leaves no stay."""
+        return self.words.replace("`", "")
 
     def forbids(self, case: StayCase, stay: Admission, timetable: Timetable) -> bool:
         blocks = timetable.overlapping(stay.start, stay.end)
@@ -80,6 +87,57 @@ class StayNotice(_StartRule):
 
     def why_changed(self, case: StayCase, promise: Admission, timetable: Timetable) -> None:
         """A promise needs no notice."""
+
+
+class StayTimes(WardRule):
+    name, group = "times", Rule.START
+    words = "A stay starts inside one of its request's `times`, if it has any"
+    is_of_the_request = True
+
+    def allows(self, case: StayCase, stays: Candidates) -> Bools | bool:
+        if not (times := case.request.times):
+            return True
+        starts = map(stays.timetable.site.local, (block.start for block in stays.timetable.blocks))
+        return np.array([any(each.hold(start) for each in times) for start in starts])[stays.start]
+
+    def why_not(self, case: StayCase) -> str:
+        return f"The patient can come only on {times_name(case.request.times)}"
+
+    def why_none(self, case: StayCase, timetable: Timetable) -> str:
+        dates = timetable.dates_from(case.earliest)
+        return f"{self.why_not(case)}, and no stay that would do starts then {dates}"
+
+    def why_changed(self, case: StayCase, promise: Admission, timetable: Timetable) -> str | None:
+        return super().why_changed(case, promise, timetable) and self.why_not(case)
+
+
+class AwayFromStay(WardRule):
+    name, group, words = "away", Rule.PATIENT, "No stay overlaps a time when its patient is away"
+    is_of_the_request = True
+
+    def allows(self, case: StayCase, stays: Candidates) -> Bools | bool:
+        timetable = stays.timetable
+        allowed: Bools | bool = True
+        for absence in timetable.situation.state.patients.away(case.request.patient):
+            blocks = timetable.overlapping(absence.start, absence.end)
+            allowed &= (stays.stop <= blocks.start) | (stays.start >= blocks.stop)
+        return allowed
+
+    def cause(self, state: State, promise: Booking) -> Event | None:
+        return state.patients.absence_during(promise.patient, promise.start, promise.end)
+
+    def why_not(self, case: StayCase) -> str:
+        return "The patient is away then"
+
+    def why_none(self, case: StayCase, timetable: Timetable) -> str:
+        dates = timetable.dates_from(case.earliest)
+        return f"The patient is away during every stay that would do {dates}"
+
+    def why_changed(self, case: StayCase, promise: Admission, timetable: Timetable) -> str | None:
+        absence = self.cause(
+            timetable.situation.state, replace(promise, patient=case.request.patient)
+        )
+        return None if case.under_way else absence_name(timetable.site, absence)
 
 
 class MinimumStay(WardRule):
@@ -290,7 +348,7 @@ class SlotCapacity(WardRule):
 
 
 ONE_TEST_AT_A_TIME, OPENING_TEST = OneTestAtATime(), OpeningTest()
-MINIMUM_STAY, NEEDS_BED = MinimumStay(), NeedsBed()
+MINIMUM_STAY, NEEDS_BED, AWAY = MinimumStay(), NeedsBed(), AwayFromStay()
 PLACES, SLOT_CAPACITY = Places(), SlotCapacity()
 
 # If the rules together leave a request no stay, the one that takes away its last is the reason.
@@ -309,6 +367,8 @@ WARD_RULES: tuple[WardRule, ...] = (
     TestsInSlots(),
     ONE_TEST_AT_A_TIME,
     OPENING_TEST,
+    StayTimes(),
+    AWAY,
 )
 
 _NEEDS_MORE = "The request was amended to need a longer stay, in a bed"

@@ -13,6 +13,7 @@ from service.web.access import role_of
 from service.web.calls import CallList, call_routes
 from service.web.desk_json import local_time, requests_to_json, site_to_json
 from service.web.history import history_routes
+from service.web.options import option_routes
 
 
 def desk_routes(
@@ -25,6 +26,7 @@ def desk_routes(
     routes = APIRouter()
     routes.include_router(call_routes(CallList(database, site), clock))
     routes.include_router(history_routes(site, database, clock))
+    routes.include_router(option_routes(site, store, clock))
 
     @routes.get("/site")
     def get_site(request: Request) -> JSONResponse:

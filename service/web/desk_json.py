@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from adapters.database.plan_store import Snapshot
+from adapters.events.cloudevents import times_to_json
 from adapters.parsing.json_text import Json
 from domain.model.calendar import WardCalendar
 from domain.model.events import AdmissionRequested, CapacityChanged, request_subject
@@ -99,8 +100,9 @@ def _request_to_json(site: Site, snapshot: Snapshot, track: AnyTrack) -> Json:
         "due": local_time(site, request.due),
         "due_at": local_time(site, standing.due(site)),
         "listed": local_time(site, request.listed),
+        "times": times_to_json(request.times),
         "listed_at": local_time(site, standing.listed_at),
-        "pinned": standing.pinned,
+        "pinned": track.standing.pinned,
         "state": track.phase.value,
         "version": snapshot.versions[request_subject(track.name)],
     }

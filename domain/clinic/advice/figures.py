@@ -46,7 +46,7 @@ def days_to_next_free(site: Site, state: State, plan: Plan) -> dict[str, int | N
 
 def _calendar(site: Site, state: State, plan: Plan) -> ClinicCalendar:
     assert site.clinic
-    return ClinicCalendar(site, site.clinic, state.changes.values(), plan.now)
+    return ClinicCalendar(site, site.clinic, state, plan.now)
 
 
 def _booked_sessions(site: Site, state: State, plan: Plan) -> list[RoomSession]:

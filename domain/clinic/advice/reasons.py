@@ -16,14 +16,15 @@ from domain.clinic.rules import (
 from domain.model.calendar import ClinicCalendar
 from domain.model.plan import Remark, Rule, Visit
 from domain.model.situation import Situation
-from domain.model.wording import moment_name
+from domain.model.wording import moment_name, room_name
 
 
 def why_unplaced(situation: Situation, diary: Diary, case: VisitCase) -> Remark:
     calendar, name = situation.clinic_calendar, case.request.request
     earliest = instant_of(case.earliest)
     has_room = any(
-        s.room.suits(case.specialty) and _holds(case, s.open) for s in diary.sessions[::-1]
+        s.room.suits(case.specialty) and _holds(case, without(s.open, case.barred))
+        for s in diary.sessions[::-1]
     )
     if not has_room:
         rule = _last_straw(calendar, case)
@@ -32,11 +33,13 @@ def why_unplaced(situation: Situation, diary: Diary, case: VisitCase) -> Remark:
         )
     dates = dates_from(calendar, earliest)
     if diary.busy[case.request.patient] and any(
-        session.takes(case.specialty) and _holds(case, session.gaps) for session in diary.sessions
+        session.takes(case.specialty) and _holds(case, without(session.gaps, case.barred))
+        for session in diary.sessions
     ):
         reason = f"Every time that is free {dates} clashes with the patient's bookings"
         return Remark(name, Rule.PATIENT, reason)
     reason = f"No room has {case.minutes} minutes free for {case.specialty} {dates}"
+    reason += ", at a time when the patient can come" if case.barred else ""
     return ONE_AT_A_TIME.remark(name, reason)
 
 
@@ -50,7 +53,10 @@ def _last_straw(calendar: ClinicCalendar, case: VisitCase) -> ClinicRule:
         suited = {
             key: spans for key, spans in left.items() if rule.suits(calendar, key[0], case.request)
         }
-        left = {key: rule.open_time(calendar, *key, spans) for key, spans in suited.items()}
+        barred = rule.barred(calendar, case.request)
+        left = {
+            k: without(rule.open_time(calendar, *k, spans), barred) for k, spans in suited.items()
+        }
         if not left or (left != suited and not any(_holds(case, spans) for spans in left.values())):
             return rule
     return ROOM_HOURS  # the rooms never close, and the time that is left is too short
@@ -71,7 +77,9 @@ def flags(
     for visit in under_way:
         session, rest = diary.session_of(visit), span_of(situation.now, visit.end)
         if without([rest], session.open if session else []):
-            yield Remark(visit.request, Rule.UNDER_WAY, f"Room {visit.room} is closed during it")
+            yield Remark(
+                visit.request, Rule.UNDER_WAY, f"{room_name(visit.room)} is closed during it"
+            )
         whole = span_of(visit.start, visit.end)
         if (
             sum(since < whole[1] and whole[0] < until for since, until in diary.busy[visit.patient])

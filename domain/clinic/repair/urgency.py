@@ -42,7 +42,7 @@ def displacements(
         elif case.weight > least and case.due > hopeless.get(kind, 0):
             if best := min(_options(diary, case), key=_harm, default=None):
                 yield case, best
-            elif len(diary.busy[case.request.patient]) == (case in diary.slots):
+            elif len(diary.ruled_out(case)) == (case in diary.slots):
                 hopeless[kind] = case.due
 
 
@@ -120,7 +120,7 @@ def _starts(
 ) -> list[int]:
     """On-time starts clear of the firm visits, at the head of a span or just after a visit."""
     starts = []
-    for since, until in without(session.open, [*firm, *diary.busy[case.request.patient]]):
+    for since, until in without(session.open, [*firm, *diary.ruled_out(case)]):
         first, last = max(since, case.earliest), min(until - case.minutes, case.due)
         edges = [first, *(end for _, end in session.taken if end > first)]
         starts += [start for start in edges if start <= last]

@@ -43,7 +43,7 @@ def set_times(diary: Diary, gaps: Sequence[Gap], cases: Sequence[VisitCase]) -> 
 
     def turn(case: VisitCase) -> tuple[int, bool, int]:
         """Whoever has the fewest times to choose from goes as soon as they can."""
-        is_free = not diary.busy[case.request.patient] and patients[case.request.patient] == 1
+        is_free = not diary.ruled_out(case) and patients[case.request.patient] == 1
         return min(case.due, closes), is_free, -case.weight
 
     patients: dict[str, int] = defaultdict(int)

@@ -58,7 +58,7 @@ def fill_vacancies(diary: Diary, cases: Iterable[VisitCase]) -> bool:
                 diary.book(case, VisitSlot(session, start))
                 taken = True
                 break
-            if len(diary.busy[case.request.patient]) == bool(booked):
+            if len(diary.ruled_out(case)) == bool(booked):
                 full.add(like)
     return taken
 
@@ -83,7 +83,7 @@ def _spaced_starts(
     listed.sort()
     own = work(case.request.kind, case.minutes)
     for opens, closes in session.open:
-        free = without([(opens, closes)], [(0, case.earliest), *diary.busy[case.request.patient]])
+        free = without([(opens, closes)], [(0, case.earliest), *diary.ruled_out(case)])
         windows = [(since - opens, until - case.minutes - opens) for since, until in free]
         others = [_OnTheList(at - opens, brings) for at, brings in listed if opens <= at < closes]
         yield from (opens + start for start in _vacancies(spacing, others, own, windows))

@@ -8,7 +8,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from domain.model.calendar import WardCalendar
-from domain.model.events import AdmissionRequested, Request, Unmatched
+from domain.model.events import AdmissionRequested, Request, RequestBooked, Unmatched
 from domain.model.life_cycle import stays
 from domain.model.life_cycle.attempt import Attempt, Moment
 from domain.model.life_cycle.crowding import make_way
@@ -50,7 +50,20 @@ def _follow_one(moment: Moment, track: AnyTrack, promise: Booking | None) -> Any
         track = _unbooked_arrival(moment, _recalled(track, standing))
     if track.booking is None:
         track = replace(track, phase=_phase_with_no_booking(track))
-    return track
+    return _pinned_if_chosen(track)
+
+
+def _pinned_if_chosen(track: AnyTrack) -> AnyTrack:
+    """Staff's choice pins the booking that it got, and is spent with it."""
+    standing, past = track.standing, track.past
+    if not (standing.choice and isinstance(choice := standing.choice.fact, RequestBooked)):
+        return track
+    has_run_out = past and past.status in (BookingStatus.ASSUMED, BookingStatus.UNRECORDED)
+    if past and has_run_out and standing.choice.time < past.booking.end:
+        return replace(track, standing=replace(standing, choice=None))
+    is_granted = track.booking is not None and track.booking.start == choice.start
+    is_pinned = standing.pinned or (is_granted and standing.choice_pins)
+    return replace(track, standing=replace(standing, pinned=is_pinned))
 
 
 def _is_wanted(track: AnyTrack, booking: Booking, now: datetime) -> bool:

@@ -68,6 +68,8 @@ class Standing(Generic[RequestT_co]):
     stage: Stage = Stage.LISTED
     pinned: bool = False
     accepted: Acceptance | None = None  # the latest, unless amended or ended since
+    choice: Event | None = None  # staff's latest choice of a start, unless ended since
+    choice_pins: bool = False  # and has not been unpinned
     attending: Attending = Attending()
     endings: tuple[Ending, ...] = ()
 

@@ -24,6 +24,7 @@ class Report(StrEnum):
     MISSED_TEST = "missed test"
     PIN = "pin"
     ACCEPTANCE = "acceptance"
+    CHOICE = "choice"
 
 
 REPORTS: Mapping[type, Report] = {
@@ -40,6 +41,7 @@ REPORTS: Mapping[type, Report] = {
     events.RequestPinned: Report.PIN,
     events.RequestUnpinned: Report.PIN,
     events.OfferAccepted: Report.ACCEPTANCE,
+    events.RequestBooked: Report.CHOICE,
 }
 _FOR_STAYS_ONLY = (Report.ARRIVAL, Report.EXTENSION, Report.MISSED_TEST, Report.ACCEPTANCE)
 _NEED_AN_EARLIER_REQUEST = (Report.MISS, Report.CANCELLATION, Report.ACCEPTANCE)
@@ -114,6 +116,7 @@ def _end(stage: Stage) -> Callable[[Known, Event], Known]:
             attending=Attending(),
             pinned=False,
             accepted=None,
+            choice=None,
         )
 
     return step
@@ -140,7 +143,14 @@ def _undo_test(standing: Known, event: Event) -> Known | str:
 
 
 def _pin(standing: Known, event: Event) -> Known:
-    return replace(standing, pinned=isinstance(event.fact, events.RequestPinned))
+    return replace(standing, pinned=isinstance(event.fact, events.RequestPinned), choice_pins=False)
+
+
+def _choose(standing: Known, event: Event) -> Known:
+    """It asks again, too, for a booking that was missed or has run out."""
+    stage = Stage.LISTED if standing.stage is Stage.MISSED else standing.stage
+    asked = replace(standing, stage=stage, requested_at=max(event.time, standing.requested_at))
+    return replace(asked, choice=event, choice_pins=True, accepted=None)
 
 
 def _accept(standing: Known, event: Event) -> Known:
@@ -173,6 +183,7 @@ TRANSITIONS: Mapping[Report, Mapping[Stage, Step | str]] = {
     Report.MISSED_TEST:  _row(_undo_test, _undo_test, _HAS_LEFT,  _WAS_MISSED,     _WAS_CANCELLED),
     Report.PIN:          _row(_pin,       _pin,       _HAS_LEFT,  _pin,            _WAS_CANCELLED),
     Report.ACCEPTANCE:   _row(_accept,    _accept,    _HAS_LEFT,  _WAS_MISSED,     _WAS_CANCELLED),
+    Report.CHOICE:       _row(_choose,    _choose,    _HAS_LEFT,  _choose,         _WAS_CANCELLED),
 }
 # fmt: on
 

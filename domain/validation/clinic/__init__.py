@@ -10,6 +10,7 @@ from domain.model.site import Clinic
 from domain.model.situation import Situation
 from domain.validation.clinic.timetable import RoomTimetable
 from domain.validation.overlaps import overlaps
+from domain.validation.patients import during_absences, unsuitable_starts
 from domain.validation.registry import Checks, Faults
 
 RoomDay = tuple[str, date]
@@ -101,6 +102,16 @@ def is_in_the_horizon(clinic: PlannedClinic) -> Faults:
 def is_not_in_a_closed_room(clinic: PlannedClinic) -> Faults:
     for visit in filter(clinic.timetable.closure, clinic.in_rooms):
         yield visit.request, f"is in room {visit.room} while it is closed"
+
+
+@check(Rule.START, "times")
+def starts_at_a_time_that_suits(clinic: PlannedClinic) -> Faults:
+    return unsuitable_starts(clinic.situation, clinic.to_come)
+
+
+@check(Rule.PATIENT, "away")
+def is_not_while_the_patient_is_away(clinic: PlannedClinic) -> Faults:
+    return during_absences(clinic.situation, clinic.to_come)
 
 
 @check(Rule.SPECIALTY, "one-specialty")

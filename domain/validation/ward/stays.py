@@ -4,6 +4,7 @@ from datetime import timedelta
 from itertools import pairwise
 
 from domain.model.plan import Rule
+from domain.validation.patients import during_absences, unsuitable_starts
 from domain.validation.registry import Checks, Faults
 from domain.validation.ward.subject import PlannedStay, PlannedWard
 
@@ -31,6 +32,16 @@ def opens_with_a_test(ward: PlannedWard) -> Faults:
         first = next(ward.timetable.after(stay.booking.start))
         if all(test.start >= first.end for test in stay.booking.tests):
             yield stay.name, "has no test in its first block"
+
+
+@check(Rule.START, "times")
+def starts_at_a_time_that_suits(ward: PlannedWard) -> Faults:
+    return unsuitable_starts(ward.situation, (stay.booking for stay in ward.to_come))
+
+
+@check(Rule.PATIENT, "away")
+def is_not_while_the_patient_is_away(ward: PlannedWard) -> Faults:
+    return during_absences(ward.situation, (stay.booking for stay in ward.to_come))
 
 
 @check(Rule.STAY, "minimum-stay")

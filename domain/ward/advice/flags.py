@@ -1,15 +1,16 @@
 """What staff must be told of a stay that no plan can put right."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from domain.model.plan import Admission, Remark, Rule
 from domain.model.site import PlaceKind
-from domain.model.wording import day_name, listing, moment_name
+from domain.model.wording import absence_name, day_name, listing, moment_name
 from domain.solving.arrays import Bools
 from domain.ward.cases import StayCase
-from domain.ward.rules import NEEDS_BED
+from domain.ward.rules import AWAY, NEEDS_BED
 from domain.ward.timetable import Timetable
 
 
@@ -74,6 +75,9 @@ def _troubles(
         yield f"The ward has more patients than {stay.place.kind}s from {when}, during this stay"
     if len(whole) < case.request.min_blocks:
         yield f"The stay has {len(whole)} of the {case.request.min_blocks} blocks that it needs"
+    absence = AWAY.cause(timetable.situation.state, replace(stay, start=timetable.situation.now))
+    if away := absence_name(site, absence):
+        yield f"{away}, during this stay"
     if NEEDS_BED.forbids(case, stay, timetable):
         yield "The patient is in an armchair and now needs a bed"
 

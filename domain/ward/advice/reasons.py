@@ -14,8 +14,8 @@ from domain.ward.candidates import Candidates
 from domain.ward.cases import StayCase
 from domain.ward.engine.core.greedy import first_that_fits
 from domain.ward.engine.core.problem import Schedule
-from domain.ward.enumeration import PLACE_LANES, open_to, open_to_anyone
-from domain.ward.rules import ONE_TEST_AT_A_TIME, PLACES, SLOT_CAPACITY, WARD_RULES, WardRule
+from domain.ward.enumeration import PLACE_LANES, last_straw
+from domain.ward.rules import PLACES, SLOT_CAPACITY, WARD_RULES
 from domain.ward.timetable import Timetable
 
 
@@ -28,21 +28,13 @@ class Reasons:
         case, timetable = self._cases[index], self._timetable
         options = self._problem.options_of(index)[1:]
         is_possible = first_that_fits(self._problem, options, np.ones_like(self._has_room))
-        rule = None if is_possible else self._last_straw(replace(case, promise=None))
+        rule = None if is_possible else last_straw(replace(case, promise=None), self._conceivable)
         if (rule is None or rule.group is Rule.TESTS) and (full := self._full_services(case)):
             dates = timetable.dates_from(case.earliest)
             return SLOT_CAPACITY.remark(case.name, f"No slot is free {dates} for {listing(full)}")
         if rule:
             return rule.remark(case.name, rule.why_none(case, timetable))
         return self._shortage(index)
-
-    def _last_straw(self, case: StayCase) -> WardRule:
-        """The rule that takes away the last stay that those before it allow."""
-        stays = self._conceivable
-        for rule in WARD_RULES:
-            if not len(stays := open_to(case, open_to_anyone(stays, [rule]), [rule])):
-                return rule
-        return ONE_TEST_AT_A_TIME  # the only one that the engine knows better than its rule does
 
     @cached_property
     def _conceivable(self) -> Candidates:

@@ -55,6 +55,12 @@ def test_every_type_comes_back_from_storage(event_type):
     data = admission(due="2027-04-01", min_blocks=2)["data"] | outage()["data"]
     data |= visit()["data"] | completed(arrived="2027-03-01T08:05")["data"]
     data |= {"start": "2027-03-01T08:00", "until": "2027-04-02", "listed": "2027-01-04"}
+    data |= {
+        "room": None,
+        "into": "p2",
+        "to": "2027-04-03",
+        "times": [{"start": "09:00", "end": "24:00"}],
+    }
     data |= {"nights": 3, "service": "mri", "event_source": "/desk", "event_id": "7"}
     [item] = parse(cloud_event(event_type.removeprefix("wardplan."), data))
     assert from_stored(json.loads(json.dumps(item.document))) == item.event

@@ -175,11 +175,11 @@ def no_place_is_held_twice(ward):
 def a_replan_with_no_news_changes_nothing(ward):
     _, again, changes = ward.replanned()
     assert changes == []
-    for part in ("bookings", "finished", "past", "unmatched", "overdue"):
+    for part in ("bookings", "finished", "past", "unmatched", "overdue", "choices"):
         assert getattr(again, part) == getattr(ward.plan, part), part
     for part in ("unplaced", "flags"):
         lasting = (
-            {(r.request, r.rule) for r in getattr(p, part) if r.rule is not Rule.PIN}
+            {(r.request, r.rule) for r in getattr(p, part) if r.rule not in (Rule.PIN, Rule.CHOICE)}
             for p in (again, ward.plan)
         )
         assert next(lasting) == next(lasting), part

@@ -23,6 +23,7 @@ COLUMNS = {
     "Cancelled": [request("a"), facts.RequestCancelled("a")],
 }
 EXAMPLES = [request("a"), referral("a"), facts.TestMissed("a", "mri")]
+EXAMPLES += [facts.RequestBooked("a", at("fri"))]
 EXAMPLES += [facts.AdmissionExtended("a", at("fri")), facts.OfferAccepted("a", at("fri"))]
 
 

@@ -9,6 +9,7 @@ from random import Random
 from adapters.plans.plan_json import plan_from_json, plan_to_json
 from domain.changes.calls import PublishedChange, calls_for
 from domain.changes.comparing import changes_between
+from domain.choosing import options
 from domain.model import events as facts
 from domain.model.events import Event
 from domain.model.plan import Admission, Promises
@@ -123,12 +124,18 @@ class WardRound:
         who = {
             "priority": dice.choice(["low", "medium", "high"]),
             "patient": dice.choice([None, None, None, f"other-{name}", "shared"]),
+            "only": dice.choice([(), (), (), (hours("08:20", "14:00", "tue thu fri"),)]),
         }
         if name in VISITS:
             return referral(name, **who)
         services = dice.choice(["lab", "mri", "mri echo", ""])
         nights = dice.choice([0, 0, 1, 2, 9] if services else [1, 2])
         return request(name, services, nights=nights, min_blocks=dice.choice([0, 0, 2]), **who)
+
+    def _some_start(self, name):
+        known = name in self.situation.state.requests
+        starts = [each.start for each in options(self.situation, name)] if known else []
+        return self.dice.choice([*starts, self.now + 24 * HOUR])
 
     def _fact(self):
         dice = self.dice
@@ -139,6 +146,10 @@ class WardRound:
         tests = [t.service for t in booking.tests] if isinstance(booking, Admission) else []
         either = [
             facts.RequestCancelled(name),
+            facts.RequestBooked(name, self._some_start(name)),
+            facts.PatientUnavailable(
+                dice.choice([f"patient-{name}", "shared"]), soon, soon + 30 * HOUR
+            ),
             dice.choice([facts.RequestPinned, facts.RequestUnpinned])(name),
             *[self._request(name if name != "unknown" else "a")] * 2,
             outage(dice.choice(["beds", "service:mri", "service:echo", "room:A"]), self.now, soon),

@@ -1,0 +1,152 @@
+"""Staff's choice of a start: what could be chosen, and the answer to each that was.
+
+A choice that fits among the other bookings becomes the request's promise before the planners run.
+So it needs no notice, moves nobody, and is then kept as any pinned promise is.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+from domain.clinic.advice.choices import VisitChoices
+from domain.clinic.cases import begun_today
+from domain.model.events import RequestBooked
+from domain.model.life_cycle.track import AnyTrack, Phase
+from domain.model.plan import Admission, Answer, Booking, Remark, Rule, Visit, parse_place
+from domain.model.site import Capacity
+from domain.model.situation import Situation
+from domain.model.wording import moment_name
+from domain.ward.advice.choices import StayChoices
+from domain.ward.timetable import Timetable
+
+REFUSAL_SHOWN = timedelta(days=1)  # at least, and until the start that was asked for
+
+
+def options(situation: Situation, request: str) -> list[Booking]:
+    """For each start that staff could choose now, the booking that they would get."""
+    track, bookings = situation.tracks[request], _bookings(situation)
+    is_open = track.phase is not Phase.ARRIVED and not track.standing.is_closed
+    choices = _choices(situation, track, bookings, Capacity.NOMINAL) if is_open else None
+    return list(choices.all()) if choices else []
+
+
+def answer_choices(situation: Situation, capacity: Capacity) -> tuple[Situation, dict[str, Answer]]:
+    """The situation with each new choice that can be granted as a promise, and all the answers."""
+    known, bookings = situation.promises.choices, _bookings(situation)
+    answers, changed = {}, set()
+    for track in sorted(situation.tracks.values(), key=_chosen_at):
+        name, choice, answer = track.name, track.standing.choice, known.get(track.name)
+        had = bookings.get(name)
+        if answer and choice and answer.event == choice.identity:
+            answers[name] = answer
+        elif choice and isinstance(choice.fact, RequestBooked):
+            found = _grant(situation, track, bookings, capacity, choice.fact)
+            if isinstance(found, str):
+                answers[name] = Answer(choice.identity, choice.fact.start, refusal=found)
+                continue
+            answers[name] = Answer(
+                choice.identity, choice.fact.start, had and replace(had, patient="")
+            )
+            bookings[name] = found
+            changed.add(name)
+        elif answer and had and _is_undone(situation, track, answer):
+            bookings[name] = _restored(situation, track, bookings, capacity, answer) or had
+            changed.add(name)
+    if not changed:
+        return situation, answers
+    promised = {**situation.promises.bookings, **{name: bookings[name] for name in changed}}
+    return replace(situation, promises=replace(situation.promises, bookings=promised)), answers
+
+
+def refusals(situation: Situation, answers: Mapping[str, Answer]) -> Iterator[Remark]:
+    for name, answer in answers.items():
+        choice = situation.tracks[name].standing.choice
+        assert choice
+        is_recent = situation.now < max(
+            answer.start, (choice.received_at or choice.time) + REFUSAL_SHOWN
+        )
+        if answer.refusal and (is_recent or situation.promises.choices.get(name) != answer):
+            when = moment_name(situation.site, answer.start)
+            yield Remark(name, Rule.CHOICE, f"{when} could not be booked. {answer.refusal}")
+
+
+def _bookings(situation: Situation) -> dict[str, Booking]:
+    return {name: track.booking for name, track in situation.tracks.items() if track.booking}
+
+
+def _chosen_at(track: AnyTrack) -> datetime:
+    return track.standing.choice.time if track.standing.choice else track.standing.entered_at
+
+
+def _choices(
+    situation: Situation, track: AnyTrack, bookings: Mapping[str, Booking], capacity: Capacity
+) -> StayChoices | VisitChoices | None:
+    site, name = situation.site, track.name
+    others = [booking for request, booking in bookings.items() if request != name]
+    if name in situation.stays and site.ward:
+        return StayChoices(Timetable(situation, site.ward), situation.stays[name], others, capacity)
+    if name in situation.visits and site.clinic:
+        return VisitChoices(situation, situation.visits[name], others, begun_today(situation))
+    return None
+
+
+def _grant(
+    situation: Situation,
+    track: AnyTrack,
+    bookings: Mapping[str, Booking],
+    capacity: Capacity,
+    wish: RequestBooked,
+) -> Booking | str:
+    if track.phase is Phase.ARRIVED:
+        return "The patient is already on the ward"
+    if wish.start < track.standing.earliest(situation.now):
+        return "That time has passed"
+    had = bookings.get(track.name)
+    if had and had.start == wish.start and _is_where(had, wish):
+        return had
+    match _choices(situation, track, bookings, capacity):
+        case StayChoices() as stays if not wish.room:
+            return stays.at(wish.start, parse_place(wish.place) if wish.place else None)
+        case VisitChoices() as visits if not wish.place:
+            return visits.at(wish.start, wish.room)
+        case None:
+            return "The site no longer takes such requests"
+    return "A stay has a place, and a visit has a room"
+
+
+def _is_where(booking: Booking, wish: RequestBooked) -> bool:
+    if isinstance(booking, Admission):
+        return not wish.room and wish.place in (None, str(booking.place))
+    return not wish.place and wish.room in (None, booking.room)
+
+
+def _is_undone(situation: Situation, track: AnyTrack, answer: Answer) -> bool:
+    """The choice that made the booking has been retracted."""
+    is_as_chosen = (
+        track.phase is Phase.BOOKED and track.booking and track.booking.start == answer.start
+    )
+    return (
+        bool(is_as_chosen)
+        and not answer.refusal
+        and situation.state.is_retracted(track.name, answer.event)
+    )
+
+
+def _restored(
+    situation: Situation,
+    track: AnyTrack,
+    bookings: Mapping[str, Booking],
+    capacity: Capacity,
+    answer: Answer,
+) -> Booking | None:
+    """The start from before the choice, in the same place if that is still free."""
+    if not (old := answer.replaced):
+        return None
+    anywhere = RequestBooked(track.name, old.start)
+    same = (
+        replace(anywhere, room=old.room)
+        if isinstance(old, Visit)
+        else replace(anywhere, place=str(old.place))
+    )
+    found = (_grant(situation, track, bookings, capacity, wish) for wish in (same, anywhere))
+    return next((booking for booking in found if not isinstance(booking, str)), None)
