@@ -11,7 +11,9 @@ test: install
 	$(BIN)/pytest -q -rfEs -n auto --dist worksteal $(ARGS)
 
 # Tests that need no server, browser or long search.
-QUICK_TESTS := tests/domain/validation
+QUICK_TESTS := tests/test_manual.py tests/domain/test_rules.py tests/domain/*/test_each_rule.py \
+	tests/domain/validation tests/domain/changes tests/adapters/events tests/adapters/parsing \
+	tests/adapters/site
 
 quick: install  ## For the edit loop: under a minute
 	$(BIN)/ruff check .

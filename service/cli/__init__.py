@@ -30,8 +30,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,  # they can show local variables, and so patient ids
 )
 PLANNING = (demo, serve, plan, send, check, rooms, simulate, tune, fuzzy, backtest)
-DATA_CARE = (backup, restore, erase, failed_solve)
-for command in (*PLANNING, *DATA_CARE):
+STORED_DATA = (backup, restore, erase, failed_solve)
+for command in (*PLANNING, *STORED_DATA):
     app.command()(command)
 
 

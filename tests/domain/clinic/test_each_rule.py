@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from domain.clinic.rules import CLINIC_RULES
-from domain.model.events import RequestPinned
+from domain.model.events import PatientUnavailable, RequestPinned
 from domain.model.site import Specialty
-from tests.builders import Hospital, at, clinic_site, outage, referral, request, room, visit
+from tests.builders import Hospital, at, clinic_site, hours, outage, referral, request, room, visit
 
 ONE_ROOM, ONE_DAY = clinic_site("A"), clinic_site("A", horizon_days=2)
 EIGHT = visit("a", "mon 08:00")
@@ -80,6 +80,18 @@ def test_closure():
     closure = outage("room:A", "mon", "mon 08:20")
     assert outcome(ONE_ROOM, referral("a"), closure) == [visit("a", "mon 08:20")]
     assert outcome(ONE_ROOM, referral("a"), outage("room:A", "mon")) == [("a", "closure")]
+
+
+def test_times():
+    asked = referral("a", only=(hours("08:30", "09:00", "wed"),))
+    assert outcome(ONE_ROOM, asked) == [visit("a", "wed 08:30")]
+    assert outcome(ONE_DAY, asked) == [("a", "times")]
+
+
+def test_away():
+    asked = referral("a"), PatientUnavailable("patient-a", at("mon"), at("tue 08:15"))
+    assert outcome(ONE_ROOM, *asked) == [visit("a", "tue 08:15")]
+    assert outcome(ONE_DAY, *asked) == [("a", "away")]
 
 
 def test_one_specialty():

@@ -4,7 +4,13 @@ from dataclasses import replace
 
 import pytest
 
-from domain.model.events import AdmissionMissed, AdmissionStarted, RequestPinned
+from domain.model.events import (
+    AdmissionMissed,
+    AdmissionStarted,
+    PatientUnavailable,
+    RequestBooked,
+    RequestPinned,
+)
 from domain.model.plan import ClinicPlan, Offer, Plan, Remark, Rule, Status, WardPlan
 from domain.model.site import Attendance, Capacity, Objective
 from domain.validation import InvalidPlanError, clinic, hospital, validate, ward
@@ -14,6 +20,7 @@ from tests.builders import (
     Hospital,
     at,
     clinic_site,
+    hours,
     outage,
     referral,
     request,
@@ -89,6 +96,8 @@ def for_another_site():
 
 
 LATER_OFFER = Offer("a", MORNING.start, at("tue 08:00"), at("tue 12:00"), at("mon"))
+AWAY = PatientUnavailable(MORNING.patient, at("sun-1"), at("mon 08:01"))
+TUESDAYS = (hours("08:00", "12:00", "tue"),)
 TOGETHER = site(service("X", "09:00"), service("Y", "09:00"))
 
 # By check: the name of its rule, and the situation and plan.
@@ -109,6 +118,10 @@ CASES = {
         "pin",
         one_visit(visit("a", "tue 08:00"), RequestPinned("a"), promised=[EIGHT]),
     ),
+    hospital.a_choice_is_granted_or_flagged: (
+        "choice",
+        one_visit(EIGHT, RequestBooked("a", at("tue 08:00"))),
+    ),
     hospital.an_offer_can_be_taken: ("offer", one_stay(MORNING, offers=(LATER_OFFER,))),
     hospital.a_patient_is_in_one_place: (
         "patient",
@@ -117,6 +130,14 @@ CASES = {
     stays.starts_when_it_may: (
         "not-before",
         one_stay(MORNING, asked=request("a", not_before="tue")),
+    ),
+    stays.starts_at_a_time_that_suits: (
+        "times",
+        one_stay(MORNING, asked=request("a", only=TUESDAYS)),
+    ),
+    stays.is_not_while_the_patient_is_away: (
+        "away",
+        of_stays(on_monday(site(), request("a"), AWAY), MORNING),
     ),
     stays.gives_notice: ("notice", one_stay(MORNING, site(notice_hours=9))),
     stays.opens_with_a_test: (
@@ -189,6 +210,8 @@ CASES = {
         one_visit(EIGHT, where=clinic_site({"A": room(only="eye")})),
     ),
     clinic.starts_when_it_may: ("not-before", one_visit(EIGHT, referral("a", not_before="tue"))),
+    clinic.starts_at_a_time_that_suits: ("times", one_visit(EIGHT, referral("a", only=TUESDAYS))),
+    clinic.is_not_while_the_patient_is_away: ("away", one_visit(EIGHT, AWAY)),
     clinic.gives_notice: ("notice", one_visit(EIGHT, where=clinic_site(notice_hours=9))),
     clinic.is_in_its_rooms_hours: ("room-hours", one_visit(visit("a", "mon 09:01"))),
     clinic.is_in_the_horizon: ("horizon", one_visit(visit("a", "mon+1 08:00"))),

@@ -2,13 +2,19 @@
 
 import pytest
 
-from domain.model.events import AdmissionMissed, AdmissionStarted, RequestPinned
+from domain.model.events import (
+    AdmissionMissed,
+    AdmissionStarted,
+    PatientUnavailable,
+    RequestBooked,
+    RequestPinned,
+)
 from domain.model.rules import SITE_RULES
 from domain.model.site import Attendance
 from domain.ward.cases import caseload
 from domain.ward.rules import ONE_TEST_AT_A_TIME, WARD_RULES
 from domain.ward.timetable import Timetable
-from tests.builders import Hospital, at, outage, request, service, site, stay
+from tests.builders import Hospital, at, hours, outage, request, service, site, stay
 
 FAR_APART = service("X", "09:00", "mon"), service("Y", "09:00", "tue")
 
@@ -137,6 +143,20 @@ def test_opening_test_when_the_first_blocks_slot_is_taken():
     assert outcome(site(), request("a", "lab", "high"), request("b", "lab")) == [first, second]
 
 
+def test_times():
+    asked = request("a", only=(hours("08:00", "09:00", "wed"),))
+    assert outcome(site(), asked) == [scan("a", "wed")]
+    assert outcome(site(closed=["wed"]), asked) == [("a", "times")]
+
+
+def test_away():
+    def away(until):
+        return request("a"), PatientUnavailable("patient-a", at("mon"), at(until))
+
+    assert outcome(site(), *away("tue 08:01")) == [scan("a", "wed")]
+    assert outcome(site(), *away("mon+1")) == [("a", "away")]
+
+
 def test_listed():
     hospital = Hospital(site(), request("a"), request("b", "gone"))
     assert outline(hospital.replan()) == [scan("a", "mon"), ("b", "tests")]
@@ -172,6 +192,12 @@ def test_offer():
     hospital.hear(RequestPinned("a"))
     assert hospital.replan().offers == ()
     assert Hospital(site(), request("a")).replan().offers == ()
+
+
+def test_choice():
+    assert outcome(site(), request("a"), RequestBooked("a", at("thu 08:00"))) == [scan("a", "thu")]
+    refused = Hospital(site(), request("a"), RequestBooked("a", at("sat 08:00"))).replan()
+    assert flags(refused) == [("a", "choice")]
 
 
 def test_missed():
