@@ -3,6 +3,7 @@
 // A page exports `render(context, params)`. One that shows more than the plan may also export
 // `REDRAW_MS`, to be drawn again that often. One that shows none of it exports `IGNORES_PLAN`.
 
+import { announce } from "./announcement.js";
 import { forgetToken, get, hasToken } from "./api.js";
 import { badge, empty, h, problem } from "./dom.js";
 import { count, dateOf, moment } from "./format.js";
@@ -14,12 +15,15 @@ import * as importPage from "./pages/import.js";
 import * as patientPage from "./pages/patient.js";
 import * as statusPage from "./pages/status.js";
 import * as waitingPage from "./pages/waiting.js";
+import * as waitsPage from "./pages/waits.js";
 import * as wardPage from "./pages/ward.js";
+import { patientSearch } from "./patient-search.js";
+import { pageOf } from "./people.js";
 import { isInUse, replaceInPlace } from "./place.js";
 import { signInForm } from "./sign-in.js";
+import { bookingsOf } from "./wording.js";
 
 const POLL_MS = 2_000;
-const ANNOUNCEMENT_MS = 6_000;
 // All are loaded at the start: a browser never retries a module that it failed to fetch.
 const PAGES = new Map([
   ["ward", { page: wardPage, title: "Ward", needs: (site) => site.ward }],
@@ -27,6 +31,7 @@ const PAGES = new Map([
   ["day", { page: dayPage, title: "Day sheet" }],
   ["calls", { page: callsPage, title: "Calls" }],
   ["waiting", { page: waitingPage, title: "Waiting list" }],
+  ["waits", { page: waitsPage, title: "Waits" }],
   ["disruptions", { page: disruptionsPage, title: "Disruptions" }],
   ["import", { page: importPage, title: "Import", needs: (site) => site.role === "write" }],
   ["status", { page: statusPage, title: "Status" }],
@@ -43,24 +48,21 @@ let isSigningIn = false;
 let shown = null; // { context, expires, ignoresPlan } of the page on screen
 let drawings = 0;
 let lastEdit = 0; // what was fetched before it may undo it on screen
-let announcementTimer;
-
-function announce(text) {
-  part("announcement").replaceChildren(h("p", {}, text));
-  clearTimeout(announcementTimer);
-  announcementTimer = setTimeout(() => part("announcement").replaceChildren(), ANNOUNCEMENT_MS);
-}
 
 async function load() {
+  const { events } = status; // read first, so that what is loaded is no older
   const [site, plan, standing] = await Promise.all(["/v1/site", "/v1/plan", "/v1/requests"].map(get));
   context = {
     site,
     plan: { flags: [], past: [], unmatched: [], ...plan }, // a plan from an earlier release lacks some
     requests: new Map(standing.requests.map((entry) => [entry.request, entry])),
+    patients: new Map(Object.entries(standing.patients ?? {})),
+    similar: standing.similar ?? [],
+    events,
     disruptions: standing.disruptions,
     canWrite: site.role === "write",
     refresh,
-    announce,
+    announce: (text, undo) => announce(text, undo, refresh),
   };
 }
 
@@ -75,6 +77,7 @@ function drawMasthead(current) {
   const link = ([name, { title }]) => h("a", { href: `#/${name}` }, title);
   if (!part("navigation").hasChildNodes()) {
     part("navigation").append(...menu().map(link));
+    part("finder").append(patientSearch("Find a patient", ({ patient }) => (location.hash = pageOf(patient))));
     part("site-name").textContent = context.site.id;
     if (!context.canWrite) part("account").append(badge("Read only"));
     if (hasToken()) part("account").append(h("button", { class: "button", onclick: signOut }, "Sign out"));
@@ -160,7 +163,7 @@ function askForToken() {
   isCutOff = false;
   drawings++;
   for (const dialog of document.querySelectorAll("dialog[open]")) dialog.close();
-  for (const id of ["navigation", "account", "site-name", "announcement"]) part(id).replaceChildren();
+  for (const id of ["navigation", "finder", "account", "site-name", "announcement"]) part(id).replaceChildren();
   document.title = "Sign in · wardplan";
   frame.dataset.page = "sign-in";
   frame.replaceChildren(signInForm(() => location.reload()));
@@ -173,15 +176,16 @@ function signOut() {
   location.replace(location.pathname);
 }
 
-// What can be recorded changes from block to block, even with no new plan.
+// What can be recorded changes as each block or booking begins and ends, even with no new plan.
 const hasPassed = (at) => Date.parse(context.site.now) <= Date.parse(at) && Date.parse(at) < Date.parse(status.now);
 
 const isOutdated = () =>
   !context ||
   isCutOff ||
   status.version !== context.plan.version ||
+  status.events !== context.events ||
   dateOf(status.now) !== dateOf(context.site.now) ||
-  context.site.ward?.blocks.some(({ start, end }) => hasPassed(start) || hasPassed(end));
+  [...(context.site.ward?.blocks ?? []), ...bookingsOf(context.plan)].some(({ start, end }) => hasPassed(start) || hasPassed(end));
 
 const isDueForDrawing = () => performance.now() > shown.expires || (shown.context !== context && !shown.ignoresPlan);
 

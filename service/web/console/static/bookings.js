@@ -3,11 +3,13 @@ import { download } from "./api.js";
 import { addDays, nightsOf, overlap, span } from "./calendar.js";
 import { badge, h, problem } from "./dom.js";
 import { count, dateOf, day, moment, time, words } from "./format.js";
+import { pageOf } from "./people.js";
+import { roomName, whereabouts } from "./wording.js";
 
 export const staysOf = (plan) => plan.ward?.admissions ?? [];
 export const visitsOf = (plan) => plan.clinic?.visits ?? [];
 export const serviceName = (site, id) => site.ward?.services[id] ?? id;
-export const itineraryOf = (patient) => `#/patient?${new URLSearchParams({ id: patient })}`;
+export const itineraryOf = pageOf;
 export const priorityOf = (context, { request }) => context.requests.get(request)?.priority ?? "";
 
 /** "Bed 3" for bed-3. */
@@ -20,7 +22,7 @@ export function isUrgent(site, priority) {
   return weight === Math.max(...weights) && weight > Math.min(...weights);
 }
 
-const FLAGS = { attendance: "Not arrived", overstay: "Overstay" };
+const FLAGS = { attendance: "Not arrived", overstay: "Overstay", choice: "Date refused" };
 
 /** The word for a flag on a booking. */
 export const flagName = ({ rule }) => FLAGS[rule] ?? "Flagged";
@@ -58,7 +60,7 @@ export const touchesWard = ({ resource }) => !resource.startsWith("room:");
 /** Such as "MRI down" or "2 beds". */
 export function disruptionName(site, { resource, capacity }) {
   const id = resource.slice(resource.indexOf(":") + 1);
-  if (resource.startsWith("room:")) return `Room ${id} closed`;
+  if (resource.startsWith("room:")) return `${roomName(id)} closed`;
   if (resource.startsWith("service:")) {
     return serviceName(site, id) + (capacity ? `: ${capacity} a slot` : " down");
   }
@@ -80,9 +82,9 @@ export function when(iso, note) {
 /** One side of a change, for a table's cell. */
 export function bookingCell(held) {
   if (!held) return h("span", { class: "muted nowrap" }, "No date");
-  if (held.room) return when(held.start, `Clinic, room ${held.room}`);
+  if (held.room) return when(held.start, `Clinic, ${whereabouts(held)}`);
   const length = nightsOf(held) ? count(nightsOf(held), "night") : "same day";
-  return [when(held.start, `Ward, ${held.place.replace("-", " ")}`), h("small", {}, length)];
+  return [when(held.start, `Ward, ${whereabouts(held)}`), h("small", {}, length)];
 }
 
 export function printButton() {

@@ -1,5 +1,7 @@
-// How the waiting list, the disruptions and the import describe what they have in common.
+// How the pages describe what they have in common.
 import { count, dateOf, day, endsDay, moment, time, words } from "./format.js";
+
+export const WEEKDAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
 
 export function score(value) {
   return value.toLocaleString("en", { maximumFractionDigits: 2 });
@@ -22,9 +24,12 @@ export function serviceName(site, id) {
   return site.ward?.services[id] ?? id;
 }
 
+/** Room 4, whether its id is 4 or Room 4. */
+export const roomName = (id) => (/room/i.test(id) ? id : `Room ${id}`);
+
 export function resourceName(site, resource) {
   if (resource.startsWith("service:")) return serviceName(site, resource.slice("service:".length));
-  if (resource.startsWith("room:")) return `Room ${resource.slice("room:".length)}`;
+  if (resource.startsWith("room:")) return roomName(resource.slice("room:".length));
   return words(resource);
 }
 
@@ -35,7 +40,21 @@ export function needs(site, request) {
   return `Stay: ${parts.join(", ") || "no tests"}`;
 }
 
-export function whenAndWhere(booking) {
-  const where = booking.place?.replace("-", " ") ?? `room ${booking.room}`;
-  return `${moment(booking.start)}, ${where}`;
+export const bookingsOf = (plan) => [...(plan.ward?.admissions ?? []), ...(plan.clinic?.visits ?? [])];
+export const bookingOf = (plan, request) => bookingsOf(plan).find((booking) => booking.request === request);
+
+/** Within a sentence: bed 3, or room 4. */
+export const whereabouts = ({ place, room }) => place?.replace("-", " ") ?? roomName(room).replace(/^Room/, "room");
+
+export const whenAndWhere = (booking) => `${moment(booking.start)}, ${whereabouts(booking)}`;
+
+/** A request's `times`, such as "any day but Tue" or "Mon, Wed 09:00–12:00". */
+export function timesText(times) {
+  const listed = (days) => days.map(words).join(", ");
+  function windowText({ days, start, end }) {
+    const others = WEEKDAYS.filter((name) => !days.includes(name));
+    const which = others.length > 2 ? listed(days) : `any day${others.length ? ` but ${listed(others)}` : ""}`;
+    return start === "00:00" && end === "24:00" ? which : `${which} ${start}–${end}`;
+  }
+  return times.map(windowText).join(", or ");
 }

@@ -1,0 +1,115 @@
+// Choosing a start from those that would work. `request` is a request's id.
+import { cloudEvent, get } from "./api.js";
+import { addDays, nightsOf, weekOf } from "./calendar.js";
+import { empty, h, problem } from "./dom.js";
+import { count, dateOf, day, moment, time } from "./format.js";
+import { button, closeButton, openDialog, working } from "./forms.js";
+import { nameOf } from "./people.js";
+import { notSaved, record, report } from "./undo.js";
+import { bookingOf, needs, timesText, whenAndWhere } from "./wording.js";
+
+const ANSWER_POLL_MS = 250;
+const ANSWER_PATIENCE_MS = 60_000;
+
+/** The booking that each possible start would make, soonest first. */
+export async function optionsOf(request) {
+  return (await get(`/v1/requests/${encodeURIComponent(request)}/options`)).options;
+}
+
+/** The first plan that reflects what is stored now, or null if it is slow to come. */
+async function nextPlan() {
+  const deadline = performance.now() + ANSWER_PATIENCE_MS;
+  let status = await get("/v1/status");
+  // On a busy day something is always pending, but only one solve can have begun too soon.
+  const surely = status.version + 2;
+  while (status.pending && status.version < surely) {
+    if (performance.now() > deadline) return null;
+    await new Promise((resolve) => setTimeout(resolve, ANSWER_POLL_MS));
+    status = await get("/v1/status");
+  }
+  return get("/v1/plan");
+}
+
+function verdict(plan, request, name) {
+  if (!plan) return `The new date for ${name} is not confirmed yet. If it is refused, Today will say why.`;
+  const refusal = plan.flags.find((flag) => flag.request === request && flag.rule === "choice");
+  if (refusal) return `Not changed for ${name}: ${refusal.reason}.`;
+  const booking = bookingOf(plan, request);
+  return booking ? `${name} is booked for ${whenAndWhere(booking)}.` : `${name} has no date.`;
+}
+
+/** Ask for a start, and announce the planner's answer. */
+export async function bookAt(context, request, start, { place, room } = {}) {
+  const { patient = request, version } = context.requests.get(request) ?? {};
+  const name = nameOf(context, patient);
+  const event = cloudEvent("request.booked", { request, start, place, room, if_version: version });
+  try {
+    const { news, undo } = await record(`Booking ${name} for ${moment(start)}…`, event);
+    context.announce(news);
+    await report(context, { news: verdict(await nextPlan().catch(() => null), request, name), undo });
+  } catch (error) {
+    await report(context, { news: notSaved(error) });
+  }
+}
+
+/** Weeks as rows, so that "any Thursday" is one column. Days with no start cannot be pressed. */
+function dayGrid(byDay, onChoose) {
+  const dates = [...byDay.keys()];
+  const days = [];
+  for (let date = weekOf(dates[0])[0]; date <= weekOf(dates.at(-1))[6]; date = addDays(date, 1)) days.push(date);
+  const dayButton = (date) =>
+    button(day(date), () => onChoose(date), { "data-date": date, disabled: !byDay.has(date), "aria-pressed": "false" });
+  return h("div", { class: "day-grid", role: "group", "aria-label": "Days" }, days.map(dayButton));
+}
+
+function picker(options, onChoose) {
+  const byDay = Map.groupBy(options, ({ start }) => dateOf(start));
+  const times = h("div", { class: "time-grid", role: "group", "aria-label": "Times" });
+  const title = h("h3");
+  const days = dayGrid(byDay, (date) => {
+    show(date);
+    times.scrollIntoView({ block: "nearest" });
+  });
+  function timeButton(option) {
+    const length = option.place && (nightsOf(option) ? count(nightsOf(option), "night") : "home the same day");
+    const label = [time(option.start), length && h("small", {}, length)];
+    return button(label, () => onChoose(option), { "aria-label": [`Book ${moment(option.start)}`, length].filter(Boolean).join(", ") });
+  }
+  function show(date) {
+    for (const each of days.children) each.ariaPressed = String(each.dataset.date === date);
+    title.textContent = `Press a time on ${day(date)} to book it`;
+    times.replaceChildren(...byDay.get(date).map(timeButton));
+  }
+  show(dateOf(options[0].start));
+  return h("div", {}, days, title, times);
+}
+
+export async function openChooser(context, request) {
+  const entry = context.requests.get(request);
+  const booking = bookingOf(context.plan, request);
+  const facts = [
+    needs(context.site, entry),
+    booking ? `Now ${whenAndWhere(booking)}` : "No date yet",
+    entry.times.length > 0 && `Can come ${timesText(entry.times)}`,
+    entry.due_at && `Due by ${day(entry.due_at)}`,
+  ];
+  const body = h("div", {}, working("Finding the dates that would work…"));
+  const dialog = openDialog(
+    `Choose a date for ${nameOf(context, entry.patient)}`,
+    h("p", { class: "muted" }, facts.filter(Boolean).join(" · ")),
+    body,
+    h("div", { class: "form-actions" }, closeButton("Close")),
+  );
+  function choose({ start }) {
+    dialog.close();
+    bookAt(context, request, start);
+  }
+  try {
+    const options = (await optionsOf(request)).filter(({ start }) => start !== booking?.start);
+    const reason = context.plan.unplaced.find((remark) => remark.request === request)?.reason;
+    const none = `No ${booking ? "other " : ""}date would work without moving someone else. ${reason ?? ""}`;
+    body.replaceChildren(options.length ? picker(options, choose) : empty(none));
+  } catch (error) {
+    body.replaceChildren(problem(error));
+  }
+}
