@@ -37,6 +37,7 @@ class EventRow(SQLModel, table=True):
         UniqueConstraint("site", "id", "source"),
         Index(None, "site", "subject", "sequence"),
         Index(None, "site", "type", "sequence"),
+        Index(None, "site", "patient", "type"),
     )
 
     site: str = Field(primary_key=True, foreign_key="sites.id")
@@ -48,10 +49,11 @@ class EventRow(SQLModel, table=True):
     received_at: datetime
     document: str = Field(sa_type=Text)  # the CloudEvent, as JSON
     sender: str | None = None  # a token's name, or the topic that it came from
+    patient: str | None = None  # whom a request is for, or whom a merge is into
 
 
 class SubjectRow(SQLModel, table=True):
-    """A request or capacity change. A replan reads the events of the live ones only."""
+    """A request, patient or capacity change. A replan reads the events of the live ones only."""
 
     __tablename__ = "subjects"
     __table_args__ = (Index(None, "site", "live", "subject"),)
@@ -173,3 +175,53 @@ class BookingRow(SQLModel, table=True):
     start: datetime = Field(primary_key=True)
     end: datetime
     document: str = Field(sa_type=Text)  # the booking with its status, as JSON
+
+
+class PatientRow(SQLModel, table=True):
+    """A patient's id as the log leaves it. It is worked out anew when an event bears on it."""
+
+    __tablename__ = "patients"
+    __table_args__ = (Index(None, "site", "present"), Index(None, "site", "likeness"))
+
+    site: str = Field(primary_key=True, foreign_key="sites.id")
+    patient: str = Field(primary_key=True)
+    present: str  # the id at the end of its merges, or else itself
+    likeness: str
+    words: str = Field(sa_type=Text)  # of the name and the id, folded
+    digits: str  # of the phone
+    details: str = Field(sa_type=Text)  # as JSON; a present id's are filled from its merged ones
+
+
+class AttemptRow(SQLModel, table=True):
+    """An attempt to tell a patient of a change, or a note on that call."""
+
+    __tablename__ = "call_attempts"
+    __table_args__ = (
+        ForeignKeyConstraint(
+            ["site", "sequence"], ["changes.site", "changes.sequence"], ondelete="CASCADE"
+        ),
+        Index(None, "site", "request"),
+    )
+
+    site: str = Field(primary_key=True)
+    sequence: int = Field(primary_key=True, sa_type=BigInteger)
+    number: int = Field(primary_key=True)  # from 1 within the request
+    request: str
+    made_at: datetime
+    made_by: str
+    outcome: str | None = None
+    note: str | None = Field(default=None, sa_type=Text)
+    holds_tick: bool = False  # the tick goes when the last that holds it is undone
+    undone_at: datetime | None = None
+    undone_by: str | None = None
+
+
+class ColumnMappingRow(SQLModel, table=True):
+    """How staff last said that a waiting list with these headers is to be read."""
+
+    __tablename__ = "column_mappings"
+
+    site: str = Field(primary_key=True, foreign_key="sites.id")
+    headers_digest: str = Field(primary_key=True)
+    mapping: str = Field(sa_type=Text)  # as JSON
+    updated_at: datetime
