@@ -1,0 +1,92 @@
+"""Each request's time on the list. A spell names no patient, so it may be kept and counted."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from domain.model.events import AdmissionRequested, VisitRequested
+from domain.model.life_cycle.track import AnyTrack, Phase
+from domain.model.plan import Admission, BookingStatus
+from domain.model.site import PlaceKind
+from domain.model.situation import Situation
+
+WARD, CLINIC = "ward", "clinic"
+_NEVER_BEGUN = (BookingStatus.MISSED, BookingStatus.WITHDRAWN)
+
+
+def specialty_group(specialty: str) -> str:
+    return f"{CLINIC}:{specialty}"
+
+
+@dataclass(frozen=True)
+class Spell:
+    specialty: str | None  # the ward has none
+    priority: str
+    listed: date
+    has_referral_date: bool
+    ready: date  # from which its wait counts
+    due: datetime | None
+    booked: datetime | None  # the start that it is waiting for
+    ended: date | None  # when it left the list
+    was_seen: bool  # and not cancelled
+    # What it takes of the timetable.
+    minutes: int = 0
+    services: tuple[str, ...] = ()
+    held: tuple[PlaceKind, int] | None = None  # so many open blocks, once it has had a booking
+
+    @property
+    def group(self) -> str:
+        return WARD if self.specialty is None else specialty_group(self.specialty)
+
+    def is_in(self, group: str | None) -> bool:
+        return group in (None, self.group, WARD if self.specialty is None else CLINIC)
+
+    def days_waited(self, today: date) -> int:
+        return max(0, ((self.ended or today) - self.ready).days)
+
+
+def spell_of(situation: Situation, track: AnyTrack) -> Spell:
+    site, standing = situation.site, track.standing
+    request, ended_at = standing.request, _left_the_list(track)
+    return Spell(
+        specialty=request.specialty if isinstance(request, VisitRequested) else None,
+        priority=request.priority,
+        listed=site.day_of(standing.listed_at),
+        has_referral_date=request.listed is not None,
+        ready=site.day_of(standing.ready_at),
+        due=standing.due(site),
+        booked=track.booking.start if track.booking and not ended_at else None,
+        ended=site.day_of(ended_at) if ended_at else None,
+        was_seen=ended_at is not None and track.phase is not Phase.CANCELLED,
+        minutes=_minutes(situation, track),
+        services=request.services if isinstance(request, AdmissionRequested) else (),
+        held=_held(situation, track),
+    )
+
+
+def _left_the_list(track: AnyTrack) -> datetime | None:
+    """A patient who did not come, or may not have, is still waiting."""
+    if track.phase in (Phase.ARRIVED, Phase.PRESUMED) and track.booking:
+        return track.booking.start
+    if not track.phase.is_over:
+        return None
+    if track.phase is not Phase.CANCELLED and track.past and track.past.status not in _NEVER_BEGUN:
+        return track.past.booking.start
+    if track.phase is Phase.ELAPSED or not track.standing.endings:
+        return track.finished or track.standing.requested_at
+    ending = track.standing.endings[-1]
+    return min(ending.attending.comings, default=ending.event.time)
+
+
+def _minutes(situation: Situation, track: AnyTrack) -> int:
+    request, clinic = track.standing.request, situation.site.clinic
+    if not clinic or not isinstance(request, VisitRequested):
+        return 0
+    return clinic.minutes(request.specialty, request.kind)
+
+
+def _held(situation: Situation, track: AnyTrack) -> tuple[PlaceKind, int] | None:
+    stay = track.booking or (track.past and track.past.booking)
+    if not isinstance(stay, Admission) or not situation.site.ward:
+        return None
+    blocks = situation.calendar.during(stay.start, stay.end)
+    return stay.place.kind, sum(block.is_open for block in blocks)
