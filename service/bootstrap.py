@@ -4,9 +4,10 @@ import hashlib
 import math
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from datetime import datetime, time
+from functools import partial
 
 import structlog
 import uvicorn
@@ -116,9 +117,7 @@ def run(options: ServeOptions, on_ready: Callable[[str], None] | None = None) ->
         app.include_router(console_routes())
         for routes in (
             interval_routes(site, intervals, tuner),
-            desk_routes(
-                site, database, store, clock, lambda: {n: ok() for n, ok in checks.items()}
-            ),
+            desk_routes(site, database, store, clock, partial(_health, checks), metrics.series),
             preview_routes(site, previews),
             import_routes(site, intake, database),
             export_routes(site, database, store),
@@ -163,6 +162,10 @@ def _stopping_on_signals(server: uvicorn.Server) -> Iterator[None]:
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
+
+
+def _health(checks: Mapping[str, Callable[[], bool]]) -> dict[str, bool]:
+    return {name: is_well() for name, is_well in checks.items()}
 
 
 def _pending(store: PlanStore) -> float:

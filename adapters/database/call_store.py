@@ -7,26 +7,39 @@ that they stay open at no cost to a replan.
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-from sqlalchemy import and_, delete, insert
+from sqlalchemy import and_, delete, func, insert
 from sqlmodel import Session, col, select
 
+from adapters.database.call_attempts import attempt_to_json, read_attempts
 from adapters.database.connection import Database
-from adapters.database.current_plan import read_plan
+from adapters.database.current_plan import read_head, read_plan
 from adapters.database.erasure import is_alias
+from adapters.database.patient_index import present_ids
 from adapters.database.sites import in_chunks, lock_site
 from adapters.database.subjects import LIVE, read_subjects
-from adapters.database.tables import CallRow, ChangeRow, PlanRow, SubjectRow, TickRow
+from adapters.database.tables import AttemptRow, CallRow, ChangeRow, PlanRow, SubjectRow, TickRow
+from adapters.errors import TooLargeError
 from adapters.parsing.json_text import Json
 from adapters.plans.plan_json import change_from_json, change_to_json
-from domain.changes.calls import PublishedChange, calls_for, is_news, starts_of
+from domain.changes.calls import (
+    CallOutcome,
+    PublishedChange,
+    calls_for,
+    for_patient,
+    is_news,
+    starts_of,
+    untold_through,
+)
+from domain.changes.causes import present_patient
 from domain.model.change import Change
 from domain.model.events import request_of, request_subject
 from domain.model.site import Site
 from domain.model.situation import Situation
 
+MAX_ATTEMPTS = 500  # on one request's calls
 TOLD_SHOWN = timedelta(days=1)  # a filed call can be found this long after its tick, to undo it
 
 _ITS_TICK = and_(col(TickRow.site) == ChangeRow.site, col(TickRow.sequence) == ChangeRow.sequence)
@@ -48,46 +61,162 @@ class Call:
     version: int
     change: Change
     told: Tick | None
+    log: Sequence[Json] = ()
+
+
+@dataclass(frozen=True)
+class CallReport:
+    """What staff say of a call."""
+
+    told: bool | None = None
+    outcome: CallOutcome | None = None
+    note: str | None = None
+
+    @property
+    def ticks(self) -> bool:
+        if self.told is False or self.outcome is CallOutcome.NO_ANSWER:
+            return False
+        return bool(self.told or self.outcome)
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far a call has got."""
+
+    told: Tick | None
+    log: Sequence[Json]
+    attempt: int | None = None  # the one that was just logged
 
 
 class CallStore:
     def __init__(self, database: Database, site: Site) -> None:
         self._database = database
         self._site = site
+        self._counted: tuple[object, int] = None, 0
 
     def calls(self) -> list[Call]:
         """As of the current plan. Its cost does not grow with the log."""
         with self._database.reading() as session:
-            head, plan = read_plan(session, self._site.id)
-            if plan is None:
-                return []
-            live = read_subjects(session, self._site, LIVE, plan, head.through_event)
-            situation = Situation(self._site, live.state, live.promises, plan.now)
-            requests = set(filter(None, map(request_of, live.versions)))
-            filed = (c for c in self._filed(session, plan.now) if c.change.request not in requests)
-            return [*_worked_out(session, situation, sorted(requests)), *filed]
+            calls = self._calls(session)
+            logs = self._logs(session, [(call.change.request, call.sequence) for call in calls])
+            return [replace(call, log=logs.get(call.sequence, ())) for call in calls]
 
-    def mark(self, sequence: int, tick: Tick | None) -> Tick | None:
-        """Set or clear a tick and return what stands, which is the first if there were two.
-
-        Raises LookupError if there is no such change, or it is not one to call about.
-        """
+    def count_open(self) -> int:
+        """Counted again only once a plan is published, or a tick or a filed call comes or goes."""
         site = self._site.id
+        with self._database.reading() as session:
+            ticks = select(func.count(), func.sum(TickRow.sequence)).where(TickRow.site == site)
+            filed = select(func.count()).where(CallRow.site == site)
+            state = (
+                read_head(session, site).version,
+                *(session.exec(q).one() for q in (ticks, filed)),
+            )
+            if state != self._counted[0]:
+                self._counted = state, sum(not call.told for call in self._calls(session))
+            return self._counted[1]
+
+    def record(self, sequence: int, report: CallReport, made: Tick) -> Progress:
+        """Of two ticks, the first stands. Raises LookupError if there is no such call."""
         with self._database.writing() as session:
-            lock_site(session, site)
-            row = session.get(ChangeRow, (site, sequence))
-            change = change_from_json(json.loads(row.document)) if row else None
-            if change is None or not is_news(self._site, change):
-                raise LookupError(sequence)
-            stored = session.get(TickRow, (site, sequence))
-            if stored and tick:
-                return Tick(stored.told_at, stored.told_by)
-            if stored:
-                session.delete(stored)
-            elif tick:
-                session.add(TickRow(site=site, sequence=sequence, told_at=tick.at, told_by=tick.by))
-            self._file_again(session, change.request)
-        return tick
+            request, attempts = self._lock_call(session, sequence)
+            number = len(attempts) + 1 if report.outcome or report.note else None
+            tick = session.get(TickRow, (self._site.id, sequence))
+            own = [each for each in attempts if each.sequence == sequence]
+            if number:
+                if number > MAX_ATTEMPTS:
+                    cause = f"this request's calls are at the limit of {MAX_ATTEMPTS} attempts"
+                    raise TooLargeError(cause)
+                is_ticked_apart = tick and not any(each.holds_tick for each in own)
+                attempt = AttemptRow(
+                    site=self._site.id,
+                    sequence=sequence,
+                    number=number,
+                    request=request,
+                    made_at=made.at,
+                    made_by=made.by,
+                    outcome=report.outcome,
+                    note=report.note,
+                    holds_tick=report.ticks and not is_ticked_apart,
+                )
+                session.add(attempt)
+            if tick and report.told is False:
+                session.delete(tick)
+                for each in own:
+                    each.holds_tick = False
+            elif report.ticks and not tick:
+                where: Json = {"site": self._site.id, "sequence": sequence}
+                session.add(TickRow(**where, told_at=made.at, told_by=made.by))
+            return replace(self._progress(session, request, sequence), attempt=number)
+
+    def undo(self, sequence: int, number: int, undone: Tick) -> Progress:
+        """Raises LookupError if there is no such attempt. Undoing it again changes nothing."""
+        with self._database.writing() as session:
+            request, attempts = self._lock_call(session, sequence)
+            attempt = {each.number: each for each in attempts}[number]
+            if attempt.holds_tick:
+                attempt.holds_tick = False
+                tick = session.get_one(TickRow, (self._site.id, attempt.sequence))
+                same_call = (each for each in attempts if each.sequence == attempt.sequence)
+                if holder := next((each for each in same_call if each.holds_tick), None):
+                    tick.told_at, tick.told_by = holder.made_at, holder.made_by
+                else:
+                    session.delete(tick)
+            if not attempt.undone_at:
+                # The note goes for good, since it may have been about another patient.
+                attempt.undone_at, attempt.undone_by, attempt.note = undone.at, undone.by, None
+            return self._progress(session, request, sequence)
+
+    def _lock_call(self, session: Session, sequence: int) -> tuple[str, list[AttemptRow]]:
+        """Its request, and all the attempts on that request's calls."""
+        site = self._site.id
+        lock_site(session, site)
+        row = session.get(ChangeRow, (site, sequence))
+        change = change_from_json(json.loads(row.document)) if row else None
+        if change is None or not is_news(self._site, change) or is_alias(change.patient):
+            raise LookupError(sequence)
+        return change.request, read_attempts(session, site, [change.request]).get(
+            change.request, []
+        )
+
+    def _progress(self, session: Session, request: str, sequence: int) -> Progress:
+        self._file_again(session, request)
+        tick = session.get(TickRow, (self._site.id, sequence))
+        log = self._logs(session, [(request, sequence)]).get(sequence, ())
+        return Progress(Tick(tick.told_at, tick.told_by) if tick else None, log)
+
+    def _calls(self, session: Session) -> list[Call]:
+        head, plan = read_plan(session, self._site.id)
+        if plan is None:
+            return []
+        live = read_subjects(session, self._site, LIVE, plan, head.through_event)
+        situation = Situation(self._site, live.state, live.promises, plan.now)
+        requests = set(filter(None, map(request_of, live.versions)))
+        filed = (c for c in self._filed(session, plan.now) if c.change.request not in requests)
+        calls = [*_worked_out(session, situation, sorted(requests)), *filed]
+        present = present_ids(session, self._site.id, {call.change.patient for call in calls})
+        return [  # a merge shows at once, planned yet or not
+            replace(call, change=for_patient(call.change, present[call.change.patient]))
+            if call.change.patient in present
+            else call
+            for call in calls
+        ]
+
+    def _logs(self, session: Session, calls: Sequence[tuple[str, int]]) -> dict[int, list[Json]]:
+        """For calls given by request and number, the attempts since the patient was last told."""
+        site = self._site
+        attempts = read_attempts(session, site.id, {request for request, _ in calls})
+        notices, _ = read_notices(session, site.id, attempts)
+        named = {notice.change.patient for own in notices.values() for notice in own}
+        present = present_ids(session, site.id, named)
+        logs = {}
+        for request, sequence in calls:
+            if request in attempts:
+                untold = untold_through(notices[request], sequence, present)
+                standing = (each for each in attempts[request] if not each.undone_at)
+                logs[sequence] = [
+                    attempt_to_json(site, a) for a in standing if a.sequence in untold
+                ]
+        return logs
 
     def _file_again(self, session: Session, request: str) -> None:
         subject = session.get(SubjectRow, (self._site.id, request_subject(request)))
@@ -138,7 +267,9 @@ def _worked_out(session: Session, situation: Situation, requests: Sequence[str])
     known = [name for name in requests if name in situation.tracks or name in retracted]
     notices, ticks = read_notices(session, situation.site.id, known)
     for request, own in notices.items():
-        for call in calls_for(situation.site, own, situation.tracks.get(request)):
+        now_for = (for_patient(n.change, present_patient(situation.state, n.change)) for n in own)
+        renamed = [replace(n, change=change) for n, change in zip(own, now_for, strict=True)]
+        for call in calls_for(situation.site, renamed, situation.tracks.get(request)):
             if not is_alias(call.change.patient):
                 yield Call(call.sequence, call.version, call.change, ticks.get(call.sequence))
 

@@ -11,9 +11,11 @@ from sqlalchemy import ColumnElement, Text, delete, func, or_, type_coerce, upda
 from sqlmodel import Session, col, select
 
 from adapters.database.connection import Database
-from adapters.database.retention import forget_events
+from adapters.database.patient_index import REQUESTED, ids_of, present_ids
+from adapters.database.retention import forget_events, forget_patients
 from adapters.database.sites import lock_site
 from adapters.database.tables import (
+    AttemptRow,
     BookingRow,
     CallRow,
     ChangeRow,
@@ -25,7 +27,7 @@ from adapters.database.tables import (
 )
 from adapters.events.cloudevents import from_stored
 from adapters.plans.plan_json import plan_to_json
-from domain.model.events import ERASURE, request_subject
+from domain.model.events import ERASURE, patient_subject, request_subject
 from domain.model.plan import Plan
 from domain.model.site import Site
 from domain.model.state import fold
@@ -42,6 +44,7 @@ def is_alias(patient: str) -> bool:
 
 @dataclass(frozen=True)
 class Erased:
+    ids: int  # under which the patient was known: more than one after a merge
     requests: int
     changes: int
     plans: int
@@ -55,31 +58,59 @@ class Erasure:
         self._database = database
         self._site = site
         self._patient = patient
+        self._ids = [patient]
         # Random, so that nothing leads back; distinct, so that two erased patients never clash.
         self._alias = f"erased-{secrets.token_hex(6)}"
 
     def run(self, now: datetime) -> Erased:
+        # Old plans go first: once the merges are gone, a second run could not find the other ids.
+        with self._database.reading() as session:
+            self._find_ids(session)
+            last_plan = session.get_one(SiteRow, self._site.id).last_plan
+        old_plans = self._rename_in_plans(before=last_plan) if self._ids[1:] else 0
         with self._database.writing() as session:
             counters = lock_site(session, self._site.id)
-            last_plan = counters.last_plan
+            last_plan, known = counters.last_plan, self._find_ids(session)
+            forget_patients(session, counters.id, self._ids)
             subjects = self._subjects_naming_them(session)
             theirs = [subject for subject in subjects if self._is_theirs(session, subject)]
             self._forget(session, counters, theirs, now)
-            for table in (EventRow, BookingRow):  # of requests since given to another
-                self._rename(session, table)
-            names_them = self._renamed(CallRow) != CallRow.document
-            session.exec(delete(CallRow).where(col(CallRow.site) == counters.id, names_them))
+            self._remove_from_others(session)
             changes = self._rename(session, ChangeRow)
             plans = self._rename(session, PlanRow, col(PlanRow.version) == last_plan)
-            if subjects or plans:
+            if known or subjects or plans:
                 self._outdate_running_solve(session, counters, now)
                 session.exec(delete(FailedSolveRow).where(col(FailedSolveRow.site) == counters.id))
-        plans += self._rename_in_plans(before=last_plan)
-        return Erased(len(theirs), changes, plans, self._lookalikes())
+        plans += old_plans + self._rename_in_plans(before=last_plan)
+        return Erased(known, len(theirs), changes, plans, self._lookalikes())
+
+    def _find_ids(self, session: Session) -> int:
+        """Take in every id that is merged with theirs, and return how many are known."""
+        site = self._site.id
+        known = ids_of(session, site, present_ids(session, site, [self._patient]).values())
+        self._ids = sorted({self._patient, *known})
+        is_told_of = session.get(SubjectRow, (site, patient_subject(self._patient))) is not None
+        return len(known) or int(is_told_of)  # if only by events that were retracted
+
+    def _remove_from_others(self, session: Session) -> None:
+        """From requests since given to another patient, and from merges that were taken back."""
+        site = self._site.id
+        naming = (col(EventRow.site) == site, col(EventRow.patient).in_(self._ids))
+        session.exec(update(EventRow).where(*naming).values(patient=None))
+        for table in (EventRow, BookingRow):
+            self._rename(session, table)
+        session.exec(delete(CallRow).where(col(CallRow.site) == site, self._names_them(CallRow)))
+        their_changes = select(ChangeRow.sequence).where(
+            ChangeRow.site == site, self._names_them(ChangeRow)
+        )
+        to_them = (col(AttemptRow.site) == site, col(AttemptRow.sequence).in_(their_changes))
+        session.exec(delete(AttemptRow).where(*to_them))
 
     def _subjects_naming_them(self, session: Session) -> Sequence[str]:
         naming = select(EventRow.subject).where(
-            EventRow.site == self._site.id, self._renamed(EventRow) != EventRow.document
+            EventRow.site == self._site.id,
+            col(EventRow.patient).in_(self._ids),
+            col(EventRow.type).in_(REQUESTED),
         )
         return sorted(set(session.exec(naming)))
 
@@ -91,7 +122,7 @@ class Erasure:
         )
         state = fold(from_stored(json.loads(document)) for _, document in sorted(rows))
         standing = [*state.requests.values(), *state.closed.values()]
-        return all(each.request.patient == self._patient for each in standing)  # or is retracted
+        return all(each.request.patient in self._ids for each in standing)  # or is retracted
 
     def _forget(
         self, session: Session, counters: SiteRow, subjects: Sequence[str], now: datetime
@@ -153,25 +184,33 @@ class Erasure:
         return renamed
 
     def _rename(self, session: Session, table: _Table, *where: ColumnElement[bool]) -> int:
-        renamed = self._renamed(table)
-        return session.exec(
-            update(table)
-            .where(col(table.site) == self._site.id, *where, renamed != table.document)
-            .values(document=renamed)
-            .execution_options(synchronize_session=False)
-        ).rowcount
+        """One id at a time, since SQLite limits how deeply calls nest."""
+        chosen = (col(table.site) == self._site.id, *where)
+        count = session.exec(select(func.count()).where(*chosen, self._names_them(table))).one()
+        for patient in self._ids if count else ():
+            renamed = self._renamed(table, patient)
+            session.exec(
+                update(table)
+                .where(*chosen, renamed != table.document)
+                .values(document=renamed)
+                .execution_options(synchronize_session=False)
+            )
+        return count
 
-    def _renamed(self, table: _Table) -> ColumnElement[str]:
+    def _names_them(self, table: _Table) -> ColumnElement[bool]:
+        return or_(*(self._renamed(table, patient) != table.document for patient in self._ids))
+
+    def _renamed(self, table: _Table, patient: str) -> ColumnElement[str]:
         """The document with the alias for the id. Quotes inside JSON text cannot match."""
         document: ColumnElement[str] = type_coerce(col(table.document), Text)
-        for key in ('"patient": ', '"patient":'):
-            old, new = (key + json.dumps(name) for name in (self._patient, self._alias))
+        for key in ('"patient": ', '"patient":', '"into": '):
+            old, new = (key + json.dumps(name) for name in (patient, self._alias))
             document = func.replace(document, old, new)
         return document
 
     def _lookalikes(self) -> int:
         ids = (col(EventRow.id), col(EventRow.source), col(EventRow.subject))
-        holds_id = or_(*(func.replace(each, self._patient, "") != each for each in ids))
+        holds_id = or_(*(func.replace(each, p, "") != each for each in ids for p in self._ids))
         with self._database.reading() as session:
             counted = select(func.count()).where(EventRow.site == self._site.id, holds_id)
             return session.exec(counted).one()

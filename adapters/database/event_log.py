@@ -8,11 +8,19 @@ from sqlalchemy import delete, insert, update
 from sqlmodel import Session, col, select
 
 from adapters.database.connection import Database
+from adapters.database.patient_index import index_patients, patient_named_by, patient_of
 from adapters.database.sites import in_chunks, lock_site, register_site
-from adapters.database.tables import EventRow, SubjectRow
+from adapters.database.tables import EventRow, PlanRow, SiteRow, SubjectRow
 from adapters.database.versions import check_versions
 from adapters.events.cloudevents import Received
-from domain.model.events import EventId, EventRetracted, event_subject
+from domain.model.events import (
+    Event,
+    EventId,
+    EventRetracted,
+    PatientUpdated,
+    Request,
+    event_subject,
+)
 
 
 class EventLog:
@@ -31,7 +39,9 @@ class EventLog:
             if not fresh:
                 return []
             check_versions(session, self._site, fresh)
-            subjects = self._subjects(session, fresh)
+            events = [item.event for item in fresh]
+            is_planned = self._leave_planned(session, counters, events)
+            subjects = self._subjects(session, events)
             numbered = list(enumerate(fresh, start=counters.last_event + 1))
             rows = [
                 {
@@ -44,11 +54,16 @@ class EventLog:
                     "received_at": received_at,
                     "document": json.dumps(item.document),
                     "sender": sender,
+                    "patient": patient_named_by(item.event.fact),
                 }
                 for sequence, item in numbered
             ]
             session.exec(insert(EventRow), params=rows)
-            self._wake(session, {subjects[item.event.identity]: n for n, item in numbered})
+            last_events = {subjects[item.event.identity]: n for n, item in numbered}
+            self._note(session, last_events, wake=not is_planned)
+            changed = set(filter(None, map(patient_of, last_events)))
+            named = {event.fact.patient for event in events if isinstance(event.fact, Request)}
+            index_patients(session, self._site, changed, named)
             counters.last_event += len(fresh)
         return fresh
 
@@ -75,12 +90,11 @@ class EventLog:
                 fresh.append(item)
         return fresh
 
-    def _subjects(self, session: Session, batch: Sequence[Received]) -> dict[EventId, str]:
+    def _subjects(self, session: Session, events: Sequence[Event]) -> dict[EventId, str]:
         """A retraction is kept with its target, so that a replan reads both or neither.
 
         One that comes first waits under a subject named for the target, and joins it later.
         """
-        events = [item.event for item in batch]
         targets = [e.fact.target for e in events if isinstance(e.fact, EventRetracted)]
         joins = {event_subject(event.identity): event.subject for event in events}
         for ids in in_chunks([event_id for _, event_id in targets]):
@@ -115,13 +129,31 @@ class EventLog:
             known.update(session.exec(stored))
         return known
 
-    def _wake(self, session: Session, last_events: Mapping[str, int]) -> None:
+    def _leave_planned(self, session: Session, counters: SiteRow, events: Sequence[Event]) -> bool:
+        """Count new names and numbers as planned, if all before them is: they need no solve."""
+        facts = (event.fact for event in events)
+        if not all(isinstance(fact, PatientUpdated) and fact.sex is None for fact in facts):
+            return False
+        # One of them may be what an earlier retraction waits for, and that is in the plan.
+        if self._known(session, [event_subject(event.identity) for event in events]):
+            return False
+        is_up_to_date = (
+            col(PlanRow.site) == self._site,
+            col(PlanRow.version) == counters.last_plan,
+            col(PlanRow.through_event) == counters.last_event,
+        )
+        through_event = counters.last_event + len(events)
+        caught_up = update(PlanRow).where(*is_up_to_date).values(through_event=through_event)
+        return bool(session.exec(caught_up).rowcount)
+
+    def _note(self, session: Session, last_events: Mapping[str, int], wake: bool) -> None:
         known = self._known(session, list(last_events))
         rows = [
-            {"site": self._site, "subject": subject, "last_event": sequence, "live": True}
+            {"site": self._site, "subject": subject, "last_event": sequence}
+            | ({"live": True} if wake else {})
             for subject, sequence in last_events.items()
         ]
         if old := [row for row in rows if row["subject"] in known]:
             session.exec(update(SubjectRow), params=old)
-        if new := [row for row in rows if row["subject"] not in known]:
+        if new := [{"live": False} | row for row in rows if row["subject"] not in known]:
             session.exec(insert(SubjectRow), params=new)

@@ -6,7 +6,8 @@ from datetime import datetime
 
 from sqlmodel import Session, col, select
 
-from adapters.database.call_store import read_notices
+from adapters.database.call_attempts import attempt_to_json, read_attempts
+from adapters.database.call_store import Tick, read_notices
 from adapters.database.current_plan import read_plan
 from adapters.database.subjects import read_subjects
 from adapters.database.tables import EventRow, PlanRow, SubjectRow
@@ -26,7 +27,23 @@ def read_history(session: Session, site: Site, request: str) -> list[Json]:
     entries = sorted(
         [*_events(session, site, request), *_changes(session, site, request)], key=_place
     )
-    return [{"at": site.local(at).isoformat(timespec="seconds"), **what} for _, at, what in entries]
+    story = [(at, what) for _, at, what in entries]
+    for at, what in _attempts(session, site, request):
+        # After its own change and the attempts before it, whatever the replicas' clocks said.
+        earlier = (
+            index
+            for index, (when, other) in enumerate(story)
+            if when <= at or other["entry"] == "call" or other.get("sequence") == what["sequence"]
+        )
+        story.insert(max(earlier, default=-1) + 1, (at, what))
+    return [{"at": site.local(at).isoformat(timespec="seconds"), **what} for at, what in story]
+
+
+def _attempts(session: Session, site: Site, request: str) -> Iterator[tuple[datetime, Json]]:
+    for attempt in read_attempts(session, site.id, [request]).get(request, ()):
+        undone = attempt.undone_at and Tick(attempt.undone_at, attempt.undone_by or "")
+        what = {"entry": "call", "sequence": attempt.sequence, **attempt_to_json(site, attempt)}
+        yield attempt.made_at, {**what, "undone": undone and undone.to_json(site)}
 
 
 def _place(entry: _Entry) -> tuple[int, int]:

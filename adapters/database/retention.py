@@ -3,24 +3,32 @@
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
-from sqlalchemy import ColumnElement, and_, delete, exists, literal, or_, update
+from sqlalchemy import ColumnElement, and_, delete, exists, func, literal, or_, update
+from sqlalchemy.orm import aliased
 from sqlmodel import Session, col, select
 
 from adapters.database.connection import Database
+from adapters.database.patient_index import REQUESTED, ids_of
 from adapters.database.sites import in_chunks, lock_site
 from adapters.database.tables import (
+    AttemptRow,
     BookingRow,
     CallRow,
     ChangeRow,
     EventRow,
     FailedSolveRow,
+    PatientRow,
     PlanRow,
     SiteRow,
     SubjectRow,
 )
-from domain.model.events import request_of, request_subject
+from domain.model.events import patient_subject, request_of, request_subject
 
 ROWS_PER_TRANSACTION = 200
+
+_ITS_LAST_EVENT = and_(
+    col(EventRow.site) == SubjectRow.site, col(EventRow.sequence) == SubjectRow.last_event
+)
 
 
 def forget_events(session: Session, site: str, subjects: Sequence[str]) -> None:
@@ -29,7 +37,7 @@ def forget_events(session: Session, site: str, subjects: Sequence[str]) -> None:
         session.exec(
             update(EventRow)
             .where(col(EventRow.site) == site, col(EventRow.subject).in_(chunk))
-            .values(type="", subject="", document="", sender=None)
+            .values(type="", subject="", document="", sender=None, patient=None)
         )
         session.exec(
             delete(SubjectRow).where(
@@ -37,10 +45,18 @@ def forget_events(session: Session, site: str, subjects: Sequence[str]) -> None:
             )
         )
         requests = list(filter(None, map(request_of, chunk)))
-        for table in (BookingRow, CallRow):
+        for table in (BookingRow, CallRow, AttemptRow):
             session.exec(
                 delete(table).where(col(table.site) == site, col(table.request).in_(requests))
             )
+
+
+def forget_patients(session: Session, site: str, ids: Sequence[str]) -> None:
+    """Their details, absences and merges."""
+    forget_events(session, site, [patient_subject(each) for each in ids])
+    for chunk in in_chunks(ids):
+        own = (col(PatientRow.site) == site, col(PatientRow.patient).in_(chunk))
+        session.exec(delete(PatientRow).where(*own))
 
 
 class Retention:
@@ -53,6 +69,7 @@ class Retention:
         """Yield what each transaction removed, and how many. The caller may stop at any point."""
         steps = (
             ("subjects", self._subjects),
+            ("patients", self._patients),
             ("changes", self._changes),
             ("plans", self._plans),
             ("emptied_plans", self._plan_documents),
@@ -66,8 +83,11 @@ class Retention:
                 yield name, count
 
     def _subjects(self, session: Session, site: SiteRow, before: datetime) -> int:
-        its_last_event = and_(
-            col(EventRow.site) == SubjectRow.site, col(EventRow.sequence) == SubjectRow.last_event
+        prefix = patient_subject("")
+        goes_with_its_patient = exists().where(
+            col(SubjectRow.subject).startswith(prefix),
+            col(PatientRow.site) == site.id,
+            col(PatientRow.patient) == func.substr(SubjectRow.subject, len(prefix) + 1),
         )
         finished_at = col(SubjectRow.finished_at)
         awaiting_a_call = select(literal(request_subject("")) + col(CallRow.request)).where(
@@ -75,14 +95,41 @@ class Retention:
         )
         subjects = session.exec(
             select(SubjectRow.subject)
-            .join(EventRow, its_last_event)
+            .join(EventRow, _ITS_LAST_EVENT)
             .where(SubjectRow.site == site.id, col(SubjectRow.live) == False)  # noqa: E712
             .where(EventRow.received_at < before, or_(finished_at.is_(None), finished_at < before))
-            .where(col(SubjectRow.subject).not_in(awaiting_a_call))
+            .where(col(SubjectRow.subject).not_in(awaiting_a_call), ~goes_with_its_patient)
             .limit(ROWS_PER_TRANSACTION)
         ).all()
         forget_events(session, site.id, subjects)
         return len(subjects)
+
+    def _patients(self, session: Session, site: SiteRow, before: datetime) -> int:
+        """Merged ids go together, once none has a request, recent news or an absence to come."""
+        one = aliased(PatientRow)
+        has_request = exists().where(
+            col(EventRow.site) == site.id,
+            col(EventRow.patient) == one.patient,
+            col(EventRow.type).in_(REQUESTED),
+        )
+        has_news = exists().where(
+            col(SubjectRow.site) == site.id,
+            col(SubjectRow.subject) == literal(patient_subject("")) + col(one.patient),
+            _ITS_LAST_EVENT,
+            or_(col(SubjectRow.live), col(EventRow.received_at) >= before),
+        )
+        is_needed = exists().where(
+            col(one.site) == site.id,
+            col(one.present) == PatientRow.patient,
+            or_(has_request, has_news),
+        )
+        patients = session.exec(
+            select(PatientRow.patient)
+            .where(PatientRow.site == site.id, PatientRow.patient == PatientRow.present, ~is_needed)
+            .limit(ROWS_PER_TRANSACTION)
+        ).all()
+        forget_patients(session, site.id, list(ids_of(session, site.id, patients)))
+        return len(patients)
 
     def _changes(self, session: Session, site: SiteRow, before: datetime) -> int:
         """A request keeps its changes for as long as it is kept: tuning learns from them."""

@@ -8,11 +8,12 @@ from sqlalchemy import ColumnElement
 from sqlmodel import Session, col, select
 from sqlmodel.sql.expression import SelectOfScalar
 
+from adapters.database.patient_index import patient_named_by
 from adapters.database.sites import in_chunks
 from adapters.database.tables import EventRow, SubjectRow
 from adapters.events.cloudevents import from_stored
 from adapters.plans.plan_json import past_from_json
-from domain.model.events import Event, EventId, PatientMerged, Request, patient_subject, request_of
+from domain.model.events import Event, EventId, patient_subject, request_of
 from domain.model.plan import Plan, Promises
 from domain.model.site import Site
 from domain.model.state import State, fold
@@ -43,7 +44,7 @@ def read_subjects(
     # What is known of their patients bears on them too, however long ago it was said.
     seen, latest = set(versions), filed
     while wanted := sorted(
-        {_patient_named_by(event) for _, event in latest.values()} - seen - {""}
+        {patient_subject(p) for _, e in latest.values() if (p := patient_named_by(e.fact))} - seen
     ):
         seen.update(wanted)
         found = (_filed(session, site, chunk, through_event) for chunk in in_chunks(wanted))
@@ -77,9 +78,3 @@ def _filed(
         for sequence, subject, received_at, document in rows
         if sequence <= through_event
     }
-
-
-def _patient_named_by(event: Event) -> str:
-    if isinstance(event.fact, PatientMerged):
-        return patient_subject(event.fact.into)
-    return patient_subject(event.fact.patient) if isinstance(event.fact, Request) else ""

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 from sqlalchemy import and_, func
@@ -9,6 +10,7 @@ from sqlmodel import Session, col, select
 
 from adapters.database.connection import Database
 from adapters.database.current_plan import Head
+from adapters.database.patient_store import PatientDirectory
 from adapters.database.plan_store import PlanStore
 from adapters.database.sites import in_chunks
 from adapters.database.tables import ChangeRow, EventRow, PlanRow
@@ -36,10 +38,21 @@ class DiaryStore:
             former = self._former(session, head, plan.now)
             requests = sorted({booking.request for booking in (*bookings, *former)})
             revisions = self._revisions(session, head, requests)
-        remembered = [booking for booking in former if booking.request in revisions]
+            directory = PatientDirectory(session, self._site.id)
+            patients = directory.look_up(booking.patient for booking in (*bookings, *former))
+        bookings, remembered = (
+            [
+                replace(b, patient=patients[b.patient].id) if b.patient in patients else b
+                for b in each
+            ]
+            for each in (bookings, [booking for booking in former if booking.request in revisions])
+        )
+        details = {patient.id: patient.details for patient in patients.values()}
         tracks = snapshot.situation(self._site, plan.now).tracks
         arrived = {name for name, track in tracks.items() if track.phase is Phase.ARRIVED}
-        return AppointmentBook(self._site, plan.now, bookings, remembered, revisions, arrived)
+        return AppointmentBook(
+            self._site, plan.now, bookings, remembered, revisions, arrived, details
+        )
 
     def _former(self, session: Session, head: Head, now: datetime) -> list[Booking]:
         """The bookings in recent changes. Older plans could not see as far as today."""

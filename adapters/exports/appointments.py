@@ -48,6 +48,10 @@ class AppointmentBook:
     former: Sequence[Booking] = ()  # oldest first
     revisions: Mapping[str, int] = field(default_factory=dict)  # by request
     arrived: Container[str] = ()  # the requests whose patients are on the ward
+    details: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by patient
+
+    def detail(self, patient: str, name: str) -> str | None:
+        return self.details.get(patient, {}).get(name)
 
     def appointments(
         self, wanted: Callable[[CalendarEntry], bool] = lambda _: True

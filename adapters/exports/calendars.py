@@ -29,18 +29,23 @@ class Owner:
 
 
 def to_icalendar(diary: AppointmentBook, owner: Owner) -> bytes:
+    whose = _named(diary, owner.id) if owner.kind is OwnerKind.PATIENT else owner.id
     calendar = Calendar()
     calendar.add("version", "2.0")
     calendar.add("prodid", "-//wardplan//wardplan//EN")
     # icalendar escapes a property outside the standard only if it is told that it is text.
-    calendar.add("x-wr-calname", vText(f"{diary.site.id}: {owner.kind} {owner.id}"))
+    calendar.add("x-wr-calname", vText(f"{diary.site.id}: {owner.kind} {whose}"))
     for appointment in diary.appointments(owner.has):
         calendar.add_component(_event(diary, owner, appointment))
     return bytes(calendar.to_ical())
 
 
 def _event(diary: AppointmentBook, owner: Owner, appointment: CalendarEntry) -> Event:
-    who = "" if owner.kind is OwnerKind.PATIENT else f"{appointment.patient}: "
+    who, description = "", f"Request {appointment.request}"
+    if owner.kind is not OwnerKind.PATIENT:
+        who = f"{_named(diary, appointment.patient)}: "
+        if phone := diary.detail(appointment.patient, "phone"):
+            description += f"\nPhone {phone}"
     event = Event()
     # Each calendar has its own UIDs, or a visit that changes rooms would be both cancelled and
     # confirmed for someone who imports the two rooms.
@@ -52,5 +57,10 @@ def _event(diary: AppointmentBook, owner: Owner, appointment: CalendarEntry) -> 
     event.add("status", "CANCELLED" if appointment.is_cancelled else "CONFIRMED")
     event.add("summary", f"{who}{appointment.title}")
     event.add("location", appointment.location)
-    event.add("description", f"Request {appointment.request}")
+    event.add("description", description)
     return event
+
+
+def _named(diary: AppointmentBook, patient: str) -> str:
+    name = diary.detail(patient, "name")
+    return f"{name} ({patient})" if name else patient

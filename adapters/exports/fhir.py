@@ -4,7 +4,6 @@ from urllib.parse import quote
 
 from adapters.exports.appointments import AppointmentBook, CalendarEntry, EntryKind
 from adapters.parsing.json_text import Json
-from domain.model.site import Site
 
 _HOSTS = {  # the type of resource that hosts each kind, and the name of its identifiers
     EntryKind.VISIT: ("Location", "room"),
@@ -15,24 +14,26 @@ _HOSTS = {  # the type of resource that hosts each kind, and the name of its ide
 
 def to_bundle(diary: AppointmentBook) -> Json:
     entries = [
-        {"fullUrl": appointment.id.urn, "resource": _resource(diary.site, appointment)}
+        {"fullUrl": appointment.id.urn, "resource": _resource(diary, appointment)}
         for appointment in diary.appointments()
     ]
     bundle: Json = {"resourceType": "Bundle", "type": "collection"}
     return {**bundle, "entry": entries} if entries else bundle  # FHIR allows no empty array
 
 
-def _resource(site: Site, appointment: CalendarEntry) -> Json:
+def _resource(diary: AppointmentBook, appointment: CalendarEntry) -> Json:
+    site, name = diary.site, diary.detail(appointment.patient, "name")
+
     def identifier(of: str, value: str) -> Json:
         return {"system": f"urn:wardplan:{quote(site.id, safe='')}:{of}", "value": value}
 
-    def participant(resource_type: str, of: str, value: str) -> Json:
+    def participant(resource_type: str, of: str, value: str, display: str | None = None) -> Json:
         actor = {"type": resource_type, "identifier": identifier(of, value)}
-        return {"actor": actor, "status": "accepted"}
+        return {"actor": actor | ({"display": display} if display else {}), "status": "accepted"}
 
     stay, standing = appointment.stay, "arrived" if appointment.has_arrived else "booked"
     return {
-        "resourceType": "CalendarEntry",
+        "resourceType": "Appointment",
         "id": str(appointment.id),
         "meta": {"versionId": str(appointment.revision)},
         "status": "cancelled" if appointment.is_cancelled else standing,
@@ -45,7 +46,7 @@ def _resource(site: Site, appointment: CalendarEntry) -> Json:
         ],
         **({"supportingInformation": [{"reference": stay.urn}]} if stay else {}),
         "participant": [
-            participant("Patient", "patient", appointment.patient),
+            participant("Patient", "patient", appointment.patient, name),
             participant(*_HOSTS[appointment.kind], appointment.resource),
         ],
     }

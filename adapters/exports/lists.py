@@ -1,8 +1,10 @@
 """The plan and the call list as tables."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from datetime import datetime
 
+from adapters.database.patient_store import Patient
 from adapters.exports.appointments import place_of
 from adapters.exports.sheets import Sheet, Value
 from adapters.parsing.json_text import Json
@@ -14,10 +16,12 @@ from domain.model.site import Site
 _PLAN_COLUMNS = (
     *("Request", "Patient", "Type", "Place", "Start", "End"),
     *("Specialty", "Kind", "Tests", "At risk", "Overdue", "Note", "Nights", "State"),
+    *("Name", "Phone"),
 )
 _CALL_COLUMNS = (
     *("Request", "Patient", "Change", "Old start", "Old place", "New start", "New place"),
     *("Reason", "Told at", "Told by", "Old nights", "New nights"),
+    *("Name", "Phone", "Attempts", "Outcome", "Call note"),
 )
 
 
@@ -70,6 +74,9 @@ def _call_row(site: Site, call: Json) -> dict[str, Value]:
         "Patient": change.patient,
         "Change": change.kind.value,
         "Reason": change.reason,
+        "Attempts": str(call["attempts"]),
+        "Outcome": call["outcome"],
+        "Call note": call["note"],
     }
     for age, booking in (("Old", change.before), ("New", change.after)):
         if booking:
@@ -79,3 +86,15 @@ def _call_row(site: Site, call: Json) -> dict[str, Value]:
     if told := call["told"]:
         row |= {"Told at": site.local(datetime.fromisoformat(told["at"])), "Told by": told["by"]}
     return row
+
+
+def patients_in(sheet: Sheet) -> set[str]:
+    return {patient for row in sheet.rows if isinstance(patient := row["Patient"], str)}
+
+
+def with_names_and_phones(sheet: Sheet, patients: Mapping[str, Patient]) -> Sheet:
+    contacts: dict[Value, dict[str, Value]] = {
+        given: {"Name": patient.details.get("name"), "Phone": patient.details.get("phone")}
+        for given, patient in patients.items()
+    }
+    return replace(sheet, rows=[{**row, **contacts.get(row["Patient"], {})} for row in sheet.rows])

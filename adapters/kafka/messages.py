@@ -9,11 +9,12 @@ from datetime import datetime
 from adapters.database.outbox import StoredChange
 from adapters.errors import InputError, Problem
 from adapters.events.cloudevents import Received, parse_batch, parse_body, parse_events
+from adapters.kafka.withholding import ENVELOPE, envelopes_of, may_hold_details
 from domain.model.site import Site
 
 MAX_COPIED_BYTES = 900_000  # leaves room for the reason under a broker's usual limit of 1 MB
 _MAX_REASON_BYTES = 8000
-_ATTRIBUTES = ("specversion", "id", "source", "type", "time")
+_ENVELOPE_HEADERS = {"content-type", *(f"ce_{name}" for name in ENVELOPE)}
 _OURS = "wardplan_"
 
 
@@ -36,7 +37,7 @@ def parse_message(message: Message, site: Site, received: datetime) -> list[Rece
     if not message.value:
         raise InputError("the message is empty")
     headers = {name.lower(): value for name, value in message.headers}
-    attributes = {name: headers[f"ce_{name}"] for name in _ATTRIBUTES if f"ce_{name}" in headers}
+    attributes = {name: headers[f"ce_{name}"] for name in ENVELOPE if f"ce_{name}" in headers}
     content_type = headers.get("content-type", b"").lower()
     if content_type.startswith(b"application/cloudevents") or not attributes:
         return parse_batch(message.value, site, received)
@@ -72,7 +73,10 @@ def change_message(change: StoredChange, site: Site) -> Message:
 
 
 def rejection_message(delivery: Delivery, topic: str, error: InputError) -> Message:
-    """The message as it came, so that it can be mended and sent again, and why it was refused."""
+    """The message as it came, so that it can be mended and sent again, and why it was refused.
+
+    Of one that may hold a patient's details, only what identifies its events is copied.
+    """
     reason = str(error).encode(errors="backslashreplace")[:_MAX_REASON_BYTES]
     notes = {
         "reason": reason.decode(errors="ignore"),
@@ -81,9 +85,13 @@ def rejection_message(delivery: Delivery, topic: str, error: InputError) -> Mess
         "offset": delivery.offset,
     }
     original = delivery.message
+    ours = [each for each in original.headers if each[0].lower() in _ENVELOPE_HEADERS]
     if _size(original) > MAX_COPIED_BYTES:
         original = Message(None, b"")
         notes["omitted"] = "too large to copy"
+    elif may_hold_details(original.value, *(value for _, value in ours)):
+        original = Message(None, envelopes_of(original.value), ours)
+        notes["omitted"] = "it may hold a patient's details"
     headers = [(name, value) for name, value in original.headers if not name.startswith(_OURS)]
     headers += [(f"{_OURS}{name}", str(note).encode()) for name, note in notes.items()]
     return Message(original.key, original.value, headers)

@@ -1,7 +1,7 @@
 """Declaring metrics, and rendering them for a scrape."""
 
 import threading
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from itertools import product
 from typing import Any, TypeVar
 
@@ -33,9 +33,12 @@ class Series:
         self.lock = threading.Lock()  # holds back scrapes
         self._registry = CollectorRegistry()
         self._placement: dict[str, Any] = {"namespace": "wardplan", "registry": self._registry}
+        self._slow: list[tuple[Gauge, Callable[[], float]]] = []
         ProcessCollector(**self._placement)
 
     def render(self) -> bytes:
+        for gauge, read in self._slow:
+            gauge.set(read())
         with self.lock:
             return generate_latest(self._registry)
 
@@ -44,6 +47,10 @@ class Series:
 
     def gauge(self, name: str, text: str, **labels: Collection[str]) -> Gauge:
         return _from_zero(Gauge(name, text, labels, **self._placement), labels.values())
+
+    def slow_gauge(self, name: str, text: str, read: Callable[[], float]) -> None:
+        """Read at each scrape before the lock is taken, so that no plan waits for it."""
+        self._slow.append((self.gauge(name, text), read))
 
     def histogram(self, name: str, text: str, **labels: Collection[str]) -> Histogram:
         histogram = Histogram(name, text, labels, buckets=_SECONDS, **self._placement)

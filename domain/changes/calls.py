@@ -1,15 +1,22 @@
 """What a patient has yet to hear, from one request's changes and those that staff ticked off."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from enum import StrEnum
 
 from domain.model.change import Change, ChangeKind
 from domain.model.life_cycle.standing import Stage
 from domain.model.life_cycle.track import AnyTrack, Phase
 from domain.model.plan import Admission, Booking
 from domain.model.site import Site
+
+
+class CallOutcome(StrEnum):
+    CONFIRMED = "confirmed"
+    MESSAGE = "message"
+    NO_ANSWER = "no-answer"
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,11 @@ def is_news(site: Site, change: Change) -> bool:
     return not is_here and _nights(site, change.before) != _nights(site, change.after)
 
 
+def for_patient(change: Change, patient: str) -> Change:
+    before, after = (b and replace(b, patient=patient) for b in (change.before, change.after))
+    return replace(change, patient=patient, before=before, after=after)
+
+
 def calls_for(
     site: Site, notices: Sequence[PublishedChange], track: AnyTrack | None
 ) -> Iterator[PublishedChange]:
@@ -54,6 +66,20 @@ def calls_for(
             yield call
 
 
+def untold_through(
+    notices: Sequence[PublishedChange], sequence: int, present_ids: Mapping[str, str]
+) -> set[int]:
+    """The changes that one call stands for: its own, and its patient's since their last tick."""
+    *earlier, own = (notice for notice in notices if notice.sequence <= sequence)
+    patient = present_ids.get(own.change.patient)
+    untold = {sequence}
+    for notice in reversed(earlier):
+        if notice.is_told or present_ids.get(notice.change.patient) != patient:
+            break
+        untold.add(notice.sequence)
+    return untold
+
+
 def _is_moot(call: PublishedChange, track: AnyTrack | None) -> bool:
     """It gives a date that has run out, for a request that staff have since cancelled."""
     return bool(call.change.after and track and track.phase is Phase.CANCELLED)
@@ -68,10 +94,7 @@ def _by_patient(
     for notice in notices:
         change = notice.change
         if change.patient != present and last[change.patient] is not ChangeKind.UNBOOKED:
-            before, after = (
-                b and replace(b, patient=present) for b in (change.before, change.after)
-            )
-            change = replace(change, patient=present, before=before, after=after)
+            change = for_patient(change, present)
         owned[change.patient].append(replace(notice, change=change))
     return owned
 

@@ -4,15 +4,20 @@ from dataclasses import dataclass
 from types import UnionType
 from typing import TypeVar
 
+from domain.model.change import Change
 from domain.model.events import (
     Event,
     EventRetracted,
     OfferAccepted,
+    PatientMerged,
+    Request,
+    patient_subject,
     request_subject,
 )
 from domain.model.life_cycle.track import Phase
 from domain.model.plan import Booking
 from domain.model.situation import Situation
+from domain.model.state import State
 
 BookingT = TypeVar("BookingT", bound=Booking)
 URGENT = "Room was needed for a more urgent patient who could not wait"
@@ -29,6 +34,37 @@ class Cause:
 def last_event(situation: Situation, request: str, kind: type | UnionType) -> Event | None:
     history = situation.state.histories.get(request_subject(request), ())
     return next((event for event in reversed(history) if isinstance(event.fact, kind)), None)
+
+
+def present_patient(state: State, named: Booking | Change) -> str:
+    """Whom it concerns now, after any merge since, or the undoing of one."""
+    stated = _stated_patients(state, named.request)
+    present = state.patients.present_id(named.patient)
+    if present in map(state.patients.present_id, stated):
+        return present
+    parted = (each for each in stated if named.patient in _ever_merged_into(state, each))
+    return state.patients.present_id(next(parted, present))
+
+
+def _stated_patients(state: State, request: str) -> list[str]:
+    """The ids that its events have given, retracted or not. The one that holds comes first."""
+    events = reversed(_all_events(state, request_subject(request)))
+    return [event.fact.patient for event in events if isinstance(event.fact, Request)]
+
+
+def _ever_merged_into(state: State, patient: str) -> set[str]:
+    """The ids that this one's bookings may have gone under, by merges that hold or once did."""
+    found, wanted = set[str](), [patient]
+    for each in wanted:  # which grows
+        facts = (event.fact for event in _all_events(state, patient_subject(each)))
+        new = {fact.into for fact in facts if isinstance(fact, PatientMerged)} - found
+        found |= new
+        wanted += new
+    return found
+
+
+def _all_events(state: State, subject: str) -> list[Event]:
+    return [*state.retracted.get(subject, ()), *state.histories.get(subject, ())]
 
 
 def retraction(situation: Situation, request: str) -> Cause | None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from domain.changes.causes import Cause, acceptance, last_event, retraction, stands
+from domain.changes.causes import Cause, acceptance, last_event, present_patient, retraction, stands
 from domain.changes.stays import StayCauses
 from domain.changes.visits import VisitCauses
 from domain.model.change import Change, ChangeKind
@@ -14,8 +14,6 @@ from domain.model.events import (
     RequestCancelled,
     TestMissed,
     VisitRequested,
-    patient_subject,
-    request_subject,
 )
 from domain.model.life_cycle.standing import Ending, Stage
 from domain.model.life_cycle.track import Phase
@@ -125,14 +123,9 @@ def _change(
 
 
 def _change_of_patient(situation: Situation, promise: Booking) -> Cause | None:
-    state, subject = situation.state, request_subject(promise.request)
     present = situation.tracks[promise.request].standing.request.patient
-    events = *state.histories.get(subject, ()), *state.retracted.get(subject, ())
-    stated = {event.fact.patient for event in events if isinstance(event.fact, Request)}
-    if present == state.patients.present_id(promise.patient) or not promise.patient:
+    if not promise.patient or present_patient(situation.state, promise) == present:
         return None
-    if stated == {present} and patient_subject(present) in state.retracted:
-        return None  # a merge was undone
     event = last_event(situation, promise.request, Request)
     return Cause("The request was amended to be for another patient", event)
 

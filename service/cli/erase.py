@@ -23,7 +23,7 @@ def erase(
     ],
     db: DatabaseLocation = ServeOptions.db,
 ) -> None:
-    """Erase one patient and end their bookings.
+    """Erase one patient, under every id merged with theirs, and end their bookings.
 
     It works while the daemon runs. There is no undo.
     """
@@ -44,10 +44,13 @@ def erase(
         if database.file:  # even if nothing was found: a run may have been cut short
             wipe_free_space(database.file)
 
-    if not (erased.requests or erased.changes or erased.plans):
+    if not (erased.ids or erased.requests or erased.changes or erased.plans):
         fail("This site holds no patient of that id: it is mistyped, pruned or erased already.")
     print(f"Erased from requests: {erased.requests}, changes: {erased.changes}, ", end="")
     print(f"plans: {erased.plans}. Their bookings end with the next plan.")
+    print("Their details, absences, merges and call notes are gone too.")
+    if erased.ids > 1:
+        print(f"Ids that were merged as this patient, and erased together: {erased.ids}.")
     if erased.lookalikes:
         print(f"Events whose id, source or request still contains that text: {erased.lookalikes}.")
     print("Not reached: backups, Kafka topics, other sites, and copies that other systems hold.")

@@ -66,10 +66,15 @@ def _clinic_to_json(clinic: Clinic) -> Json:
     }
 
 
-def requests_to_json(site: Site, snapshot: Snapshot, now: datetime) -> Json:
-    state, tracks = snapshot.state, snapshot.situation(site, now).tracks
+def standing_tracks(site: Site, snapshot: Snapshot, now: datetime) -> list[AnyTrack]:
+    """The requests that are not over, in the order in which they were listed."""
+    tracks = snapshot.situation(site, now).tracks
     standing = [track for track in tracks.values() if not track.phase.is_over]
-    standing.sort(key=lambda track: (track.standing.listed_at, track.name))
+    return sorted(standing, key=lambda track: (track.standing.listed_at, track.name))
+
+
+def requests_to_json(site: Site, snapshot: Snapshot, now: datetime) -> Json:
+    state, standing = snapshot.state, standing_tracks(site, snapshot, now)
     disruptions = [each for each in state.changes.values() if each.end is None or each.end > now]
     disruptions.sort(key=lambda each: (each.start, each.change))
     return {

@@ -2,18 +2,22 @@
 
 import json
 import re
+from contextlib import suppress
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
 
 from adapters.database.connection import Database
+from adapters.database.patient_index import present_ids
+from adapters.database.patient_store import PatientDirectory
 from adapters.database.plan_store import PlanStore
 from adapters.errors import InputError, Problem, unknown
 from adapters.exports.appointment_store import DiaryStore
 from adapters.exports.calendars import Owner, OwnerKind, to_icalendar
 from adapters.exports.fhir import to_bundle
-from adapters.exports.lists import calls_sheet, plan_sheet
-from adapters.exports.sheets import to_csv, to_xlsx
+from adapters.exports.lists import calls_sheet, patients_in, plan_sheet, with_names_and_phones
+from adapters.exports.sheets import Sheet, to_csv, to_xlsx
+from adapters.parsing.fields import parse_name
 from domain.model.site import Site
 from service.web.calls import CallList
 
@@ -33,12 +37,18 @@ def export_routes(site: Site, database: Database, store: PlanStore) -> APIRouter
     routes = APIRouter(prefix="/exports", default_response_class=Response)
     diaries, calls = DiaryStore(database, site, store), CallList(database, site)
 
+    def with_contacts(sheet: Sheet) -> Sheet:
+        with database.reading() as session:
+            patients = PatientDirectory(session, site.id).look_up(patients_in(sheet))
+        return with_names_and_phones(sheet, patients)
+
     @routes.get("/plan.{extension}")
     def export_plan(extension: SheetFormat) -> Response:
         """Each booking, and each request that has none with its reason."""
         snapshot = store.snapshot()
         plan = snapshot.plan
-        sheet = plan_sheet(site, plan, snapshot.situation(site, plan.now).tracks if plan else {})
+        tracks = snapshot.situation(site, plan.now).tracks if plan else {}
+        sheet = with_contacts(plan_sheet(site, plan, tracks))
         return _download(_SHEET_WRITERS[extension](sheet), f"{site.id}-plan", extension)
 
     @routes.get("/calls.{extension}")
@@ -46,13 +56,17 @@ def export_routes(site: Site, database: Database, store: PlanStore) -> APIRouter
         extension: SheetFormat, include_told: Annotated[bool, Query(alias="all")] = False
     ) -> Response:
         """Who must be told of a change."""
-        sheet = calls_sheet(site, calls.open_calls(include_told))
+        sheet = with_contacts(calls_sheet(site, calls.page(include_told)["calls"]))
         return _download(_SHEET_WRITERS[extension](sheet), f"{site.id}-calls", extension)
 
     @routes.get("/calendar.ics")
     def export_calendar(room: str = "", service: str = "", patient: str = "") -> Response:
         """The calendar of one room, service or patient."""
         owner = _owner(site, room, service, patient)
+        if owner.kind is OwnerKind.PATIENT:
+            with suppress(ValueError), database.reading() as session:  # then it is nobody's id
+                name = parse_name(owner.id)
+                owner = Owner(owner.kind, present_ids(session, site.id, [name]).get(name, name))
         # A patient's id would linger in lists of downloads.
         name = owner.kind if owner.kind is OwnerKind.PATIENT else f"{owner.kind}-{owner.id}"
         return _download(to_icalendar(diaries.current(), owner), f"{site.id}-{name}", "ics")

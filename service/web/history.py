@@ -10,11 +10,14 @@ from fastapi.responses import JSONResponse
 from adapters.database.connection import Database
 from adapters.database.history import read_history
 from adapters.database.past_bookings import bookings_between
+from adapters.database.patient_store import PatientDirectory
 from adapters.database.plan_store import read_snapshot
 from adapters.errors import InputError, Problem
-from adapters.parsing.fields import parse_instant, parse_name
+from adapters.parsing.fields import parse_instant
 from domain.model.site import Site
 from service.daemon.clock import Clock
+from service.web.paths import id_in_path
+from service.web.patients import NO_STORE, contacts_to_json
 
 LONGEST_PERIOD = timedelta(days=731)
 # A + that was not escaped in a query arrives as a space.
@@ -41,19 +44,23 @@ def history_routes(site: Site, database: Database, clock: Clock) -> APIRouter:
             raise InputError([Problem("query", "to", cause)])
         with database.reading() as session:
             situation = read_snapshot(session, site).situation(site, clock.now())
-            return JSONResponse({"bookings": bookings_between(session, situation, start, end)})
+            bookings = bookings_between(session, situation, start, end)
+            known = PatientDirectory(session, site.id).look_up(b["patient"] for b in bookings)
+        for booking in bookings:
+            if patient := known.get(booking["patient"]):
+                booking["patient"] = patient.id
+        present = {patient.id: patient for patient in known.values()}
+        patients = contacts_to_json(present, (booking["patient"] for booking in bookings))
+        return JSONResponse({"bookings": bookings, "patients": patients}, headers=NO_STORE)
 
     @routes.get("/requests/{request:path}/history")
     def get_history(request: str) -> JSONResponse:
-        """A request's events and changes, with when and by whom."""
-        try:
-            name = parse_name(request)
-        except ValueError as error:
-            raise InputError([Problem("path", "request", str(error))]) from None
+        """A request's events, changes and calls, with when and by whom."""
+        name = id_in_path("request", request)
         with database.reading() as session:
             history = read_history(session, site, name)
         if not history:
             raise HTTPException(404, "No request with this id is known, or it has been pruned.")
-        return JSONResponse({"history": history})
+        return JSONResponse({"history": history}, headers=NO_STORE)
 
     return routes

@@ -116,7 +116,7 @@ def test_calls_and_ticks_survive_an_upgrade_and_are_pruned_as_before(upgraded):
 
     upgraded.plan(now="mon+20")
     upgraded.prune("mon+19")
-    assert upgraded.get("/calls?all=true") == {"calls": []}
+    assert upgraded.get("/calls?all=true") == {"calls": [], "patients": {}}
 
 
 def test_the_same_sheet_revives_nothing_after_an_upgrade(upgraded):

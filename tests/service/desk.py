@@ -40,7 +40,7 @@ class Desk:
         access = Access([WRITER, READER])
         self.app = create_app(site.id, intake, store, metrics, lambda: True, access=access)
         for routes in (
-            desk_routes(site, database, store, clock, lambda: self.checks),
+            desk_routes(site, database, store, clock, lambda: self.checks, metrics.series),
             export_routes(site, database, store),
             import_routes(site, intake, database),
         ):

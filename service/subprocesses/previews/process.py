@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Sequence
+from dataclasses import replace
 from enum import StrEnum
 
 import structlog
@@ -9,6 +10,7 @@ import structlog
 from adapters.database.plan_store import PlanStore
 from adapters.events.cloudevents import numbered, parse_events
 from adapters.parsing.json_text import Json
+from domain.model.events import Event, PatientUpdated
 from domain.model.site import Site
 from domain.model.situation import Situation
 from service.daemon.clock import Clock
@@ -68,7 +70,14 @@ class Previews:
         situation = Situation(
             self._site, basis.state, basis.promises, now.replace(microsecond=0), basis.spacings
         )
-        arguments = (question, situation, [each.event for each in received], self._seconds)
+        events = [_without_details(each.event) for each in received]
+        arguments = (question, situation, events, self._seconds)
         answer = self._child.ask(arguments, self._seconds + GRACE_SECONDS)
         assert isinstance(answer, dict | Failed)
         return answer
+
+
+def _without_details(event: Event) -> Event:
+    if isinstance(event.fact, PatientUpdated):
+        return replace(event, fact=event.fact.for_planning())
+    return event

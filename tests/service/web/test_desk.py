@@ -68,7 +68,12 @@ def test_requests_and_disruptions_are_listed_until_they_are_over(desk):
     assert [each["to"] for each in listed["disruptions"]] == ["2027-03-02T00:00:00+01:00"]
 
     desk.plan(now="tue 18:00")
-    assert desk.get("/requests") == {"requests": [], "disruptions": []}
+    assert desk.get("/requests") == {
+        "requests": [],
+        "disruptions": [],
+        "patients": {},
+        "similar": [],
+    }
     assert desk.calls() == [("booked", None, MONDAY), ("booked", None, TUESDAY)]
 
 
@@ -147,7 +152,7 @@ def test_nobody_is_called_who_was_erased(told):
     told.erase("p-v")
     told.plan()
 
-    assert told.get("/calls?all=true") == {"calls": []}
+    assert told.get("/calls?all=true") == {"calls": [], "patients": {}}
 
 
 def called(desk):
@@ -163,7 +168,7 @@ def test_a_call_outlives_its_date_and_its_request_until_it_is_ticked(told):
     told.tell_everyone()
     assert (told.calls(), len(told.get("/calls?all=true")["calls"])) == ([], 1)
     told.plan(now="wed+3")
-    assert told.get("/calls?all=true") == {"calls": []}
+    assert told.get("/calls?all=true") == {"calls": [], "patients": {}}
     told.ask("PUT", "/calls/2", body={"told": False})
     assert told.calls() == [("moved", MONDAY, TUESDAY)]
 

@@ -1,0 +1,192 @@
+"""Keeping the table of patients true to the log, in the transaction that stores their events."""
+
+import json
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import asdict
+
+from sqlalchemy import delete, insert, literal, update
+from sqlmodel import Session, col, select
+
+from adapters.database.search_keys import digits_of, likeness_of, words_of
+from adapters.database.sites import in_chunks
+from adapters.database.tables import CallRow, EventRow, PatientRow, SubjectRow
+from adapters.events.cloudevents import from_stored
+from domain.model.events import (
+    Event,
+    Fact,
+    PatientFact,
+    PatientMerged,
+    PatientUpdated,
+    Request,
+    patient_subject,
+    request_subject,
+)
+from domain.model.life_cycle.retractions import apply_retractions
+from domain.model.patients import Patients, patients_after
+
+MERGED = "wardplan.patient.merged"
+REQUESTED = ("wardplan.admission.requested", "wardplan.visit.requested")
+
+Details = Mapping[str, str]  # by field, without those that are blank
+
+
+def patient_named_by(fact: Fact) -> str | None:
+    """The patient that an event bears on, other than its own subject."""
+    if isinstance(fact, PatientMerged):
+        return fact.into
+    return fact.patient if isinstance(fact, Request) else None
+
+
+def patient_of(subject: str) -> str | None:
+    prefix = patient_subject("")
+    return subject.removeprefix(prefix) if subject.startswith(prefix) else None
+
+
+def index_patients(
+    session: Session, site: str, changed: Collection[str], named: Collection[str]
+) -> None:
+    """`changed` are the subjects of new events, and `named` are named by new ones."""
+    if changed:
+        _index_again(session, site, changed)
+    if new := set(named) - present_ids(session, site, named).keys():
+        session.exec(insert(PatientRow), params=[_row(site, each, each, {}) for each in new])
+
+
+def present_ids(session: Session, site: str, patients: Iterable[str]) -> dict[str, str]:
+    """By id, the one that it now goes under. Unknown ids are left out."""
+    found: dict[str, str] = {}
+    for chunk in in_chunks(list(patients)):
+        rows = select(PatientRow.patient, PatientRow.present).where(
+            PatientRow.site == site, col(PatientRow.patient).in_(chunk)
+        )
+        found.update(session.exec(rows).all())
+    return found
+
+
+def ids_of(session: Session, site: str, present: Iterable[str]) -> dict[str, str]:
+    """Each id that goes under one of these, with the one that it goes under."""
+    found: dict[str, str] = {}
+    for chunk in in_chunks(list(present)):
+        rows = select(PatientRow.patient, PatientRow.present).where(
+            PatientRow.site == site, col(PatientRow.present).in_(chunk)
+        )
+        found.update(session.exec(rows).all())
+    return found
+
+
+def events_in_force(session: Session, site: str, patients: Iterable[str]) -> list[Event]:
+    """What is said of these patients and not taken back, in order of time."""
+    return _in_force(_stored_events(session, site, patients))
+
+
+def _stored_events(session: Session, site: str, patients: Iterable[str]) -> dict[int, Event]:
+    events: dict[int, Event] = {}
+    for chunk in in_chunks([patient_subject(each) for each in patients]):
+        rows = select(EventRow.sequence, EventRow.document).where(
+            EventRow.site == site, col(EventRow.subject).in_(chunk)
+        )
+        events |= {number: from_stored(json.loads(text)) for number, text in session.exec(rows)}
+    return events
+
+
+def _in_force(events: Mapping[int, Event]) -> list[Event]:
+    in_order = sorted(events, key=lambda number: (events[number].time, number))
+    return apply_retractions([events[number] for number in in_order])[0]
+
+
+def _index_again(session: Session, site: str, changed: Collection[str]) -> None:
+    ids, stored = _linked(session, site, changed)
+    events = _in_force(stored)
+    patients, _ = patients_after(events)
+    details = _details(events, patients)
+    kept = {event.fact.patient for event in events if isinstance(event.fact, PatientFact)}
+    kept |= {*patients.merged.values()}
+    kept |= {patient for patient, _ in requests_naming(session, site, ids - kept)}
+    before, after = present_ids(session, site, ids), {p: patients.present_id(p) for p in kept}
+    for chunk in in_chunks(list(before)):
+        own = (col(PatientRow.site) == site, col(PatientRow.patient).in_(chunk))
+        session.exec(delete(PatientRow).where(*own))
+    if rows := [_row(site, each, after[each], details.get(each, {})) for each in kept]:
+        session.exec(insert(PatientRow), params=rows)
+    _wake_filed_calls(session, site, [p for p in before if before[p] != after.get(p, p)])
+
+
+def _linked(
+    session: Session, site: str, patients: Collection[str]
+) -> tuple[set[str], dict[int, Event]]:
+    """These ids and all that a merge links them to, even a retracted one, with their events."""
+    ids: set[str] = set()
+    events: dict[int, Event] = {}
+    wanted = set(patients)
+    while wanted:
+        ids |= wanted
+        events |= (found := _stored_events(session, site, wanted))
+        linked = {patient_named_by(event.fact) for event in found.values()}
+        for chunk in in_chunks(list(wanted)):
+            merges = select(EventRow.subject).where(
+                EventRow.site == site, col(EventRow.patient).in_(chunk), EventRow.type == MERGED
+            )
+            linked.update(map(patient_of, session.exec(merges)))
+        wanted = set(filter(None, linked)) - ids
+    return ids, events
+
+
+def requests_naming(session: Session, site: str, patients: Iterable[str]) -> set[tuple[str, str]]:
+    """Each patient with the subject of each request that is, or once was, for them."""
+    found: set[tuple[str, str]] = set()
+    for chunk in in_chunks(list(patients)):
+        rows = select(EventRow.patient, EventRow.subject).where(
+            EventRow.site == site,
+            col(EventRow.patient).in_(chunk),
+            col(EventRow.type).in_(REQUESTED),
+        )
+        found.update((patient, subject) for patient, subject in session.exec(rows) if patient)
+    return found
+
+
+def _details(events: Sequence[Event], patients: Patients) -> dict[str, Details]:
+    """A merged id fills its survivor's blanks, but for a field that was cleared since the merge."""
+    own: defaultdict[str, dict[str, str]] = defaultdict(dict)
+    for fact in (event.fact for event in events):
+        if isinstance(fact, PatientUpdated):
+            given = {key: value for key, value in asdict(fact).items() if value is not None}
+            own[given.pop("patient")] |= given
+        elif isinstance(fact, PatientMerged) and patients.merged.get(fact.patient) == fact.into:
+            own[fact.into] = _without_blanks(own[fact.into])
+    merged_into = defaultdict(list)
+    for patient, into in patients.merged.items():
+        merged_into[into].append(patient)
+    for survivor in merged_into.keys() - patients.merged.keys():
+        nearest_first = list(merged_into[survivor])
+        for patient in nearest_first:  # which grows
+            own[survivor] = own[patient] | own[survivor]
+            nearest_first += merged_into.get(patient, ())
+    return {patient: _without_blanks(fields) for patient, fields in own.items()}
+
+
+def _without_blanks(fields: Details) -> dict[str, str]:
+    return {key: value for key, value in fields.items() if value}
+
+
+def _row(site: str, patient: str, present: str, details: Details) -> dict[str, str]:
+    return {
+        "site": site,
+        "patient": patient,
+        "present": present,
+        "likeness": likeness_of(patient),
+        "words": " ".join(words_of(f"{details.get('name', '')} {patient}")),
+        "digits": digits_of(details.get("phone", "")),
+        "details": json.dumps(details),
+    }
+
+
+def _wake_filed_calls(session: Session, site: str, patients: Sequence[str]) -> None:
+    """The next plan then files them under the patient whose they now are."""
+    for chunk in in_chunks([subject for _, subject in requests_naming(session, site, patients)]):
+        with_calls = select(literal(request_subject("")) + col(CallRow.request)).where(
+            CallRow.site == site
+        )
+        subject = col(SubjectRow.subject)
+        own = (col(SubjectRow.site) == site, subject.in_(chunk), subject.in_(with_calls))
+        session.exec(update(SubjectRow).where(*own).values(live=True))
