@@ -55,7 +55,7 @@ def parse_waiting_list(
     data: bytes, site: Site, received: datetime, *, is_history: bool = False
 ) -> WaitingList:
     """Every row's request, or none. A history may also say when each patient was admitted."""
-    tables, notes = read_tables(data, _is_header, site.code_page)
+    tables, notes = read_tables(data, _rating, site.code_page)
     if not tables:
         raise InputError(
             f"has no header in its first {HEADER_ROWS} rows; "
@@ -97,8 +97,8 @@ _HEADINGS = {_key(field): field for field in _FIELDS} | _SYNONYMS
 _HISTORY_HEADINGS = _HEADINGS | {_ADMITTED: _ADMITTED}
 
 
-def _is_header(cells: Sequence[str]) -> bool:
-    return len({_HEADINGS.get(_key(cell)) for cell in cells} - {None}) >= 3
+def _rating(cells: Sequence[str]) -> int:
+    return int(len({_HEADINGS.get(_key(cell)) for cell in cells} - {None}) >= 3)
 
 
 class _Names:

@@ -3,9 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from adapters.errors import quoted
+from adapters.parsing.cells import EPOCH_1900
 from domain.model.site import DateOrder
 
 _CLOCK = (
@@ -32,15 +33,17 @@ _MONTH_NUMBERS = {
     for length in (3, 4, None)
 }
 _SERIAL = re.compile(r"\d{5}([.,]\d+)?")
-_EXCEL_EPOCH = datetime.fromisoformat("1899-12-30")
 
 
 class DateColumn:
     """A column's own dates settle its order. Failing that, the site's setting does."""
 
-    def __init__(self, cells: Iterable[str], usual: DateOrder | None) -> None:
+    def __init__(
+        self, cells: Iterable[str], usual: DateOrder | None, epoch: datetime = EPOCH_1900
+    ) -> None:
+        self._epoch = epoch
         proven = set()
-        for cell in cells:
+        for cell in set(cells):
             if found := _EITHER_ORDER.fullmatch(_plain(cell)):
                 first, second = int(found["first"]), int(found["next"])
                 if second <= 12 < first <= 31:
@@ -57,11 +60,21 @@ class DateColumn:
         """
         return self._with_time(cell).removesuffix("T00:00:00")
 
+    def birthday(self, cell: str, today: date) -> str:
+        """As `iso`, but 60 is 1960, and no message quotes the cell."""
+        try:
+            day = self.iso(cell).partition("T")[0]
+        except ValueError as error:
+            raise ValueError(str(error).removeprefix(f"{quoted(cell)} ")) from None
+        if day > today.isoformat() and day.startswith("20") and day[:4] not in cell:
+            return f"19{day[2:]}"
+        return day
+
     def _with_time(self, cell: str) -> str:
         text = _plain(cell)
         if _SERIAL.fullmatch(text):
             seconds = round(float(text.replace(",", ".")) * 86_400)
-            return (_EXCEL_EPOCH + timedelta(seconds=seconds)).isoformat()
+            return (self._epoch + timedelta(seconds=seconds)).isoformat()
         if found := _EITHER_ORDER.fullmatch(text):
             return _written(cell, found, *self._day_and_month(cell, found))
         for form in _ONE_ORDER:

@@ -1,4 +1,4 @@
-"""The cells of a CSV or xlsx file, as text, however it was saved.
+"""The cells of a CSV file or a workbook, as text, however it was saved.
 
 `read_tables` gives a list whole and cleaned. A long file of figures is streamed instead, as it was
 written, with `find_header` and `records_below`.
@@ -7,44 +7,54 @@ written, with `find_header` and `records_below`.
 import csv
 import io
 import re
-import warnings
-from collections.abc import Callable, Iterator, Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
-from itertools import islice
+from datetime import datetime
+from itertools import chain, islice
 from pathlib import Path
-from typing import Any, NamedTuple
-from zipfile import ZipFile
+from typing import NamedTuple
 
-from adapters.errors import InputError, Problem, TooLargeError, in_file
+from adapters.errors import InputError, Problem, TooLargeError, in_file, quoted
+from adapters.parsing.cells import EPOCH_1900, MAX_COLUMNS, cleaned
 from adapters.parsing.text import MEBIBYTE, decode, guess_code_page, marked_encoding
+from adapters.parsing.workbooks import read_sheets
+from adapters.parsing.workbooks.package import MAX_EXPANDED_BYTES, ZIP
+from adapters.parsing.workbooks.sheet import MergedRange
 
 MAX_FILE_BYTES = 8 * MEBIBYTE
-MAX_EXPANDED_BYTES = 32 * MEBIBYTE
 MAX_ROWS = 20_000
-MAX_COLUMNS = 256
+MAX_SHEETS = 200
 HEADER_ROWS = 30  # titles and notes may stand above the header
 
-_LAST_ROW = 2**20  # of an Excel sheet
+_MAX_MERGED_CELLS = 50 * MAX_ROWS
 _LONGEST_HEADER = 50_000  # characters, well below what the csv module refuses in one cell
 _DELIMITERS = ",;\t|"
-_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\u00ad]")
-_KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([\d=+@-].*)""")  # how a sheet guards 007 or =x
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_SAVE_AGAIN = "save it as CSV, or as xlsx with no password"
 
 IsHeader = Callable[[Sequence[str]], bool]
+RateHeader = Callable[[Sequence[str]], int]  # the likelier the higher, and 0 for no header
 
 
 class Row(NamedTuple):
-    place: str  # "row 3", as a spreadsheet program numbers it
+    number: int  # as a spreadsheet program shows it
     cells: list[str]
+    sheet: str = ""  # if there are several
+
+    @property
+    def place(self) -> str:
+        row = f"row {self.number}"
+        return f"sheet {quoted(self.sheet)}, {row}" if self.sheet else row
 
 
 @dataclass(frozen=True)
 class Table:
     header: Row
     rows: list[Row]  # none is blank
+    epoch: datetime = EPOCH_1900  # from which a date that is a bare number counts
 
 
 class TextRecord(NamedTuple):
@@ -56,7 +66,7 @@ class TextRecord(NamedTuple):
 def is_spreadsheet(path: Path) -> bool:
     """Whether a file is a table rather than JSON: by its name, or else by how it begins."""
     suffix = path.suffix.lower()
-    if suffix in (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods"):
+    if suffix in _SUFFIXES:
         return True
     if suffix in (".json", ".jsonl", ".ndjson") or not path.is_file():  # a pipe reads only once
         return False
@@ -70,21 +80,24 @@ def read_file(path: Path) -> bytes:
 
 
 def read_tables(
-    data: bytes, is_header: IsHeader, code_page: int | None
+    data: bytes, rate: RateHeader, code_page: int | None
 ) -> tuple[list[Table], list[str]]:
-    """Each table that has such a header, and notes on how the file was read."""
-    if _within_limit(data).startswith(_ZIP):
-        return _workbook_tables(data, is_header)
-    if data.startswith((_OLD_OFFICE, b"\x1f\x8b", b"%PDF")):
-        raise InputError("is not CSV or xlsx, or has a password; save it as CSV or plain xlsx")
+    """Each table that has a header, and notes on how the file was read."""
+    if _within_limit(data).startswith((ZIP, _OLD_OFFICE)):
+        return _workbook_tables(data, rate)
+    if data.startswith((b"\x1f\x8b", b"%PDF")):
+        raise InputError(f"is not CSV or a workbook; {_SAVE_AGAIN}")
     text, notes = _text(data, code_page)
     if not text.strip():
         raise InputError("is empty")
-    for delimiter in _DELIMITERS:
-        if _has_header(_text_rows(text, delimiter, strict=False), is_header):
-            table = _table(_text_rows(text, delimiter, strict=True), is_header, MAX_ROWS)
-            return [table] if table else [], notes
-    return [], notes
+    if re.match(r"\s*<(\?xml|!doctype|html|table|meta)", text, re.IGNORECASE):
+        raise InputError(f"is a web page or XML, whatever its name; open it and {_SAVE_AGAIN}")
+    ratings = {each: _best_rating(text, each, rate) for each in _DELIMITERS}
+    delimiter = max(ratings, key=ratings.__getitem__)
+    if not ratings[delimiter]:
+        return [], notes
+    found = _header_and_body(_text_rows(text, delimiter, strict=True), rate, MAX_ROWS)
+    return [Table(*found)] if found else [], notes
 
 
 def find_header(text: str, is_header: IsHeader) -> TextRecord | None:
@@ -136,29 +149,40 @@ def _within_limit(data: bytes) -> bytes:
     return data
 
 
-def _has_header(rows: Iterator[Row], is_header: IsHeader) -> bool:
+def _best_rating(text: str, delimiter: str, rate: RateHeader) -> int:
+    best = 0
     with suppress(InputError):  # another delimiter may yet make sense of it
-        return any(is_header(row.cells) for row in islice(rows, HEADER_ROWS))
-    return False
+        for row in islice(_text_rows(text[:MEBIBYTE], delimiter, strict=False), HEADER_ROWS):
+            best = max(best, rate(row.cells))
+    return best
 
 
-def _table(rows: Iterator[Row], is_header: IsHeader, room: int) -> Table | None:
-    header = next((row for row in islice(rows, HEADER_ROWS) if is_header(row.cells)), None)
-    if header is None:
+def _header_and_body(
+    rows: Iterator[Row], rate: RateHeader, room: int
+) -> tuple[Row, list[Row]] | None:
+    opening = list(islice(rows, HEADER_ROWS))
+    ratings = [rate(row.cells) for row in opening]
+    if not any(ratings):
         return None
-    # A printed report repeats its header on every page.
-    body = list(islice((row for row in rows if row.cells != header.cells), room + 1))
-    if len(body) > room:
-        raise TooLargeError(f"has more than the limit of {MAX_ROWS:,} rows")
-    return Table(header, body)
+    header, *below = opening[ratings.index(max(ratings)) :]
+    body, size = [], 0
+    for count, row in enumerate(chain(below, rows)):
+        if row.cells != header.cells:  # a printed report repeats its header on every page
+            body.append(row)
+        if len(body) > room or count > 2 * MAX_ROWS:
+            raise TooLargeError(f"has more than the limit of {MAX_ROWS:,} rows")
+        # A workbook stores a text once, however many cells hold it.
+        if (size := size + sum(map(len, row.cells))) > MAX_EXPANDED_BYTES:
+            raise TooLargeError(f"expands past the limit of {MAX_EXPANDED_BYTES // MEBIBYTE} MiB")
+    return header, body
 
 
 def _text_rows(text: str, delimiter: str, *, strict: bool) -> Iterator[Row]:
     # Padding after a closing quotation mark is harmless, but the strict reader refuses it.
     unpadded = re.sub(f'" +(?=[{delimiter}\n]|$)', '"', text)
     for number, cells, _ in _records(unpadded, delimiter, strict=strict):
-        if any(cells) and any(cleaned := [_cleaned(cell) for cell in cells[:MAX_COLUMNS]]):
-            yield Row(f"row {number}", cleaned)
+        if any(cells) and any(texts := [cleaned(cell) for cell in cells[:MAX_COLUMNS]]):
+            yield Row(number, texts)
 
 
 def _records(
@@ -177,61 +201,46 @@ def _records(
         raise InputError([Problem(f"{unit} {number}", "", cause)]) from None
 
 
-def _workbook_tables(data: bytes, is_header: IsHeader) -> tuple[list[Table], list[str]]:
-    from openpyxl import load_workbook  # slow to import
-
+def _workbook_tables(data: bytes, rate: RateHeader) -> tuple[list[Table], list[str]]:
     tables: list[Table] = []
-    notes = []
+    notes: list[str] = []
     try:
-        # zipfile never inflates a member past the size that it declares.
-        if sum(part.file_size for part in ZipFile(io.BytesIO(data)).filelist) > MAX_EXPANDED_BYTES:
-            raise TooLargeError(f"expands past the limit of {MAX_EXPANDED_BYTES // MEBIBYTE} MiB")
-        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
-            book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-            several = len(book.worksheets) > 1
-            for sheet in book.worksheets:
-                rows = _sheet_rows(sheet, f"sheet {sheet.title!r}, " if several else "")
-                room = MAX_ROWS - sum(len(table.rows) for table in tables)
-                if sheet.sheet_state != "visible":
-                    notes.append(f"Sheet {sheet.title!r} is hidden and was not read.")
-                elif table := _table(rows, is_header, room):
-                    tables.append(table)
-                    if several:
-                        notes.append(f"Sheet {sheet.title!r} was read.")
-                else:
-                    notes.append(f"Sheet {sheet.title!r} has no header and was not read.")
+        for sheet in read_sheets(data):
+            if len(notes) == MAX_SHEETS:
+                raise TooLargeError(f"has more than the limit of {MAX_SHEETS} sheets")
+            rows = (Row(number, cells, sheet.name) for number, cells in sheet.rows)
+            room = MAX_ROWS - sum(len(table.rows) for table in tables)
+            if sheet.is_hidden:
+                outcome = "is hidden and was not read"
+            elif found := _header_and_body(rows, rate, room):
+                _fill_merged(*found, sheet.merges)
+                tables.append(Table(*found, sheet.epoch))
+                outcome = "was read"
+            else:
+                outcome = "has no header and was not read"
+            notes.append(f"Sheet {quoted(sheet.name)} {outcome}.")
     except InputError:
         raise
-    except Exception:  # a damaged workbook can fail anywhere in the zip or XML readers
-        raise InputError("is damaged or is not an xlsx workbook; save it as xlsx or CSV") from None
+    except Exception:  # a damaged workbook can fail anywhere in the zip, XML or record readers
+        cause = f"is damaged, has a password or is not a workbook; {_SAVE_AGAIN}"
+        raise InputError(cause) from None
+    if len(tables) == len(notes) == 1:  # a lone sheet needs no naming
+        header, *body = (Row(n, cells) for n, cells, _ in (tables[0].header, *tables[0].rows))
+        return [Table(header, body, tables[0].epoch)], []
     return tables, notes
 
 
-def _sheet_rows(sheet: Any, prefix: str) -> Iterator[Row]:
-    sheet.reset_dimensions()  # some programs state them wrongly
-    for number, cells in enumerate(islice(sheet.iter_rows(), _LAST_ROW), start=1):
-        if cells and any(texts := [_shown(cell) for cell in cells[:MAX_COLUMNS]]):
-            yield Row(f"{prefix}row {number}", texts)
-
-
-def _shown(cell: Any) -> str:
-    match value := cell.value:
-        case None:
-            return ""
-        case str():
-            return _cleaned(value)
-        case datetime():  # stored as a fraction of a day, so a hair off
-            return (value + timedelta(seconds=0.5)).isoformat(timespec="seconds")
-        case date():
-            return value.isoformat()
-        case int() | float() if not isinstance(value, bool) and value == int(value):
-            pattern = cell.number_format  # 00000 shows an id with its leading zeros
-            return str(int(value)).zfill(0 if pattern.strip("0") else len(pattern))
-    return str(value)
-
-
-def _cleaned(cell: str) -> str:
-    text = _INVISIBLE.sub("", cell).replace("\u00a0", " ").strip()
-    if guarded := _KEPT_AS_TEXT.fullmatch(text):
-        return guarded[1] or guarded[2] or ""
-    return text
+def _fill_merged(header: Row, body: list[Row], merges: Iterable[MergedRange]) -> None:
+    """Only the first cell of a merged range holds the value that all of them show."""
+    numbers, filled = [row.number for row in body], 0
+    for rows, all_columns in merges:
+        first, end = bisect_left(numbers, rows.start), bisect_left(numbers, rows.stop)
+        columns = range(all_columns.start, min(all_columns.stop, len(header.cells)))
+        if first == end or numbers[first] != rows.start or not columns:
+            continue  # it is blank, or is part of the header
+        if (filled := filled + (end - first) * len(columns)) > _MAX_MERGED_CELLS:
+            raise TooLargeError(f"has more than the limit of {_MAX_MERGED_CELLS:,} merged cells")
+        [value] = body[first].cells[columns.start : columns.start + 1] or [""]
+        for row in body[first:end]:
+            row.cells.extend([""] * (columns.stop - len(row.cells)))
+            row.cells[columns.start : columns.stop] = [value] * len(columns)
