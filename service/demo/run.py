@@ -15,7 +15,7 @@ from domain.model.site import Site
 from domain.model.state import fold
 from service import bootstrap
 from service.daemon.options import ServeOptions
-from service.demo import attendance, sample
+from service.demo import attendance, people, sample
 from service.demo.tuning import show_new_times, show_reviews
 from service.terminal.output import say, show_changes, show_plan, show_table
 from service.web.listener import open_listener
@@ -63,6 +63,8 @@ def _free_address() -> str:
 
 
 def _tell_story(site: Site, daemon: DaemonClient) -> None:
+    register = people.Register()
+
     def replanned(events: list[Json]) -> Plan:
         daemon.post(numbered(events))
         return daemon.settled_plan(_PATIENCE)
@@ -71,7 +73,7 @@ def _tell_story(site: Site, daemon: DaemonClient) -> None:
     admissions, visits = sample.waiting_list(site.day_of(now)), sample.referrals(site.day_of(now))
     requests = [*admissions, *visits]
     _heading(f"1. A waiting list of {len(admissions)} admissions and {len(visits)} visits arrives")
-    plan = replanned(requests)
+    plan = replanned(register.with_details(requests))
     received = parse_events(numbered(requests), site, now)
     show_plan(site, fold((item.event for item in received), site.attendance), plan)
     _, cursor = daemon.changes(after=0)
@@ -97,18 +99,27 @@ def _tell_story(site: Site, daemon: DaemonClient) -> None:
 
     _heading("6. New referrals are booked on the new intervals. Promised times stay")
     later = sample.later_referrals(site.day_of(now))
-    show_new_times(site, replanned(later), {event["data"]["request"] for event in later})
+    plan = replanned(register.with_details(later))
+    show_new_times(site, plan, {event["data"]["request"] for event in later})
     changes, cursor = daemon.changes(cursor)
     say(f"\nPromises moved since the tuning: {sum(change.is_move for change in changes)}")
 
     _heading("7. Staff report two arrivals, a no-show, and a discharge under a mistyped id")
-    plan = replanned(attendance.late_reports(site, now))
+    plan = replanned(register.with_details(attendance.late_reports(site, now)))
     changes, cursor = daemon.changes(cursor)
     show_changes(site, changes)
     _show_loose_ends(plan)
 
     _heading("8. The two cannot go home yet. Their stays are extended, and others make way")
-    replanned(attendance.extensions(plan))
+    plan = replanned(attendance.extensions(plan))
+    changes, cursor = daemon.changes(cursor)
+    show_changes(site, changes)
+
+    away, chooser = (
+        register.names[plan.bookings[name].patient] for name in (people.TRAVELLER, people.CHOOSER)
+    )
+    _heading(f"9. {away} will be away for two weeks, and {chooser} asks for another day")
+    replanned([people.absence(site, plan), people.choice(site, plan)])
     changes, _ = daemon.changes(cursor)
     show_changes(site, changes)
 
@@ -129,6 +140,7 @@ def _say_what_next(url: str) -> None:
         f"\nThe daemon is still serving at {url}. Open the console at {url}/ or try:\n"
         f"  curl {url}/v1/plan\n"
         f"  curl {url}/v1/changes\n"
+        f"  curl {url}/v1/waits\n"
         f"  curl {url}/v1/intervals\n"
         f"  curl {url}/metrics\n"
         f"  wardplan send EVENTS.jsonl --url {url}\n"

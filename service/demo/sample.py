@@ -15,6 +15,7 @@ SCANNER = "mri"
 _TUNED = "dermatology"
 _TRUE_MINUTES, _SPREAD, _NO_SHOW = {"first": 16, "return": 8}, 0.25, 0.12
 _PAST_DAYS, _VISITS_A_DAY, _LATER_VISITS = 30, 12, 12
+_MOST_DAYS_WAITED = {"urgent": 0, "soon": 3, "routine": 17}  # which leaves time to be seen
 
 # Priority, tests, least blocks in a bed, and days until the patient can come.
 _WAITING_LIST = (
@@ -59,10 +60,16 @@ def waiting_list(today: date) -> list[Json]:
             "priority": priority,
             "services": list(services),
             "min_blocks": min_blocks,
-            "not_before": str(today + timedelta(days_away)),
+            "listed": _listed(today, priority, number),
         }
+        if days_away:
+            data["not_before"] = str(today + timedelta(days_away))
         events.append(event(f"list-{number}", "admission.requested", data))
     return events
+
+
+def _listed(today: date, priority: str, number: int) -> str:
+    return str(today - timedelta(number * 5 % (_MOST_DAYS_WAITED[priority] + 1)))
 
 
 def cancellation(plan: Plan) -> Json:
@@ -86,7 +93,7 @@ def breakdown(site: Site, plan: Plan) -> Json:
 
 
 def referrals(today: date) -> list[Json]:
-    """For two days ahead, so that notice leaves the clinic whole days whatever the hour."""
+    """Cardiology's are for two days ahead, so that notice leaves it whole days at any hour."""
     events = []
     for number, (priority, specialty, kind) in enumerate(_REFERRALS, start=1):
         data = {
@@ -95,8 +102,10 @@ def referrals(today: date) -> list[Json]:
             "priority": priority,
             "specialty": specialty,
             "kind": kind,
-            "not_before": str(today + timedelta(2)),
+            "listed": _listed(today, priority, number),
         }
+        if specialty == "cardiology":
+            data["not_before"] = str(today + timedelta(2))
         events.append(event(f"referral-{number}", "visit.requested", data))
     return events
 
@@ -128,7 +137,8 @@ def past_visits(today: date) -> list[Json]:
             outcomes = [("visit.missed", {}), ("request.cancelled", {})]
         else:
             outcomes = [("visit.completed", {"minutes": minutes})]
-        events.append(_tuned_referral(name, kind, day) | {"time": f"{day}T08:00"})
+        referral = _tuned_referral(name, kind, listed=day - timedelta(number % 5))
+        events.append(referral | {"time": f"{day}T08:00"})
         events += [
             event(f"{name}-{what}", what, {"request": name, **data}) | {"time": f"{day}T13:00"}
             for what, data in outcomes
@@ -139,17 +149,19 @@ def past_visits(today: date) -> list[Json]:
 def later_referrals(today: date) -> list[Json]:
     """For a day on which nobody is booked yet."""
     kinds, day = list(_TRUE_MINUTES), today + timedelta(14)
-    return [_tuned_referral(f"n{n + 1:02}", kinds[n % 2], day) for n in range(_LATER_VISITS)]
+    return [
+        _tuned_referral(f"n{n + 1:02}", kinds[n % 2], not_before=day) for n in range(_LATER_VISITS)
+    ]
 
 
-def _tuned_referral(name: str, kind: str, not_before: date) -> Json:
+def _tuned_referral(name: str, kind: str, **dates: date) -> Json:
     data = {
         "request": name,
         "patient": f"p-{name}",
         "priority": "routine",
         "specialty": _TUNED,
         "kind": kind,
-        "not_before": str(not_before),
+        **{field: str(day) for field, day in dates.items()},
     }
     return event(f"referral-{name}", "visit.requested", data)
 

@@ -42,7 +42,7 @@ def demo(tmp_path):
 
 def test_the_demo_tells_its_story_and_keeps_serving(demo):
     story, url = demo
-    _, listed, cancelled, broken, closed, tuned, later, reported, extended = re.split(
+    _, listed, cancelled, broken, closed, tuned, later, reported, extended, asked = re.split(
         r"\n\d\. ", story
     )
     assert "25 booked, 0 without a date" in listed
@@ -62,6 +62,14 @@ def test_the_demo_tells_its_story_and_keeps_serving(demo):
     plan = httpx.get(f"{url}/v1/plan", trust_env=False).json()
     assert (plan["pending"], len(plan["ward"]["admissions"])) == (0, 13)
     assert len(plan["clinic"]["visits"]) == 25
+    assert re.search(r"r10 .*away", asked, re.DOTALL)
+    assert "v13" in asked
+    patients = httpx.get(f"{url}/v1/requests", trust_env=False).json()["patients"].values()
+    assert len({each["name"] for each in patients}) == len(patients) > 25
+    assert all(each["phone"].startswith("+44 7700 900") for each in patients)
+    waits = httpx.get(f"{url}/v1/waits", trust_env=False).json()
+    assert waits["history"]["enough"]
+    assert waits["total"]["longest_days"] > 7
 
 
 def test_send_splits_a_large_file_and_names_its_lines(demo, tmp_path):

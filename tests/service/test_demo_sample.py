@@ -9,7 +9,7 @@ from domain.model.plan import Promises, Rule
 from domain.model.situation import Settings, Situation
 from domain.model.state import fold
 from domain.replan import replan
-from service.demo import attendance, sample
+from service.demo import attendance, people, sample
 
 SITE = read_site(sample.SITE_FILE)
 MONDAY = datetime(2027, 3, 22, tzinfo=UTC)  # the clocks change at the end of this week
@@ -52,3 +52,9 @@ def test_the_story_holds_on_any_day_and_hour(hours):
     plan, changes = step(attendance.extensions(plan), plan.promises)
     assert not overstaying(plan)
     assert {change.request for change in changes} > set(attendance.EMERGENCIES)
+
+    choice = people.choice(SITE, plan)
+    plan, changes = step([people.absence(SITE, plan), choice], plan.promises)
+    assert [change.request for change in changes if change.is_move] == [people.TRAVELLER]
+    assert [change.request for change in changes if change.is_chosen] == [people.CHOOSER]
+    assert plan.bookings[people.CHOOSER].start.isoformat() == choice["data"]["start"]
