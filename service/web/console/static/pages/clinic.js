@@ -1,14 +1,17 @@
-// The clinic, a week at a time: each room's specialty and load on each day.
+// The clinic, a week at a time: each room's specialty, load and patients on each day.
 import { reminders } from "../attendance.js";
+import { barKey, bookingBar } from "../booking-bar.js";
 import {
-  calendars, closesRoom, disruptionsDuring, heading, marksOf, planExports, scrolling,
-  visitsOf,
+  calendars, closesRoom, disruptionsDuring, heading, planExports, printButton, visitsOf,
 } from "../bookings.js";
 import {
   addDays, askedDate, byName, fullDayName, lastPlanned, span, weekday, weekOf, weekPicker,
 } from "../calendar.js";
-import { badge, empty, h } from "../dom.js";
-import { count, dateOf, day, endTime, time } from "../format.js";
+import { chartFrame } from "../chart-frame.js";
+import { empty, h } from "../dom.js";
+import { count, dateOf, day, endTime, moment, time } from "../format.js";
+import { allowMoves, movingHint } from "../moving.js";
+import { roomName } from "../wording.js";
 
 const minutesOf = (clock) => Number(clock.slice(0, 2)) * 60 + Number(clock.slice(3, 5));
 const lengthOf = ({ start, end }) => (Date.parse(end) - Date.parse(start)) / 60_000;
@@ -52,16 +55,39 @@ export function render(context, params) {
   return h(
     "div",
     { class: "wide-page" },
-    heading("Clinic", `${title} · ${booked}`, planExports()),
+    heading("Clinic", `${title} · ${booked}`, planExports(), printButton()),
     reminders(context),
     h(
       "div",
       { class: "chart-bar" },
       weekPicker("clinic", week[0], today, lastPlanned(site, site.clinic)),
+      barKey(site, "visit"),
     ),
-    scrolling(title, chart),
-    calendars("Calendars for rooms", "room", rooms.map((room) => [room, `Room ${room}`])),
+    allowMoves(context, chartFrame(title, chart), (request, options) => patches(context, chart, request, options)),
+    movingHint(context, "visit"),
+    calendars("Calendars for rooms", "room", rooms.map((room) => [room, roomName(room)])),
   );
+}
+
+/** Each open room's free starts. Where none is offered, the visit's own time of day can be tried. */
+function patches({ site, plan }, chart, request, options) {
+  const own = visitsOf(plan).find((visit) => visit.request === request);
+  const cells = [...chart.querySelectorAll("td[data-room]")].filter(({ dataset }) => dataset.date >= dateOf(site.now));
+  return cells.map((cell) => {
+    const { room, date } = cell.dataset;
+    const free = options.filter((option) => option.room === room && dateOf(option.start) === date).map(({ start }) => start);
+    const isOwnCell = room === own.room && date === dateOf(own.start);
+    const starts = isOwnCell ? [...new Set([own.start, ...free])].sort() : free;
+    const target = (start) => ({
+      start,
+      where: { room },
+      label: `${moment(start)}, ${roomName(room)}`,
+      text: starts.length > 0 && time(start),
+      works: free.includes(start),
+      isHome: isOwnCell && start === own.start,
+    });
+    return { column: cell, row: cell, targets: (starts.length > 0 ? starts : [`${date}T${time(own.start)}`]).map(target) };
+  });
 }
 
 /** The room's closures within its hours, as clock times, joined where they touch. */
@@ -94,8 +120,9 @@ function roomDay(context, room, date, visits) {
   const notices = closures.map(({ start, end }) =>
     h("a", { class: "change", href: "#/disruptions" }, open ? `Closed ${start}–${end}` : "Closed all day"),
   );
-  const cell = (...content) => h("td", { class: open ? "day-start" : "day-start shut" }, content);
-  if (visits.length > 0) return cell(session(context, room, date, visits, open), notices);
+  const look = open ? { class: "day-start", "data-room": room, "data-date": date } : { class: "day-start shut" };
+  const cell = (...content) => h("td", look, content);
+  if (visits.length > 0) return cell(session(room, date, visits, open), notices, visits.map((each) => visitLink(context, each)));
   if (!open && notices.length > 0) return cell(notices);
 
   let state = opens ? ["Free, ", h("span", { class: "nowrap" }, `${hours.start}–${hours.end}`)] : "Closed";
@@ -104,24 +131,22 @@ function roomDay(context, room, date, visits) {
   return cell(h("span", { class: "vacant" }, state), notices);
 }
 
-function session(context, room, date, visits, open) {
+function session(room, date, visits, open) {
   const load = Math.round(visits.reduce((sum, visit) => sum + lengthOf(visit), 0));
   const specialties = [...new Set(visits.map(({ specialty }) => specialty))];
-  const marks = Map.groupBy(visits.flatMap((visit) => marksOf(context, visit)), (m) => m.label);
   const filled = h("span");
   filled.style.width = `${Math.min(100, (100 * load) / open)}%`;
   return h(
     "a",
-    { class: "stay session", href: `#/day?${new URLSearchParams({ date, room })}` },
+    { class: "session", href: `#/day?${new URLSearchParams({ date, room })}` },
     h("strong", {}, specialties.join(", ")),
-    h(
-      "span",
-      { class: "tests" },
-      `${count(visits.length, "visit")}, `,
-      h("span", { class: "nowrap" }, `${time(visits[0].start)}–${endTime(visits.at(-1).end)}`),
-    ),
+    " ",
+    h("span", { class: "muted nowrap" }, `${load} of ${open} min`),
     h("span", { class: "load" }, filled),
-    h("span", { class: "tests" }, `${load} of ${open} min`),
-    [...marks].map(([label, all]) => [badge(`${all.length} ${label.toLowerCase()}`, all[0].tone), " "]),
   );
+}
+
+function visitLink(context, visit) {
+  const facts = [`${roomName(visit.room)}, ${moment(visit.start)} to ${endTime(visit.end)}`, `${visit.specialty}, ${visit.kind}`];
+  return bookingBar(context, visit, { kind: "visit", lead: time(visit.start), detail: visit.kind, facts });
 }

@@ -8,27 +8,31 @@ import {
 import {
   addDays, askedDate, byName, byStart, fullDayName, overlap, span, wholeDay,
 } from "../calendar.js";
-import { badge, empty, h, patientLink, problem, table } from "../dom.js";
+import { badge, empty, h, problem, table } from "../dom.js";
 import { count, dateOf, endTime, moment, time } from "../format.js";
+import { learnNames, person } from "../people.js";
+import { roomName } from "../wording.js";
+
+/** `part` is one `room`, the `ward` alone, or else the whole site. */
+const shows = (part, { room }) => (part.room ? room === part.room : !(part.ward && room));
 
 export async function render(context, params) {
   const { site, plan } = context;
   const date = askedDate(params, "date") ?? dateOf(site.now);
   const room = params.get("room");
+  const part = room ? { room } : params.has("ward") ? { ward: "only" } : {};
   const hours = wholeDay(date);
-  const stays = room ? [] : staysOf(plan).filter((s) => overlap(span(s.start, s.end), hours));
-  const visits = visitsOf(plan).filter(
-    (visit) => dateOf(visit.start) === date && (!room || visit.room === room),
+  const stays = staysOf(plan).filter((stay) => overlap(span(stay.start, stay.end), hours) && shows(part, stay));
+  const visits = visitsOf(plan).filter((visit) => dateOf(visit.start) === date && shows(part, visit));
+  const changes = disruptionsDuring(context, hours).filter((change) =>
+    touchesWard(change) ? !room : closesRoom(change) && shows(part, { room: change.resource.slice("room:".length) }),
   );
-  const changes = disruptionsDuring(context, hours).filter(
-    (change) =>
-      (touchesWard(change) || closesRoom(change)) && (!room || change.resource === `room:${room}`),
-  );
-  const over = date <= dateOf(site.now) && (await pastList(context, hours, room, [...stays, ...visits]).catch(problem));
+  const over = date <= dateOf(site.now) && (await pastList(context, hours, part, [...stays, ...visits]).catch(problem));
   const summary = [
-    room && `Room ${room}`,
+    room && roomName(room),
+    part.ward && "Ward",
     site.ward && !room && count(stays.length, "stay"),
-    site.clinic && count(visits.length, "visit"),
+    site.clinic && !part.ward && count(visits.length, "visit"),
     `as planned on ${moment(plan.now ?? site.now)}`,
   ];
   const notice = (change) =>
@@ -39,7 +43,7 @@ export async function render(context, params) {
     { class: "sheet day-sheet" },
     heading(`Day sheet: ${fullDayName(date)}`, summary.filter(Boolean).join(" · "), printButton()),
     reminders(context),
-    dayPicker(date, room),
+    dayPicker(site, date, part),
     changes.map(notice),
     stays.length + visits.length === 0 && !over && empty(whyNobody(site, date)),
     wardLists(context, date, stays),
@@ -54,8 +58,8 @@ function whyNobody(site, date) {
   return "Nobody is booked on this day.";
 }
 
-function dayPicker(date, room) {
-  const address = (shown) => `#/day?${new URLSearchParams({ date: shown, ...(room && { room }) })}`;
+function dayPicker(site, date, part) {
+  const address = (shown) => `#/day?${new URLSearchParams({ date: shown, ...part })}`;
   const field = h("input", { type: "date", value: date, required: "", "aria-label": "Date" });
   const show = (event) => {
     event.preventDefault();
@@ -68,7 +72,21 @@ function dayPicker(date, room) {
     h("a", { id: "day-after", class: "button", href: address(addDays(date, 1)) }, "Day after →"),
     field,
     h("button", { class: "button" }, "Show"),
-    room && h("a", { href: `#/day?date=${date}` }, "Show the whole site"),
+    site.clinic && partPicker(site, date, part),
+  );
+}
+
+/** So that the ward and each room can print a sheet of their own. */
+function partPicker(site, date, shown) {
+  const query = (part) => String(new URLSearchParams({ date, ...part }));
+  const option = (name, part) => h("option", { value: query(part), selected: query(part) === query(shown) }, name);
+  const onchange = ({ target }) => (location.hash = `#/day?${target.value}`);
+  return h(
+    "select",
+    { id: "day-part", "aria-label": "Part of the site", onchange },
+    option("The whole site", {}),
+    site.ward && option("Ward", { ward: "only" }),
+    Object.keys(site.clinic.rooms).sort(byName).map((room) => option(roomName(room), { room })),
   );
 }
 
@@ -85,9 +103,10 @@ function wardLists(context, date, stays) {
   const today = (instant) => dateOf(instant) === date;
   const when = (instant) => (today(instant) ? time(instant) : moment(instant));
   const until = (end) => (span(end, end).to <= wholeDay(date).to ? endTime(end) : moment(end));
-  const who = (stay) => [patientLink(stay.patient), placeName(stay.place)];
+  const who = (stay) => [person(context, stay.patient), placeName(stay.place)];
   const line = (stay) => [
-    when(stay.arrived ?? stay.start), ...who(stay), priorityOf(context, stay), until(stay.end), notes(context, stay),
+    when(stay.arrived ?? stay.start), ...who(stay), priorityOf(context, stay), h("span", { class: "until" }, until(stay.end)),
+    notes(context, stay),
   ];
   const rest = ["Patient", "Place", "Priority", "Leaves", "Notes"];
   const inOrder = stays.toSorted((a, b) => byStart(a, b) || byName(a.place, b.place));
@@ -109,26 +128,27 @@ function roomLists(context, visits) {
   const byRoom = Map.groupBy(visits, ({ room }) => room);
   const columns = ["Time", "Patient", "Specialty", "Priority", "Kind", "Notes"];
   const line = (visit) => [
-    `${time(visit.start)}–${endTime(visit.end)}`, patientLink(visit.patient), visit.specialty,
+    `${time(visit.start)}–${endTime(visit.end)}`, person(context, visit.patient), visit.specialty,
     priorityOf(context, visit), visit.kind, notes(context, visit),
   ];
   const rooms = [...byRoom.keys()].sort(byName);
-  return rooms.map((room) => list(`Room ${room}`, columns, byRoom.get(room).map(line)));
+  return rooms.map((room) => list(roomName(room), columns, byRoom.get(room).map(line)));
 }
 
 /** The day's bookings that have left the plan, and what became of each. */
-async function pastList(context, hours, room, planned) {
-  const { bookings } = await get(`/v1/bookings?${new URLSearchParams(hours)}`);
+async function pastList(context, hours, part, planned) {
+  const answer = await get(`/v1/bookings?${new URLSearchParams(hours)}`);
+  learnNames(context, answer);
   const isPlanned = ({ request, start }) => planned.some((each) => each.request === request && each.start === start);
   const line = (booking) => {
     const entry = context.requests.get(booking.request);
     return [
       moment(booking.start),
-      patientLink(booking.patient),
-      booking.room ? `Room ${booking.room}` : placeName(booking.place ?? "ward"),
+      person(context, booking.patient),
+      booking.room ? roomName(booking.room) : placeName(booking.place ?? "ward"),
       [badge(...OUTCOMES[booking.status]), entry?.state === booking.status && attendanceActions(context, entry, booking)],
     ];
   };
-  const past = bookings.filter((each) => each.status in OUTCOMES && !isPlanned(each) && (!room || each.room === room));
+  const past = answer.bookings.filter((each) => each.status in OUTCOMES && !isPlanned(each) && shows(part, each));
   return list("Over", ["From", "Patient", "Place", "Outcome"], past.map(line));
 }

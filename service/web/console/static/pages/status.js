@@ -2,8 +2,10 @@
 
 import { get, post } from "../api.js";
 import { planExports } from "../bookings.js";
-import { badge, empty, h, patientLink, table } from "../dom.js";
+import { badge, empty, h, table } from "../dom.js";
 import { count, moment, words } from "../format.js";
+import { person } from "../people.js";
+import { score } from "../wording.js";
 
 // Health and tuning change without a new plan.
 export const REDRAW_MS = 3_000;
@@ -61,6 +63,8 @@ const wardFacts = ({ ward }) =>
   facts("Ward plan", [
     ["Quality", quality(ward)],
     ["Objective", words(ward.objective)],
+    ...(ward.lambda === null ? [] : [["Balance of goals (λ)", `${score(ward.lambda)} of 1`]]),
+    ["Capacity counted on", ward.capacity === "firm" ? "Firm: only what is certain" : "Nominal: every slot"],
     ["Stays booked", ward.admissions.length],
     ["At risk", ward.admissions.filter((stay) => stay.at_risk).length],
   ]);
@@ -78,19 +82,21 @@ const waitingFacts = ({ unplaced, overdue = [] }) =>
     ["Reasons", h("a", { href: "#/waiting?show=All" }, "See the list")],
   ]);
 
-function flags({ plan, requests }) {
+function flags(context) {
+  const { plan, requests } = context;
   if (!plan.flags?.length) return empty("Nothing is flagged.");
   const row = ({ request, rule, reason }) => {
     const patient = requests.get(request)?.patient;
-    return [patient && patientLink(patient), request, badge(words(rule), "warn"), reason];
+    return [patient && person(context, patient), request, badge(words(rule), "warn"), reason];
   };
   return table("What the planner could not mend", ["Patient", "Request", "Flag", "Why"], plan.flags.map(row));
 }
 
-function unmatched({ plan, requests }) {
+function unmatched(context) {
+  const { plan, requests } = context;
   const row = ({ heard_at: heardAt, request, source, id, reason }) => {
     const patient = requests.get(request)?.patient;
-    return [moment(heardAt), patient && patientLink(patient), request, h("span", { class: "event" }, `${id} from ${source}`), reason];
+    return [moment(heardAt), patient && person(context, patient), request, h("span", { class: "event" }, `${id} from ${source}`), reason];
   };
   const columns = ["Received", "Patient", "Request", "Event", "Why"];
   return plan.unmatched.length > 0 && [

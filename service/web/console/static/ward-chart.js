@@ -1,0 +1,187 @@
+// A week of the ward: a row for each bed and armchair, a column for each block.
+import { bookingBar } from "./booking-bar.js";
+import { disruptionName, disruptionTimes, placeName, serviceName, staysOf } from "./bookings.js";
+import { byName, lastPlanned, overlap, span, wholeDay } from "./calendar.js";
+import { chartFrame } from "./chart-frame.js";
+import { badge, h } from "./dom.js";
+import { dateOf, day, endDay, endTime, moment, time } from "./format.js";
+import { allowMoves } from "./moving.js";
+
+const KINDS = [["bed", "beds", "Beds"], ["armchair", "armchairs", "Armchairs"]];
+
+const kindOf = (place) => place.split("-")[0];
+
+/** A day's blocks, or one narrow column that says why it has none. */
+function columnsOf(site, date) {
+  const blocks = site.ward.blocks.filter(({ start }) => dateOf(start) === date);
+  if (!blocks.some(({ open }) => open)) {
+    const isPlanned = dateOf(site.now) <= date && date <= lastPlanned(site, site.ward);
+    return [{ ...wholeDay(date), date, open: false, label: isPlanned ? "Closed" : "No plan" }];
+  }
+  return blocks.map(({ start, end, open }) => {
+    const label = open ? `${time(start)}–${endTime(end)}` : "Closed";
+    return { ...span(start, end), start, end, date, open, label };
+  });
+}
+
+export function wardChart(context, title, dates, stays, changes) {
+  const { site } = context;
+  const days = dates.map((date) => columnsOf(site, date));
+  const columns = days.flat();
+  const dayHeading = (date, index) => {
+    const isToday = date === dateOf(site.now);
+    const isNarrow = days[index].length === 1 && !days[index][0].open;
+    const name = isNarrow ? day(date).replace(/ \D+$/, "") : [day(date), isToday && " · today"];
+    return h(
+      "th",
+      { scope: "colgroup", colspan: days[index].length, class: isToday && "today" },
+      h("a", { href: `#/day?date=${date}` }, name),
+    );
+  };
+  const column = ({ open }) => h("col", { class: !open && "narrow" });
+  const grid = h(
+    "table",
+    { class: "chart ward-chart" },
+    h("colgroup", {}, h("col", { class: "names" })),
+    days.map((blocks) => h("colgroup", {}, blocks.map(column))),
+    h(
+      "thead",
+      {},
+      h("tr", {}, h("th", { scope: "col", rowspan: 2 }, "Place"), dates.map(dayHeading)),
+      h("tr", { class: "hours" }, columns.map(({ label }) => h("th", { scope: "col" }, label))),
+    ),
+    changeRows(site, columns, changes),
+    groupsOf(site, stays).map((group) => groupRows(context, columns, changes, group)),
+  );
+  grid.style.setProperty("--columns", columns.filter(({ open }) => open).length);
+  return allowMoves(context, chartFrame(title, grid), (request, options) => patches(context, grid, columns, request, options));
+}
+
+/** The places in runs that each have a heading and a count: `usual` ones, and any extra in use. */
+function groupsOf(site, stays) {
+  const groups = KINDS.map(([kind, resource, title]) => ({
+    title,
+    resource,
+    usual: Array.from({ length: site.ward[resource] }, (_, index) => `${kind}-${index + 1}`),
+    stays: stays.filter(({ place }) => kindOf(place) === kind),
+  }));
+  return groups.filter((group) => group.usual.length + group.stays.length > 0);
+}
+
+/** Every block to come, in every place. An option names one place, but any free one would do. */
+function patches({ site, plan }, grid, columns, request, options) {
+  const own = staysOf(plan).find((stay) => stay.request === request);
+  const others = Map.groupBy(staysOf(plan).filter((stay) => stay !== own), ({ place }) => place);
+  const optionAt = new Map(options.map((option) => [option.start, option]));
+  const headings = grid.querySelectorAll(".hours th");
+  function works(option, place) {
+    if (!option || option.place === place) return Boolean(option);
+    const isInTheWay = ({ start, end }) => overlap(span(start, end), span(option.start, option.end));
+    return [kindOf(option.place), "bed"].includes(kindOf(place)) && !others.get(place)?.some(isInTheWay);
+  }
+  return [...grid.querySelectorAll("th[data-place]")].flatMap((row) =>
+    columns.flatMap(({ start, open }, index) => {
+      const { place } = row.dataset;
+      const isHome = place === own.place && start === own.start;
+      if (!open || (start < site.now && !isHome)) return [];
+      const label = `${moment(start)}, ${placeName(place)}`;
+      const target = { start, where: { place }, label, isHome, works: works(optionAt.get(start), place) };
+      return { column: headings[index], row, targets: [{ ...target, text: target.works && time(start) }] };
+    }),
+  );
+}
+
+/** The first and last column of a stretch. One between blocks takes the next of its day. */
+function covering(columns, stretch) {
+  const first = columns.findIndex((column) => overlap(column, stretch));
+  if (first >= 0) return { first, last: columns.findLastIndex((each) => overlap(each, stretch)) };
+  const before = columns.findLastIndex(({ from }) => from <= stretch.from);
+  const nearest = columns[before]?.date === stretch.from.slice(0, 10) ? before : before + 1;
+  const only = Math.min(nearest, columns.length - 1);
+  return { first: only, last: only };
+}
+
+/** As many rows as it takes for no bar to hide another. */
+function rows(name, columns, bars, isShut, place) {
+  const lanes = [[]];
+  for (const bar of bars.toSorted((a, b) => a.first - b.first)) {
+    const free = lanes.find((lane) => lane.length === 0 || lane.at(-1).last < bar.first);
+    if (free) free.push(bar);
+    else lanes.push([bar]);
+  }
+  const cell = (lane, column, index) => {
+    const bar = lane.find(({ first, last }) => first <= index && index <= last);
+    if (bar && bar.first < index) return null;
+    const startsDay = column.date !== columns[index - 1]?.date;
+    const look = [startsDay && "day-start", !bar && isShut(column) && "shut"].filter(Boolean);
+    return h("td", { class: look.join(" "), colspan: bar && bar.last - index + 1 }, bar?.node);
+  };
+  return lanes.map((lane, number) =>
+    h(
+      "tr",
+      {},
+      number === 0 && h("th", { scope: "row", rowspan: lanes.length, "data-place": place }, name),
+      columns.map((column, index) => cell(lane, column, index)),
+    ),
+  );
+}
+
+function changeRows(site, columns, changes) {
+  const bar = (change) => ({
+    ...covering(columns, span(change.from, change.to)),
+    node: h(
+      "a",
+      { class: "change", href: "#/disruptions", title: `${disruptionName(site, change)} ${disruptionTimes(change)}` },
+      h("strong", {}, disruptionName(site, change)),
+      ` ${disruptionTimes(change)}`,
+    ),
+  });
+  const isShut = ({ open }) => !open;
+  return changes.length > 0 && h("tbody", {}, rows("Capacity", columns, changes.map(bar), isShut));
+}
+
+function groupRows(context, columns, changes, { title, resource, usual, stays }) {
+  const byPlace = Map.groupBy(stays, ({ place }) => place);
+  const places = [...new Set([...usual, ...byPlace.keys()])].sort(byName);
+  const capacityOf = (column) => {
+    const set = changes.filter((c) => c.resource === resource && overlap(span(c.from, c.to), column));
+    return set.length > 0 ? Math.min(...set.map(({ capacity }) => capacity)) : usual.length;
+  };
+  const taken = (column) => stays.filter(({ start, end }) => overlap(span(start, end), column));
+  const load = (column) => {
+    const [used, capacity] = [taken(column).length, capacityOf(column)];
+    return column.open && (used > capacity ? badge(`${used} of ${capacity}`, "danger") : `${used} of ${capacity}`);
+  };
+  // A change says how many places close, not which: once the rest are taken, it is the empty ones.
+  const full = new Set(columns.filter((column) => taken(column).length >= capacityOf(column)));
+  const isShut = (column) => !column.open || full.has(column);
+  const bar = (stay) => ({ ...covering(columns, span(stay.start, stay.end)), node: stayLink(context, stay, columns) });
+  return h(
+    "tbody",
+    {},
+    h(
+      "tr",
+      { class: "loads" },
+      h("th", { scope: "row" }, `${title} used`),
+      columns.map((column) => h("td", {}, load(column))),
+    ),
+    places.map((place) =>
+      usual.includes(place)
+        ? rows(placeName(place), columns, (byPlace.get(place) ?? []).map(bar), isShut, place)
+        : rows([placeName(place), " ", badge("Extra", "danger")], columns, byPlace.get(place).map(bar), () => true),
+    ),
+  );
+}
+
+function stayLink(context, stay, columns) {
+  const { site } = context;
+  const when = `${placeName(stay.place)}, ${moment(stay.start)} to ${moment(stay.end)}`;
+  const tests = stay.tests.map(({ service }) => serviceName(site, service));
+  const timed = stay.tests.map(({ start }, index) => `${moment(start)} ${tests[index]}`);
+  const detail = [
+    dateOf(stay.start) < columns[0].date && `← since ${day(stay.start)} `,
+    h("span", { class: "no-print" }, tests.join(", ")), // on paper, the day sheet has them
+    span(stay.start, stay.end).to > wholeDay(columns.at(-1).date).to && ` until ${endDay(stay.end)} →`,
+  ];
+  return bookingBar(context, stay, { kind: "stay", detail, facts: [when, ...timed] });
+}
