@@ -4,6 +4,10 @@ import { h } from "./dom.js";
 const PLAIN_MS = 10_000;
 
 let timer;
+let latest = 0;
+
+/** Whether nothing has been announced, or undone, since `announce` returned this. */
+export const isLatest = (said) => said === latest;
 
 const region = () => document.getElementById("announcement");
 const dismiss = () => region().replaceChildren();
@@ -12,6 +16,7 @@ const dismiss = () => region().replaceChildren();
 export function announce(text, undo, onUndone) {
   async function takeBack({ currentTarget: button }) {
     button.disabled = true;
+    latest++;
     try {
       await undo();
     } catch (error) {
@@ -27,4 +32,5 @@ export function announce(text, undo, onUndone) {
   region().replaceChildren(h("div", {}, h("p", {}, text), buttons));
   clearTimeout(timer);
   if (!undo) timer = setTimeout(dismiss, PLAIN_MS);
+  return ++latest;
 }

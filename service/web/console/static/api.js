@@ -37,6 +37,7 @@ const parsed = (response) => (response.status === 204 ? null : response.json());
 export const get = (path) => call("GET", path, undefined, AbortSignal.timeout(READ_TIMEOUT_MS)).then(parsed);
 export const post = (path, body) => call("POST", path, body).then(parsed);
 export const put = (path, body) => call("PUT", path, body).then(parsed);
+export const remove = (path) => call("DELETE", path).then(parsed);
 
 /** A plain link could not carry the token. */
 export async function download(path, filename) {

@@ -12,8 +12,10 @@ import * as clinicPage from "./pages/clinic.js";
 import * as dayPage from "./pages/day.js";
 import * as disruptionsPage from "./pages/disruptions.js";
 import * as importPage from "./pages/import.js";
+import * as letterPage from "./pages/letter.js";
 import * as patientPage from "./pages/patient.js";
 import * as statusPage from "./pages/status.js";
+import * as todayPage from "./pages/today.js";
 import * as waitingPage from "./pages/waiting.js";
 import * as waitsPage from "./pages/waits.js";
 import * as wardPage from "./pages/ward.js";
@@ -26,16 +28,18 @@ import { bookingsOf } from "./wording.js";
 const POLL_MS = 2_000;
 // All are loaded at the start: a browser never retries a module that it failed to fetch.
 const PAGES = new Map([
+  ["today", { page: todayPage, title: "Today" }],
+  ["calls", { page: callsPage, title: "Calls" }],
   ["ward", { page: wardPage, title: "Ward", needs: (site) => site.ward }],
   ["clinic", { page: clinicPage, title: "Clinic", needs: (site) => site.clinic }],
   ["day", { page: dayPage, title: "Day sheet" }],
-  ["calls", { page: callsPage, title: "Calls" }],
   ["waiting", { page: waitingPage, title: "Waiting list" }],
   ["waits", { page: waitsPage, title: "Waits" }],
   ["disruptions", { page: disruptionsPage, title: "Disruptions" }],
   ["import", { page: importPage, title: "Import", needs: (site) => site.role === "write" }],
   ["status", { page: statusPage, title: "Status" }],
   ["patient", { page: patientPage, title: "Itinerary", needs: () => false }],
+  ["letter", { page: letterPage, title: "Letter", needs: () => false }],
 ]);
 
 const part = (id) => document.getElementById(id);
@@ -45,7 +49,7 @@ let context = null; // what pages are drawn from
 let status = null; // the daemon's last answer
 let isCutOff = false;
 let isSigningIn = false;
-let shown = null; // { context, expires, ignoresPlan } of the page on screen
+let shown = null; // { context, expires, ignoresPlan, patient } of the page on screen
 let drawings = 0;
 let lastEdit = 0; // what was fetched before it may undo it on screen
 
@@ -62,6 +66,7 @@ async function load() {
     disruptions: standing.disruptions,
     canWrite: site.role === "write",
     refresh,
+    catchUp: follow, // unlike `refresh`, it waits for someone who has begun to type
     announce: (text, undo) => announce(text, undo, refresh),
   };
 }
@@ -117,7 +122,7 @@ async function draw(why) {
       return;
     }
   }
-  const isNewPage = frame.dataset.page !== name;
+  const isNewPage = frame.dataset.page !== name || shown?.patient !== params.get("id");
   drawMasthead(name);
   if (isNewPage) frame.replaceChildren(content);
   else replaceInPlace(frame, content);
@@ -126,7 +131,7 @@ async function draw(why) {
     scrollTo(0, 0);
   }
   Object.assign(frame.dataset, { page: name, version: source.plan.version });
-  shown = { context: source, expires: performance.now() + lifetime, ignoresPlan };
+  shown = { context: source, expires: performance.now() + lifetime, ignoresPlan, patient: params.get("id") };
   drawNotice();
 }
 

@@ -1,17 +1,19 @@
 // Recording what really happened. The daemon says what state a request is in; this offers the
 // reports that make sense in it.
-import { cloudEvent, send } from "./api.js";
+import { cloudEvent } from "./api.js";
 import { presentBlock } from "./calendar.js";
 import { h } from "./dom.js";
 import { count, dateOf, moment } from "./format.js";
 import { field, input, openConfirmation, openForm, requestButton } from "./forms.js";
-import { serviceName } from "./wording.js";
+import { nameOf } from "./people.js";
+import { deedButton, record } from "./undo.js";
+import { buttonName, serviceName } from "./wording.js";
 
-const ARRIVED = { label: "Arrived", type: "admission.started", open: openArrival };
-const LEFT = { label: "Left", type: "admission.ended", open: openDeparture };
+const ARRIVED = { label: "Arrived", type: "admission.started", news: "arrived", open: openArrival };
+const LEFT = { label: "Left", type: "admission.ended", news: "left", open: openDeparture };
 const EXTEND = { label: "Extend", type: "admission.extended", open: openExtension };
-const ABSENT = { label: "Did not come", type: "admission.missed", open: openAbsence };
-const SEEN = { label: "Seen", type: "visit.completed", open: openSeen };
+const ABSENT = { label: "Did not come", type: "admission.missed", news: "did not come", open: openAbsence };
+const SEEN = { label: "Seen", type: "visit.completed", news: "seen", open: openSeen };
 const NOT_SEEN = { ...ABSENT, type: "visit.missed" };
 
 const JUST_NOW = "Leave it empty if that was just now.";
@@ -45,11 +47,25 @@ export function attendanceActions(context, entry, booking, { walkIn = false } = 
   const reports = (REPORTS[entry.type][entry.state] ?? []).filter(
     (report) => isDue(context, entry, booking) || (walkIn && report === ARRIVED),
   );
-  const buttons = reports.map(({ label, type, open }) =>
-    requestButton(label, entry, () => open(context, entry, booking, type)),
-  );
-  return buttons.length > 0 && h("div", { class: "row-actions attendance no-print" }, buttons);
+  return buttonRow(reports.map((report) => formButton(context, entry, booking, report)));
 }
+
+/** The same in one press, as of now. A form still opens where "now" cannot be the answer. */
+export function quickActions(context, entry, booking) {
+  if (!context.canWrite) return null;
+  function quickButton(report) {
+    const { label, type, news } = report;
+    const needsTime = report === EXTEND || (entry.state === "unrecorded" && [ARRIVED, LEFT].includes(report));
+    if (needsTime) return formButton(context, entry, booking, report);
+    return deedButton(context, label, () => store(context, entry, type, news), { "aria-label": buttonName(context, label, entry) });
+  }
+  return buttonRow((REPORTS[entry.type][entry.state] ?? []).map(quickButton));
+}
+
+const buttonRow = (buttons) => buttons.length > 0 && h("div", { class: "row-actions attendance no-print" }, buttons);
+
+const formButton = (context, entry, booking, { label, type, open }) =>
+  requestButton(context, label, entry, () => open(context, entry, booking, type));
 
 /** Offered from the test's own block onward, since an earlier report would strike nothing out. */
 export function notDoneButton(context, stay, { service, start }) {
@@ -60,21 +76,20 @@ export function notDoneButton(context, stay, { service, start }) {
   const confirm = () =>
     openConfirmation(context, {
       title: `${name} was not done?`,
-      text: `The test of patient ${entry.patient} on ${moment(start)} is booked again. The stay may grow longer.`,
+      text: `The test of ${nameOf(context, entry.patient)} on ${moment(start)} is booked again. The stay may grow longer.`,
       label: "Record as not done",
-      run: () => record(entry, "test.missed", `${name} was not done`, { data: { service } }),
+      run: () => store(context, entry, "test.missed", `${name} was not done`, { data: { service } }),
     });
-  return h("div", { class: "row-actions no-print" }, requestButton("Not done", entry, confirm, name));
+  return h("div", { class: "row-actions no-print" }, requestButton(context, "Not done", entry, confirm, name));
 }
 
-async function record({ request, patient, version }, type, news, { time, data } = {}) {
+function store(context, { request, patient, version }, type, news, { time, data } = {}) {
   const event = cloudEvent(type, { request, if_version: version, ...data });
-  await send(time ? { ...event, time } : event);
-  return `Recorded for ${patient}: ${news}.`;
+  return record(`Recorded for ${nameOf(context, patient)}: ${news}.`, time ? { ...event, time } : event);
 }
 
 /** The booking in the plan, or else the last to have left it. */
-const lastBooking = ({ plan }, { request }, booking) => booking ?? plan.past.find((past) => past.request === request);
+export const lastBooking = ({ plan }, { request }, booking) => booking ?? plan.past.find((past) => past.request === request);
 
 function openReport(context, entry, { title, booking, control, label, run }) {
   const booked = lastBooking(context, entry, booking);
@@ -91,11 +106,11 @@ function openArrival(context, entry, booking, type) {
   const required = entry.state === "unrecorded";
   const time = timeInput("time", { required, max: endOfToday(context) });
   openReport(context, entry, {
-    title: `Patient ${entry.patient} arrived`,
+    title: `${nameOf(context, entry.patient)} arrived`,
     booking,
     control: field("Arrived at", time, required ? "When the patient really came." : JUST_NOW),
     label: "Record arrival",
-    run: () => record(entry, type, "arrived", { time: time.value }),
+    run: () => store(context, entry, type, "arrived", { time: time.value }),
   });
 }
 
@@ -106,10 +121,10 @@ function openDeparture(context, entry, booking, type) {
     if (time.value && booking?.arrived && `${time.value}:00` < booking.arrived.slice(0, 19)) {
       throw new Error(`The patient arrived on ${moment(booking.arrived)}. Give a later time.`);
     }
-    return record(entry, type, "left", { time: time.value });
+    return store(context, entry, type, "left", { time: time.value });
   }
   openReport(context, entry, {
-    title: `Patient ${entry.patient} left`,
+    title: `${nameOf(context, entry.patient)} left`,
     booking,
     control: field("Left at", time, JUST_NOW),
     label: "Record discharge",
@@ -120,32 +135,32 @@ function openDeparture(context, entry, booking, type) {
 function openExtension(context, entry, booking, type) {
   const until = timeInput("until", { required: true, min: context.site.now.slice(0, 16) });
   openReport(context, entry, {
-    title: `Extend the stay of patient ${entry.patient}`,
+    title: `Extend the stay of ${nameOf(context, entry.patient)}`,
     booking,
     control: field("Expected to stay until", until, "Anyone who must move will be on the call list."),
     label: "Extend stay",
-    run: () => record(entry, type, `stays until ${moment(until.value)}`, { data: { until: until.value } }),
+    run: () => store(context, entry, type, `stays until ${moment(until.value)}`, { data: { until: until.value } }),
   });
 }
 
 function openSeen(context, entry, booking, type) {
   const minutes = input("minutes", "", { type: "number", min: 1 });
   openReport(context, entry, {
-    title: `Patient ${entry.patient} was seen`,
+    title: `${nameOf(context, entry.patient)} was seen`,
     booking,
     control: field("Minutes taken", minutes, "Optional. Appointment intervals are tuned from it."),
     label: "Record as seen",
-    run: () => record(entry, type, "seen", { data: { minutes: minutes.value ? Number(minutes.value) : null } }),
+    run: () => store(context, entry, type, "seen", { data: { minutes: minutes.value ? Number(minutes.value) : null } }),
   });
 }
 
 function openAbsence(context, entry, booking, type) {
   openReport(context, entry, {
-    title: `Patient ${entry.patient} did not come`,
+    title: `${nameOf(context, entry.patient)} did not come`,
     booking,
     control: "The request stays on the waiting list, with no date until you press Book again.",
     label: "Record absence",
-    run: () => record(entry, type, "did not come"),
+    run: () => store(context, entry, type, "did not come"),
   });
 }
 

@@ -3,13 +3,11 @@ import { download } from "./api.js";
 import { addDays, nightsOf, overlap, span } from "./calendar.js";
 import { badge, h, problem } from "./dom.js";
 import { count, dateOf, day, moment, time, words } from "./format.js";
-import { pageOf } from "./people.js";
 import { roomName, whereabouts } from "./wording.js";
 
 export const staysOf = (plan) => plan.ward?.admissions ?? [];
 export const visitsOf = (plan) => plan.clinic?.visits ?? [];
 export const serviceName = (site, id) => site.ward?.services[id] ?? id;
-export const itineraryOf = pageOf;
 export const priorityOf = (context, { request }) => context.requests.get(request)?.priority ?? "";
 
 /** "Bed 3" for bed-3. */

@@ -8,26 +8,9 @@ import { nameOf } from "./people.js";
 import { notSaved, record, report } from "./undo.js";
 import { bookingOf, needs, timesText, whenAndWhere } from "./wording.js";
 
-const ANSWER_POLL_MS = 250;
-const ANSWER_PATIENCE_MS = 60_000;
-
 /** The booking that each possible start would make, soonest first. */
 export async function optionsOf(request) {
   return (await get(`/v1/requests/${encodeURIComponent(request)}/options`)).options;
-}
-
-/** The first plan that reflects what is stored now, or null if it is slow to come. */
-async function nextPlan() {
-  const deadline = performance.now() + ANSWER_PATIENCE_MS;
-  let status = await get("/v1/status");
-  // On a busy day something is always pending, but only one solve can have begun too soon.
-  const surely = status.version + 2;
-  while (status.pending && status.version < surely) {
-    if (performance.now() > deadline) return null;
-    await new Promise((resolve) => setTimeout(resolve, ANSWER_POLL_MS));
-    status = await get("/v1/status");
-  }
-  return get("/v1/plan");
 }
 
 function verdict(plan, request, name) {
@@ -43,13 +26,9 @@ export async function bookAt(context, request, start, { place, room } = {}) {
   const { patient = request, version } = context.requests.get(request) ?? {};
   const name = nameOf(context, patient);
   const event = cloudEvent("request.booked", { request, start, place, room, if_version: version });
-  try {
-    const { news, undo } = await record(`Booking ${name} for ${moment(start)}…`, event);
-    context.announce(news);
-    await report(context, { news: verdict(await nextPlan().catch(() => null), request, name), undo });
-  } catch (error) {
-    await report(context, { news: notSaved(error) });
-  }
+  const asked = record(`Booking ${name} for ${moment(start)}…`, event);
+  const answered = (deed) => ({ ...deed, sequel: (plan) => verdict(plan, request, name) });
+  await report(context, await asked.then(answered, (error) => ({ news: notSaved(error) })));
 }
 
 /** Weeks as rows, so that "any Thursday" is one column. Days with no start cannot be pressed. */

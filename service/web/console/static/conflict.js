@@ -1,9 +1,10 @@
 // Says what others did to a request while a form for it was open.
 import { h } from "./dom.js";
 import { moment, words } from "./format.js";
-import { dueTime, serviceName, statedTime } from "./wording.js";
+import { dueTime, serviceName, statedTime, timesText } from "./wording.js";
 
-const DEEDS = {
+export const EVENT_NAMES = {
+  "request.booked": "A date chosen",
   "request.cancelled": "Cancelled",
   "request.pinned": "Pinned",
   "request.unpinned": "Unpinned",
@@ -17,23 +18,32 @@ const DEEDS = {
   "visit.missed": "Absence recorded",
   "test.missed": "A test recorded as not done",
   "offer.accepted": "An earlier start accepted",
-  "event.retracted": "An event taken back",
+  "event.retracted": "A report taken back",
 };
-const LABELS = { services: "Tests", min_blocks: "Shortest stay", listed: "Referred on", due: "Due by" };
+const LABELS = { services: "Tests", min_blocks: "Shortest stay", listed: "Referred on", due: "Due by", times: "Can come" };
+
+export const kindOf = ({ type = "" }) => type.replace("wardplan.", "");
 
 function valueText(site, name, value) {
-  if (value === null || value.length === 0) return "none";
+  if (name === "times") return timesText(value ?? []) || "any time";
+  if (!value || value.length === 0) return "none";
   if (name === "services") return value.map((id) => serviceName(site, id)).join(", ");
   if (name === "due") return dueTime(site, value);
   return ["not_before", "listed"].includes(name) ? statedTime(site, value) : String(value);
 }
 
-function deed(site, { type, by, time, changed }) {
-  const kind = type.replace("wardplan.", "");
-  const changes = Object.entries(changed).map(([name, { from, to }]) =>
-    h("li", {}, `${LABELS[name] ?? words(name)}: was ${valueText(site, name, from)}, now ${valueText(site, name, to)}`),
-  );
-  const what = changes.length > 0 ? "Amended" : (DEEDS[kind] ?? kind);
+/** A line for each of a request's fields whose `from` and `to` differ. */
+export function differences(site, fields) {
+  return Object.entries(fields).flatMap(([name, { from, to }]) => {
+    const [was, now] = [from, to].map((value) => valueText(site, name, value));
+    return was === now ? [] : [`${LABELS[name] ?? words(name)}: was ${was}, now ${now}`];
+  });
+}
+
+function deed(site, event) {
+  const { by, time, changed } = event;
+  const changes = differences(site, changed).map((line) => h("li", {}, line));
+  const what = changes.length > 0 ? "Amended" : (EVENT_NAMES[kindOf(event)] ?? kindOf(event));
   const who = by && by !== "anonymous" ? ` by ${by}` : "";
   return h("li", {}, `${what}${who} on ${moment(time)}`, changes.length > 0 && h("ul", {}, changes));
 }

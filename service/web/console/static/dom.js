@@ -35,9 +35,6 @@ export const badge = (text, tone = "") => h("span", { class: `badge ${tone}` }, 
 
 export const empty = (text) => h("p", { class: "empty" }, text);
 
-export const patientLink = (patient) =>
-  h("a", { href: `#/patient?${new URLSearchParams({ id: patient })}` }, patient);
-
 /** An error from api.js, with each fault that the daemon listed. */
 export function problem(error) {
   const faults = error.problem?.errors ?? [];

@@ -2,15 +2,16 @@
 import { conflict } from "./conflict.js";
 import { h, problem } from "./dom.js";
 import { dateOf, endsDay, time } from "./format.js";
+import { report } from "./undo.js";
+import { buttonName } from "./wording.js";
 
 export function button(label, onclick, attributes = {}) {
   return h("button", { type: "button", class: "button", onclick, ...attributes }, label);
 }
 
 /** A button that says which request, and which `part` of it, it acts on. */
-export function requestButton(label, { request }, onclick, part) {
-  const name = [label, request, part].filter(Boolean).join(" ");
-  return button(label, onclick, { "aria-label": name });
+export function requestButton(context, label, about, onclick, part) {
+  return button(label, onclick, { "aria-label": buttonName(context, label, about, part) });
 }
 
 function hinted(name, hint) {
@@ -30,16 +31,22 @@ export function input(name, value, attributes = {}) {
   return control;
 }
 
+export function textArea(name, value) {
+  return h("textarea", { name, rows: 3 }, value);
+}
+
 /** `onSearch` gets the text at each keystroke. */
 export function searchField(text, placeholder, onSearch) {
   const oninput = ({ target }) => onSearch(target.value);
   return field("Search", input("search", text, { type: "search", placeholder, oninput }));
 }
 
-/** Whether each word of a search is somewhere in the facts. */
+const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+
+/** Whether each word of a search is somewhere in the facts, whatever the case and accents. */
 export function mentions(facts, search) {
-  const text = facts.join(" ").toLowerCase();
-  return search.toLowerCase().split(/\s+/).every((word) => text.includes(word));
+  const text = folded(facts.join(" "));
+  return folded(search).split(/\s+/).every((word) => text.includes(word));
 }
 
 /** `choices` are [value, label] pairs. Unless there is only one, none is assumed. */
@@ -130,7 +137,7 @@ function refusal(form, error) {
 
 /**
  * A form in a dialog; its last action is the main one, and Enter takes the first.
- * An action is {label, run, waitingText}. `run` resolves to text, which is announced as the dialog
+ * An action is {label, run, waitingText}. `run` resolves to a deed, which is reported as the dialog
  * closes, or to a node, which is shown until the form is edited. A refusal keeps what was typed.
  */
 export function openForm(context, { title, body, actions, dismiss = "Close", conflictAdvice }) {
@@ -160,10 +167,9 @@ export function openForm(context, { title, body, actions, dismiss = "Close", con
     outcome.replaceChildren(working(waitingText));
     try {
       const result = await run();
-      if (typeof result === "string") {
+      if (!(result instanceof Node)) {
         dialog.close();
-        context.announce(result);
-        context.refresh();
+        report(context, result);
       } else if (edits === editsBefore) {
         outcome.replaceChildren(result);
       }

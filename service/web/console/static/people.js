@@ -1,9 +1,20 @@
 // Who a patient is. The plan holds only ids; names and phones come beside each list.
+import { get } from "./api.js";
 import { h } from "./dom.js";
 
 /** Take in the `patients` of an answer, which may name some whose requests are over. */
 export function learnNames(context, { patients = {} }) {
   for (const [id, details] of Object.entries(patients)) context.patients.set(id, details);
+}
+
+/** All that is known of a patient, under their present id, or null if nothing is. */
+export async function recordOf(patient) {
+  try {
+    return patient ? await get(`/v1/patients/${encodeURIComponent(patient)}`) : null;
+  } catch (error) {
+    if (error.problem?.status === 404) return null;
+    throw error;
+  }
 }
 
 export const nameOf = (context, patient) => context.patients.get(patient)?.name || patient;

@@ -1,10 +1,16 @@
-// Adding, amending, cancelling and pinning a request. Each sends one ordinary event.
-import { cloudEvent, send } from "./api.js";
+// Adding, amending, cancelling and pinning a request. Each sends ordinary events.
+import { cloudEvent } from "./api.js";
 import { attendanceActions } from "./attendance.js";
+import { openTimes } from "./availability.js";
+import { openChooser } from "./choose.js";
 import { h } from "./dom.js";
 import { count, moment } from "./format.js";
 import { button, field, input, instantField, offer, openConfirmation, openForm, select } from "./forms.js";
-import { serviceName } from "./wording.js";
+import { historyButton } from "./history.js";
+import { nameOf, recordOf } from "./people.js";
+import { amendment, canBeGivenDate, hasLapsed, isAhead } from "./requests.js";
+import { record } from "./undo.js";
+import { buttonName, serviceName } from "./wording.js";
 
 const named = (names) => names.map((name) => [name, name]);
 
@@ -28,7 +34,7 @@ function admissionFields(site, entry) {
         "div",
         { class: "form-grid form-wide" },
         field("Nights", nights, `The fewest in a bed. A booked stay lasts at most ${longest}.`),
-        field("Shortest stay, in blocks", blocks, "Above 0, the stay needs a bed."),
+        field("Shortest stay, in blocks", blocks, "A block is one column of the ward chart. Above 0, the stay needs a bed."),
       ),
       boxes.length > 0 &&
         h(
@@ -64,18 +70,36 @@ function visitFields(site, entry) {
   };
 }
 
-// Sending such a request again, changed or not, is what gets it a new date.
-const hasLapsed = ({ state }) => ["missed", "unrecorded"].includes(state);
+const newRequestId = () => `R-${crypto.getRandomValues(new Uint32Array(1))[0].toString(36).toUpperCase()}`;
 
-/** `entry` is a standing request to amend, or only the `type` of one to add. */
+/** The name and phone of a patient who may be new. A slip in the id must not rename someone else. */
+function contactFields() {
+  const [name, phone] = [input("name"), input("phone", "", { type: "tel" })];
+  return {
+    nodes: [field("Name", name, "For a new patient."), field("Phone", phone, "For a new patient.")],
+    async events(patient) {
+      const given = Object.fromEntries([name, phone].map((each) => [each.name, each.value.trim()]).filter(([, text]) => text));
+      if (Object.keys(given).length === 0) return [];
+      const owner = (await recordOf(patient))?.name;
+      if (owner && owner.localeCompare(given.name ?? "", "en", { sensitivity: "base" }) !== 0) {
+        throw new Error(`Patient id ${patient} belongs to ${owner}. Check the id, or leave the name and phone empty.`);
+      }
+      return [cloudEvent("patient.updated", { patient, ...given })];
+    },
+  };
+}
+
+/** `entry` is a standing request to amend, or the `type` of one to add, with or without its `patient`. */
 export function openRequestForm(context, entry) {
   const { site } = context;
   const amending = "request" in entry;
   const [title, done] = hasLapsed(entry)
     ? [`Book request ${entry.request} again`, "will get a new date"]
     : [`Amend request ${entry.request}`, "amended"];
-  const request = input("request", entry.request, { required: true, readonly: amending });
-  const patient = input("patient", entry.patient, { required: true, autofocus: amending });
+  const request = input("request", entry.request, { readonly: amending });
+  const madeId = newRequestId();
+  const contact = entry.patient ? null : contactFields();
+  const patient = input("patient", entry.patient, { required: true, autofocus: true });
   const byWeight = Object.keys(site.priorities).sort(
     (a, b) => site.priorities[b] - site.priorities[a],
   );
@@ -93,13 +117,12 @@ export function openRequestForm(context, entry) {
   });
 
   async function save() {
-    const id = request.value.trim();
+    const id = request.value.trim() || madeId;
     if (!amending && context.requests.has(id)) {
       throw new Error(`Request ${id} is already on the list. Amend it, or choose another id.`);
     }
     const data = {
       request: id,
-      if_version: entry.version ?? 0,
       patient: patient.value,
       priority: priority.value,
       not_before: notBefore.value(),
@@ -107,15 +130,16 @@ export function openRequestForm(context, entry) {
       listed: listed.value(),
       ...details.data(),
     };
-    await send(cloudEvent(`${entry.type}.requested`, data));
-    return `Request ${id} ${amending ? done : "added"}.`;
+    const contactEvents = (await contact?.events(patient.value.trim())) ?? [];
+    return record(`Request ${id} ${amending ? done : "added"}.`, amendment(entry, data), ...contactEvents);
   }
 
   openForm(context, {
     title: amending ? title : `Add ${entry.type}`,
     body: [
-      field("Request id", request),
-      field("Patient id", patient),
+      field("Patient id", patient, context.patients.get(entry.patient)?.name),
+      field("Request id", request, !amending && "Leave it empty to have one made."),
+      contact?.nodes,
       field("Priority", priority),
       listed.node,
       details.nodes,
@@ -126,50 +150,64 @@ export function openRequestForm(context, entry) {
   });
 }
 
-function confirmEvent(context, { request, version }, verb, done, text) {
+function confirmEvent(context, { request, patient, version }, verb, done, text) {
   openConfirmation(context, {
     title: `${verb} request ${request}?`,
     text,
     label: `${verb} request`,
-    async run() {
-      await send(cloudEvent(`request.${done}`, { request, if_version: version }));
-      return `Request ${request} ${done}.`;
-    },
+    run: () =>
+      record(`Request ${request} of ${nameOf(context, patient)} ${done}.`, cloudEvent(`request.${done}`, { request, if_version: version })),
   });
 }
 
 function openCancel(context, entry, booking) {
   const loss = booking ? `, and the booking on ${moment(booking.start)} is given up` : "";
-  const text = `This request of patient ${entry.patient} leaves the list${loss}.`;
+  const text = `This request of ${nameOf(context, entry.patient)} leaves the list${loss}.`;
   confirmEvent(context, entry, "Cancel", "cancelled", text);
 }
 
 function openPin(context, entry, booking) {
-  const text = `Patient ${entry.patient} keeps the start on ${moment(booking.start)} for as long as it is possible.`;
+  const text = `${nameOf(context, entry.patient)} keeps the start on ${moment(booking.start)} for as long as it is possible.`;
   confirmEvent(context, entry, "Pin", "pinned", text);
 }
 
 function openUnpin(context, entry) {
-  const text = `Patient ${entry.patient} may then be moved like anyone else.`;
+  const text = `${nameOf(context, entry.patient)} may then be moved like anyone else.`;
   confirmEvent(context, entry, "Unpin", "unpinned", text);
 }
 
-/** The buttons for one request. `booking` is absent while it has no date. */
-export function requestActions(context, entry, booking, options) {
-  const action = (label, open, role = label) =>
-    button(label, () => open(context, entry, booking), {
-      id: `${role}-${encodeURIComponent(entry.request)}`,
-      "aria-label": `${label} ${entry.request}`,
-    });
-  const canPin = booking && entry.state === "booked";
-  return [
-    attendanceActions(context, entry, booking, options),
-    h(
-      "div",
-      { class: "row-actions no-print" },
-      entry.pinned ? action("Unpin", openUnpin, "Pin") : canPin && action("Pin", openPin),
+/** A maker of buttons for one request. A `role` keeps the focus on one whose label changes. */
+const actionsOn = (context, entry, booking) => (label, open, role = label) =>
+  button(label, () => open(context, entry, booking), {
+    id: encodeURIComponent(`${role}-${entry.request}`),
+    "aria-label": buttonName(context, label, entry),
+  });
+
+const chooseDate = (context, { request }) => openChooser(context, request);
+const actionRow = (...buttons) => h("div", { class: "row-actions request-actions no-print" }, buttons);
+
+/** The ways out for a request that is stuck. */
+export function decisionActions(context, entry, booking) {
+  const action = actionsOn(context, entry, booking);
+  return actionRow(
+    context.canWrite && [
+      canBeGivenDate(entry) && action("Choose date", chooseDate),
       action(hasLapsed(entry) ? "Book again" : "Amend", openRequestForm, "Amend"),
       entry.state !== "arrived" && action("Cancel", openCancel),
-    ),
-  ];
+    ],
+    historyButton(context, entry),
+  );
+}
+
+/** The buttons for one request. `booking` is absent while it has no date. `inFull` is for the patient's own page. */
+export function requestActions(context, entry, booking, { inFull = false } = {}) {
+  const action = actionsOn(context, entry, booking);
+  const canPin = booking && entry.state === "booked";
+  const row = decisionActions(context, entry, booking);
+  if (context.canWrite) {
+    const pin = entry.pinned ? action("Unpin", openUnpin, "Pin") : canPin && action("Pin", openPin);
+    const times = inFull && isAhead(entry) && action("Can't do some days", openTimes);
+    row.firstChild.after(...[times, pin].filter(Boolean));
+  }
+  return [attendanceActions(context, entry, booking, { walkIn: inFull }), row];
 }

@@ -5,7 +5,8 @@ import { nightsOf } from "./calendar.js";
 import { badge, empty, h, table } from "./dom.js";
 import { count, moment } from "./format.js";
 import { openAnswer } from "./forms.js";
-import { score } from "./wording.js";
+import { nameOf } from "./people.js";
+import { score, whereabouts } from "./wording.js";
 
 const OBJECTIVES = { early: "Early admission", short: "Short stays", balanced: "Balanced" };
 const UNITS = "The early score rises as patients come sooner, most for a high priority. A block is one column of the ward chart.";
@@ -21,8 +22,7 @@ function effect(change) {
 function adjustment({ before, after }) {
   const differs = (key) => JSON.stringify(before[key]) !== JSON.stringify(after[key]);
   const parts = [
-    differs("place") && `now in ${after.place.replace("-", " ")}`,
-    differs("room") && `now in room ${after.room}`,
+    (differs("place") || differs("room")) && `now in ${whereabouts(after)}`,
     differs("tests") && "other test times",
     differs("end") && `ends ${moment(after.end)}`,
   ];
@@ -30,8 +30,8 @@ function adjustment({ before, after }) {
 }
 
 /** Folded away, since none of these patients needs a call. */
-function adjustments(changes) {
-  const rows = changes.map((change) => [change.patient, bookingCell(change.before), adjustment(change)]);
+function adjustments(context, changes) {
+  const rows = changes.map((change) => [nameOf(context, change.patient), bookingCell(change.before), adjustment(change)]);
   return h(
     "details",
     {},
@@ -43,14 +43,14 @@ function adjustments(changes) {
 const needsCall = ({ kind, before, after }) =>
   kind !== "adjusted" || (!after.arrived && nightsOf(before) !== nightsOf(after));
 
-export async function previewEvents(...events) {
+export async function previewEvents(context, ...events) {
   const { changes, moves, unplaced, before } = await post("/v1/previews", { events });
   const adjusted = changes.filter((change) => !needsCall(change));
   const rows = changes
     .filter(needsCall)
     .sort((a, b) => Boolean(a.after) - Boolean(b.after) || b.is_move - a.is_move)
     .map((change) => [
-      change.patient,
+      nameOf(context, change.patient),
       effect(change),
       bookingCell(change.before),
       bookingCell(change.after),
@@ -67,7 +67,7 @@ export async function previewEvents(...events) {
       "The plan has not changed. Make no calls from this preview: the real moves may differ.",
     ),
     rows.length > 0 && table("What would change", ["Patient", "Effect", "From", "To", "Why"], rows),
-    adjusted.length > 0 && adjustments(adjusted),
+    adjusted.length > 0 && adjustments(context, adjusted),
   );
 }
 

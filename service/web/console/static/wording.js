@@ -48,6 +48,15 @@ export const whereabouts = ({ place, room }) => place?.replace("-", " ") ?? room
 
 export const whenAndWhere = (booking) => `${moment(booking.start)}, ${whereabouts(booking)}`;
 
+/** When something was done and, if staff sign in, by whom. */
+export const stamp = ({ at, by }) => moment(at) + (by && by !== "anonymous" ? `, by ${by}` : "");
+
+/** What a screen reader says for one of many like buttons: whose it is, and for which request. */
+export function buttonName({ patients }, label, { patient, request }, part) {
+  const name = patients.get(patient)?.name;
+  return [label, name && `${name},`, request, part].filter(Boolean).join(" ");
+}
+
 /** A request's `times`, such as "any day but Tue" or "Mon, Wed 09:00–12:00". */
 export function timesText(times) {
   const listed = (days) => days.map(words).join(", ");

@@ -1,14 +1,20 @@
 // Who must be told of a booking, a move or a loss, and who could come earlier.
 
-import { cloudEvent, get, put, send } from "../api.js";
+import { cloudEvent, send } from "../api.js";
 import { bookingCell, exportButton, heading, when } from "../bookings.js";
-import { badge, empty, h, patientLink, problem, table } from "../dom.js";
-import { count, moment, words } from "../format.js";
+import { callActions, dueBy, fetchCalls, isDue, progress, tick, tickedHere } from "../calling.js";
+import { badge, empty, h, problem, table } from "../dom.js";
+import { count, day, moment, words } from "../format.js";
 import { mentions, searchField } from "../forms.js";
+import { paged, turnBack } from "../paging.js";
+import { nameOf, person, searchable } from "../people.js";
+import { report, retraction } from "../undo.js";
+import { stamp } from "../wording.js";
 
 // A colleague's tick makes no new plan.
 export const REDRAW_MS = 5_000;
 
+const PAGE_SIZE = 10;
 const COLUMNS = ["Told", "Patient", "Change", "From", "To", "Why"];
 const KINDS = {
   booked: ["Booked", "ok"],
@@ -20,20 +26,17 @@ const KINDS = {
 const FEW_OFFERS = 5;
 const LONGEST_ID = 24;
 
-// Calls ticked in this tab stay listed, so that rows hold still and a slip can be undone.
-const tickedHere = new Set();
 // Offers accepted in this tab, which stand in the plan on screen until the next plan answers.
 const accepted = new Set();
 let search = "";
 
 export async function render(context, params) {
-  const { calls } = await get("/v1/calls?all=true");
+  const calls = await fetchCalls(context, { told: true });
   const showTold = params.has("told");
   const listed = calls.filter((call) => showTold || !call.told || tickedHere.has(call.sequence));
   const offers = context.plan.offers ?? [];
 
   function toggleTold() {
-    tickedHere.clear();
     location.hash = showTold ? "#/calls" : "#/calls?told";
   }
 
@@ -44,23 +47,31 @@ export async function render(context, params) {
   }
   retally();
 
-  const callTable = (caption, group) =>
-    group.length > 0 && table(caption, COLUMNS, group.map((call) => callRow(context, call, retally)));
+  function callTable(caption, group) {
+    const columns = context.canWrite ? [...COLUMNS, "How it went"] : COLUMNS;
+    const draw = (shown) => table(`${caption}, soonest first`, columns, shown.map((call) => callRow(context, call, retally)));
+    return group.length > 0 && h("div", { class: "calls" }, paged(caption, group, PAGE_SIZE, draw));
+  }
 
   function lists() {
     const isSought = ({ request, patient }) => {
       const entry = context.requests.get(request);
-      return mentions([request, patient ?? entry?.patient, entry?.priority], search);
+      return mentions([request, ...searchable(context, patient ?? entry?.patient ?? ""), entry?.priority], search);
     };
     const [found, offered] = [listed.filter(isSought), offers.filter(isSought)];
+    const { due = [], later = [] } = Object.groupBy(found, (call) => (isDue(context.site, call) ? "due" : "later"));
     return h(
       "div",
       {},
       refusedOffers(context),
-      // First, or offers and new bookings would bury the patient who is about to come in vain.
-      callTable("Moved, changed or lost, soonest first", found.filter((call) => call.before)),
+      due.length > 0 && h("h2", {}, `About dates up to ${day(dueBy(context.site))} (${due.length})`),
+      // First, or new bookings would bury the patient who is about to come in vain.
+      callTable("Moved, changed or lost", due.filter((call) => call.before)),
+      callTable("New bookings", due.filter((call) => !call.before)),
       offered.length > 0 && offerSection(context, offered),
-      callTable("New bookings, soonest first", found.filter((call) => !call.before)),
+      later.length > 0 && h("h2", {}, `About later dates (${later.length})`),
+      callTable("Later moves and losses", later.filter((call) => call.before)),
+      callTable("Later new bookings", later.filter((call) => !call.before)),
       found.length === 0 && empty(listed.length ? "No call matches." : "Nobody is waiting for a call."),
     );
   }
@@ -68,6 +79,7 @@ export async function render(context, params) {
   const results = h("div", {}, lists());
   function narrow(text) {
     search = text;
+    turnBack();
     results.replaceChildren(lists());
   }
 
@@ -83,7 +95,7 @@ export async function render(context, params) {
     h(
       "div",
       { class: "toolbar list-toolbar no-print" },
-      searchField(search, "Patient, request, priority…", narrow),
+      searchField(search, "Name, phone, request…", narrow),
       h(
         "label",
         {},
@@ -99,11 +111,12 @@ function who(context, request, patient) {
   const entry = context.requests.get(request);
   const isFormer = entry && entry.patient !== patient;
   const note = [request, isFormer ? "now another patient's" : entry?.priority].filter(Boolean).join(" · ");
-  return [patient && patientLink(patient), h("small", { class: "nowrap" }, note)];
+  return [patient && person(context, patient), h("small", { class: "event" }, note)];
 }
 
-/** A generated id is shortened, since nobody reads it. */
+/** Where another system caused a change, so that it can be traced. A generated id is shortened. */
 function causeNote({ id, source }) {
+  if (source === "/console") return null;
   const shown = id.length > LONGEST_ID ? `${id.slice(0, 8)}…` : id;
   return h("small", { class: "event", title: id }, `Event ${shown} from ${source}`);
 }
@@ -118,21 +131,22 @@ function callRow(context, call, onTicked) {
     badge(...KINDS[call.kind]),
     dated(call.before),
     dated(call.after),
-    [call.reason, call.cause && causeNote(call.cause)],
+    [call.reason, call.before && call.cause && causeNote(call.cause)],
+    ...(context.canWrite ? [callActions(context, call)] : []),
   ];
   const receipt = h("small");
   const failure = h("div");
   const box = h("input", {
     id: `told-${call.sequence}`,
     type: "checkbox",
-    "aria-label": `Told ${call.patient} about ${call.request}`,
+    "aria-label": `Told ${nameOf(context, call.patient)} about ${call.request}`,
     onchange: () => (saving = saving.then(save)),
   });
   const state = h("span", { class: "nowrap" });
   const row = h(
     "tr",
-    {},
-    h("td", {}, context.canWrite ? h("label", { class: "tick" }, box, state) : state, receipt, failure),
+    { class: call.before ? "" : "new" },
+    h("td", {}, context.canWrite ? h("label", { class: "tick" }, box, state) : state, receipt, progress(call), failure),
     cells.map((cell) => h("td", {}, cell)),
   );
   let saving = Promise.resolve(); // one at a time, so that the last click wins
@@ -140,19 +154,19 @@ function callRow(context, call, onTicked) {
   function show() {
     row.classList.toggle("told", Boolean(call.told));
     state.textContent = call.told ? "Told" : "Not yet";
-    const by = call.told?.by === "anonymous" ? "" : `, by ${call.told?.by}`;
-    receipt.textContent = call.told ? `${moment(call.told.at)}${by}` : "";
+    receipt.textContent = call.told && !call.attempts ? stamp(call.told) : "";
   }
 
   async function save() {
     row.toggleAttribute("data-busy", true);
     try {
-      call.told = (await put(`/v1/calls/${call.sequence}`, { told: box.checked })).told;
-      tickedHere.add(call.sequence);
+      const { told, news, undo } = await tick(context, call, box.checked);
+      call.told = told;
+      context.announce(news, undo);
       failure.replaceChildren();
     } catch (error) {
       box.checked = Boolean(call.told);
-      context.announce(`The tick for ${call.patient} was not saved. ${error.message}`);
+      context.announce(`The tick for ${nameOf(context, call.patient)} was not saved. ${error.message}`);
       failure.replaceChildren(badge("Not saved", "danger"));
     }
     row.toggleAttribute("data-busy", false);
@@ -180,20 +194,20 @@ function offerSection(context, offers) {
       when(offer.promised_start),
       when(offer.start, `until ${moment(offer.end)}`),
       when(offer.expires),
-      ...(context.canWrite ? [acceptButton(context, offer, patient ?? offer.request)] : []),
+      ...(context.canWrite ? [acceptButton(context, offer, nameOf(context, patient ?? offer.request))] : []),
     ];
   };
   const columns = ["Patient", "Booked for", "Could come", "Answer by", ...(context.canWrite ? ["If they agree"] : [])];
   return h(
     "details",
-    { id: "offers", class: "card", open: offers.length <= FEW_OFFERS },
+    { id: "offers", class: "card stacked", open: offers.length <= FEW_OFFERS },
     h("summary", {}, h("strong", {}, `${count(offers.length, "offer")} to come earlier`)),
     h("p", { class: "muted" }, "The booking stands unless the patient agrees. An offer reserves nothing."),
-    table("Call in this order", columns, offers.map(row)),
+    paged("Offers", offers, PAGE_SIZE, (shown) => table("Call in this order", columns, shown.map(row))),
   );
 }
 
-function acceptButton(context, { request, start }, patient) {
+function acceptButton(context, { request, start, promised_start: promised }, patient) {
   const key = [context.plan.version, request, start].join();
   if (accepted.has(key)) return badge("Accepted, replanning", "accent");
 
@@ -211,8 +225,10 @@ function acceptButton(context, { request, start }, patient) {
       return;
     }
     accepted.add(key);
-    context.announce(`Asked to bring ${patient} forward to ${moment(start)}.`);
-    await context.refresh();
+    // The earlier start is a promise by then, so the old one has to be asked for, and left unpinned.
+    const back = [retraction(event), cloudEvent("request.booked", { request, start: promised })];
+    if (!context.requests.get(request)?.pinned) back.push(cloudEvent("request.unpinned", { request }));
+    await report(context, { news: `Asked to bring ${patient} forward to ${moment(start)}.`, undo: () => send(...back) });
   }
   return cell;
 }

@@ -1,5 +1,5 @@
 // What is closed or reduced, and what it would cost to close more.
-import { cloudEvent, send } from "../api.js";
+import { cloudEvent } from "../api.js";
 import { byName } from "../calendar.js";
 import { empty, h, table } from "../dom.js";
 import {
@@ -11,6 +11,7 @@ import {
   openForm,
   select,
 } from "../forms.js";
+import { record } from "../undo.js";
 import { openTradeOff, previewEvents } from "../what-if.js";
 import { resourceName, statedTime } from "../wording.js";
 
@@ -54,10 +55,7 @@ function openReport(context) {
       to: to.value(),
       capacity: Number(capacity.value),
     });
-  async function apply() {
-    await send(event());
-    return "Disruption reported. Anyone who moves will be on the call list.";
-  }
+  const apply = () => record("Disruption reported. Anyone who moves will be on the call list.", event());
 
   openForm(context, {
     title: "Report a disruption",
@@ -68,7 +66,7 @@ function openReport(context) {
       to.node,
     ],
     actions: [
-      { label: "Preview", waitingText: "Working out who would move…", run: () => previewEvents(event()) },
+      { label: "Preview", waitingText: "Working out who would move…", run: () => previewEvents(context, event()) },
       { label: "Apply", run: apply },
     ],
   });
@@ -81,10 +79,7 @@ function clearButton(context, { change, resource, from }) {
       title: "Clear this disruption?",
       text: `${name} goes back to its usual capacity. Patients who were moved keep their new dates.`,
       label: "Clear disruption",
-      async run() {
-        await send(cloudEvent("capacity.restored", { change }));
-        return "Disruption cleared.";
-      },
+      run: () => record("Disruption cleared.", cloudEvent("capacity.restored", { change })),
     });
   return h("div", { class: "row-actions" }, button("Clear", confirm, { "aria-label": `Clear ${name}` }));
 }

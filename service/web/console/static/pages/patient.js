@@ -1,46 +1,126 @@
-// One patient's itinerary. What is meant for staff alone stays off the printed page.
+// One patient: who they are, what they have yet to hear, and their itinerary.
+// What is meant for staff alone stays off the printed page.
+import { get } from "../api.js";
 import { notDoneButton } from "../attendance.js";
+import { openAbsence } from "../availability.js";
 import {
-  calendarButton, heading, marksOf, OUTCOMES, placeName, printButton, priorityOf, serviceName,
-  staysOf, visitsOf,
+  calendarButton, disruptionTimes, heading, marksOf, OUTCOMES, placeName, printButton, priorityOf, serviceName,
 } from "../bookings.js";
-import { byStart, fullDayName } from "../calendar.js";
+import { addDays, byStart, fullDayName } from "../calendar.js";
+import { callActions, callText, fetchCalls, progress } from "../calling.js";
 import { badge, empty, h, table } from "../dom.js";
-import { dateOf, moment, time } from "../format.js";
-import { requestActions } from "../request-forms.js";
-import { needs } from "../wording.js";
+import { dateOf, moment, time, words } from "../format.js";
+import { button } from "../forms.js";
+import { historyButton } from "../history.js";
+import { DETAILS, detailText, openDetails, openMerge } from "../patient-forms.js";
+import { nameOf, recordOf } from "../people.js";
+import { openRequestForm, requestActions } from "../request-forms.js";
+import { requestsOf } from "../requests.js";
+import { deedButton, record, retraction } from "../undo.js";
+import { bookingOf, needs, roomName, timesText, whenAndWhere } from "../wording.js";
 
-export function render(context, params) {
-  const { site, plan, requests } = context;
-  const patient = params.get("id");
-  if (!patient) {
-    return h("div", {}, heading("Itinerary"), empty("Choose a patient on the ward chart or the waiting list."));
-  }
-  const bookings = [...staysOf(plan), ...visitsOf(plan)]
-    .filter((booking) => booking.patient === patient)
-    .sort(byStart);
-  const waiting = [...requests.values()].filter(
-    (entry) => entry.patient === patient && !bookings.some(({ request }) => request === entry.request),
-  );
+const DAYS_LOOKED_BACK = 14;
+
+export async function render(context, params) {
+  const { site, plan } = context;
+  const [patient, calls, recent] = await Promise.all([recordOf(params.get("id")), fetchCalls(context), fetchRecent(site)]);
+  if (!patient) return h("div", {}, heading("Itinerary"), empty("No patient has this id. Try Find a patient, above."));
+  const id = patient.patient;
+  context.patients.set(id, patient);
+  const entries = requestsOf(context, id);
+  const bookings = entries.flatMap(({ request }) => bookingOf(plan, request) ?? []).sort(byStart);
+  const waiting = entries.filter(({ request }) => !bookingOf(plan, request));
+  const over = recent.filter((booking) => booking.patient === id && !context.requests.has(booking.request));
   const actions = bookings.length > 0 && [
+    h("a", { class: "button", href: `#/letter?${new URLSearchParams({ id })}` }, "Letter"),
     printButton(),
-    calendarButton("Download calendar", { patient }, "itinerary.ics"),
+    calendarButton("Download calendar", { patient: id }, "itinerary.ics"),
   ];
-  const summary = `As planned on ${moment(plan.now ?? site.now)} · times in ${site.timezone}`;
+  const summary = `Patient ${id} · as planned on ${moment(plan.now ?? site.now)}`;
   return h(
     "div",
-    { class: "sheet itinerary" },
-    heading(`Itinerary: ${patient}`, summary, actions),
-    bookings.length + waiting.length === 0 && empty("This patient has no booking and no request."),
-    bookings.map((booking) => bookingCard(context, booking)),
-    waiting.map((entry) => waitingCard(context, entry)),
+    { class: "sheet itinerary patient" },
+    heading(`Itinerary: ${nameOf(context, id)}`, summary, actions),
+    h(
+      "div",
+      { class: "patient-columns" },
+      h(
+        "div",
+        {},
+        patient.similar.map((other) => lookAlike(context, id, other)),
+        calls.filter((call) => call.patient === id).map((call) => callNotice(context, call)),
+        entries.length === 0 && empty("This patient has no booking and no request."),
+        bookings.map((booking) => bookingCard(context, booking)),
+        waiting.map((entry) => waitingCard(context, entry)),
+        overList(context, over),
+      ),
+      detailsPanel(context, patient),
+    ),
   );
 }
+
+async function fetchRecent({ now }) {
+  const period = { from: addDays(dateOf(now), -DAYS_LOOKED_BACK), to: addDays(dateOf(now), 1) };
+  return (await get(`/v1/bookings?${new URLSearchParams(period)}`)).bookings;
+}
+
+function lookAlike(context, id, other) {
+  const compare = context.canWrite && button("Compare", () => openMerge(context, id, other), { "aria-label": `Compare with ${other}` });
+  return h("p", { class: "reminders no-print" }, `The id ${other} looks like this one. Is it the same person?`, compare);
+}
+
+function callNotice(context, call) {
+  const text = h("div", {}, h("strong", {}, "Not told yet. "), callText(call), progress(call));
+  return h("div", { class: "reminders to-tell no-print" }, text, callActions(context, call));
+}
+
+function detailsPanel(context, patient) {
+  const { site, canWrite } = context;
+  const id = patient.patient;
+  const fact = (term, ...content) => [h("dt", {}, term), h("dd", { class: "typed" }, content)];
+  const takeBack = (label, what, news, event) =>
+    canWrite && [" ", deedButton(context, label, () => record(news, retraction(event)), { "aria-label": `${label} ${what}` })];
+  const absence = (away) =>
+    fact("Away", words(disruptionTimes(away)), takeBack("Remove", disruptionTimes(away), "The absence is removed.", away));
+  const merge = (old) =>
+    fact("Merged id", old.patient, takeBack("Separate", old.patient, `${old.patient} is a patient apart again.`, old));
+  const shown = Object.keys(DETAILS).filter((key) => patient[key] || ["name", "phone"].includes(key));
+  const add = (type) => button(`Add ${type}`, () => openRequestForm(context, { type, patient: id }));
+  return h(
+    "aside",
+    { class: "patient-details no-print", "aria-label": "Details" },
+    h(
+      "dl",
+      { class: "fact-list" },
+      shown.map((key) => fact(DETAILS[key], detailText(patient, key) || "Not recorded")),
+      patient.away.map(absence),
+      patient.merged.map(merge),
+    ),
+    canWrite &&
+      h(
+        "div",
+        { class: "actions" },
+        button("Edit details", () => openDetails(context, patient)),
+        button("Away", () => openAbsence(context, id)),
+        button("Merge", () => openMerge(context, id)),
+        site.ward && add("admission"),
+        site.clinic && add("visit"),
+      ),
+  );
+}
+
+function overList(context, bookings) {
+  const line = (booking) =>
+    h("p", { class: "with-action" }, whenAndWhere(booking), badge(...(OUTCOMES[booking.status] ?? [words(booking.status)])), historyButton(context, booking));
+  return bookings.length > 0 && h("section", { class: "no-print" }, h("h2", {}, `In the last ${DAYS_LOOKED_BACK} days`), bookings.map(line));
+}
+
+const canCome = ({ times }) => times.length > 0 && h("p", { class: "no-print" }, `Can come ${timesText(times)}.`);
 
 /** Each step of a booking: when and what. */
 function stepsOf(context, booking) {
   if (booking.room) {
-    return [[booking.start, `Room ${booking.room}: ${booking.specialty} (${booking.kind})`]];
+    return [[booking.start, `${roomName(booking.room)}: ${booking.specialty} (${booking.kind})`]];
   }
   const testStep = (test) => [
     test.start,
@@ -71,6 +151,7 @@ function bookingCard(context, booking) {
       marksOf(context, booking).map(({ label, tone, reason }) =>
         h("p", {}, badge(label, tone), ` ${reason}`),
       ),
+      canCome(entry),
       offer && h("p", {}, h("a", { href: "#/calls" }, `Could come earlier, on ${moment(offer.start)}`)),
       h(
         "p",
@@ -78,13 +159,14 @@ function bookingCard(context, booking) {
         `Request ${booking.request} · ${priority && `${priority} priority · `}`,
         h("a", { href: chart }, "Show that week"),
       ),
-      context.canWrite && entry && requestActions(context, entry, booking, { walkIn: true }),
+      requestActions(context, entry, booking, { inFull: true }),
     ),
   );
 }
 
 function waitingCard(context, entry) {
   const { site, plan } = context;
+  const refusal = plan.flags.find(({ request, rule }) => request === entry.request && rule === "choice");
   const remark = plan.unplaced.find(({ request }) => request === entry.request);
   return h(
     "section",
@@ -92,6 +174,8 @@ function waitingCard(context, entry) {
     h("h2", {}, OUTCOMES[entry.state]?.[0] ?? "No date yet"),
     h("p", {}, needs(site, entry)),
     h("p", { class: "muted no-print" }, remark?.reason ?? "The planner has not reached it yet."),
-    context.canWrite && requestActions(context, entry, undefined, { walkIn: true }),
+    refusal && h("p", { class: "no-print" }, badge("Date refused", "danger"), ` ${refusal.reason}`),
+    canCome(entry),
+    requestActions(context, entry, undefined, { inFull: true }),
   );
 }

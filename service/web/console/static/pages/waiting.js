@@ -1,14 +1,17 @@
 // Every standing request, with its booking or the reason that it has none.
 import { reminders, toRecord } from "../attendance.js";
 import { flagName, OUTCOMES } from "../bookings.js";
-import { badge, empty, h, patientLink, table } from "../dom.js";
+import { badge, empty, h, table } from "../dom.js";
 import { count } from "../format.js";
 import { button, field, mentions, searchField } from "../forms.js";
+import { openHistory } from "../history.js";
+import { paged, turnBack } from "../paging.js";
+import { person, searchable } from "../people.js";
 import { openRequestForm, requestActions } from "../request-forms.js";
 import { openBottlenecks } from "../what-if.js";
-import { dueTime, needs, whenAndWhere } from "../wording.js";
+import { dueTime, needs, timesText, whenAndWhere } from "../wording.js";
 
-const PAGE_SIZE = 100;
+const PAGE_SIZE = 25;
 const FILTERS = {
   All: () => true,
   "No date": (item) => !item.booking,
@@ -20,7 +23,7 @@ const FILTERS = {
 };
 
 // What the coordinator is looking at outlasts each new plan.
-const view = { search: "", filter: "All", limit: PAGE_SIZE };
+const view = { search: "", filter: "All" };
 
 /** Those who need attention come first, and then the highest priority. */
 function listItems(context) {
@@ -44,8 +47,8 @@ function listItems(context) {
   return items.sort((a, b) => concern(b) - concern(a) || weight(b) - weight(a));
 }
 
-function matches({ entry, needs, booking, reasons }, search) {
-  const facts = [entry.request, entry.patient, entry.priority, needs, entry.services, reasons];
+function matches(context, { entry, needs, booking, reasons }, search) {
+  const facts = [entry.request, ...searchable(context, entry.patient), entry.priority, needs, entry.services, reasons];
   return mentions([...facts, booking && whenAndWhere(booking)], search);
 }
 
@@ -67,21 +70,27 @@ function standing({ entry, booking, reasons, flags, overdue }) {
 }
 
 function requestTable(context, items, total) {
-  const columns = ["Patient", "Request", "Priority", "Needs", "Due", "Booking"];
+  const columns = ["Patient", "Request", "Priority", "Needs", "Due", "Booking", "Actions"];
   const rows = items.map((item) => {
     const { patient, request, priority, due_at: due } = item.entry;
     const cells = [
-      patientLink(patient),
+      [person(context, patient), context.similar.some((ids) => ids.includes(patient)) && badge("Similar id", "warn")],
       request,
       priority,
-      item.needs,
+      [item.needs, item.entry.times.length > 0 && h("small", {}, `Can come ${timesText(item.entry.times)}`)],
       h("span", { class: "nowrap" }, due ? dueTime(context.site, due) : "–"),
       standing(item),
     ];
-    return context.canWrite ? [...cells, requestActions(context, item.entry, item.booking)] : cells;
+    return [...cells, requestActions(context, item.entry, item.booking)];
   });
-  const caption = `${items.length < total ? `First ${items.length} of ` : ""}${count(total, "request")}`;
-  return table(caption, context.canWrite ? [...columns, "Actions"] : columns, rows);
+  return table(count(total, "request"), columns, rows);
+}
+
+/** A request that is over has left the list, but its history can still be read. */
+function noMatch(context) {
+  const request = view.search.trim();
+  const lookUp = button(`Look for a past request ${request}`, () => openHistory(context, { request }));
+  return empty(["No request matches. ", request && lookUp]);
 }
 
 function commands(context) {
@@ -103,44 +112,37 @@ function commands(context) {
 /** A link that promises a list, such as those with no date, must not meet an earlier search. */
 function followLink(params) {
   if (!Object.hasOwn(FILTERS, params.get("show"))) return;
-  Object.assign(view, { search: "", filter: params.get("show"), limit: PAGE_SIZE });
+  Object.assign(view, { search: "", filter: params.get("show") });
   history.replaceState(null, "", "#/waiting");
 }
 
 export function render(context, params) {
   followLink(params);
   const items = listItems(context);
-  const results = h("div", { class: "waiting-list" });
+  const results = h("div", { class: "waiting-list stacked" });
 
-  function show(changes) {
-    Object.assign(view, changes);
-    const found = items.filter(FILTERS[view.filter]).filter((item) => matches(item, view.search));
-    if (!found.length) {
-      const hint = items.length ? "No request matches." : "Nobody is on the waiting list.";
-      return results.replaceChildren(empty(hint));
-    }
-    results.replaceChildren(requestTable(context, found.slice(0, view.limit), found.length));
-    if (found.length > view.limit) {
-      results.append(button("Show more", showMore));
-    }
+  function show() {
+    const found = items.filter(FILTERS[view.filter]).filter((item) => matches(context, item, view.search));
+    const draw = (shown) => requestTable(context, shown, found.length);
+    if (found.length) results.replaceChildren(paged("Waiting list", found, PAGE_SIZE, draw));
+    else results.replaceChildren(items.length || view.search ? noMatch(context) : empty("Nobody is on the waiting list."));
   }
 
-  /** The button goes, so the keyboard carries on from the first new row. */
-  function showMore() {
-    const seen = view.limit;
-    show({ limit: seen + PAGE_SIZE });
-    results.querySelector("tbody").rows[seen].querySelector("a").focus();
+  function narrow(changes) {
+    Object.assign(view, changes);
+    turnBack();
+    show();
   }
 
   const filter = h(
     "select",
-    { name: "filter", onchange: () => show({ filter: filter.value, limit: PAGE_SIZE }) },
+    { name: "filter", onchange: () => narrow({ filter: filter.value }) },
     Object.entries(FILTERS).map(([name, keeps]) =>
       h("option", { value: name }, `${name} (${items.filter(keeps).length})`),
     ),
   );
   filter.value = view.filter;
-  show({});
+  show();
 
   return h(
     "section",
@@ -150,7 +152,7 @@ export function render(context, params) {
     h(
       "div",
       { class: "toolbar list-toolbar no-print" },
-      searchField(view.search, "Patient, request, test…", (search) => show({ search, limit: PAGE_SIZE })),
+      searchField(view.search, "Name, phone, request, test…", (search) => narrow({ search })),
       field("Show", filter),
       context.canWrite && commands(context),
     ),

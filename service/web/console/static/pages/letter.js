@@ -1,0 +1,71 @@
+// An appointment letter. It holds nothing that is meant for staff alone.
+import { placeName, printButton } from "../bookings.js";
+import { byStart, nightsOf } from "../calendar.js";
+import { empty, h } from "../dom.js";
+import { count, dateOf, endTime, time, words } from "../format.js";
+import { pageOf, recordOf } from "../people.js";
+import { bookingsOf, roomName, serviceName } from "../wording.js";
+
+const LONG_DATE = new Intl.DateTimeFormat("en-GB", { dateStyle: "full", timeZone: "UTC" });
+
+/** Monday 1 March 2027 */
+const longDate = (iso) => LONG_DATE.format(new Date(`${dateOf(iso)}T00:00Z`)).replace(",", "");
+
+function stayFacts(site, stay) {
+  const nights = nightsOf(stay);
+  const home = nights ? `${longDate(stay.end)}, after ${count(nights, "night")}` : `The same day, by ${endTime(stay.end)}`;
+  return [
+    ["Where", `The ward. You will have ${placeName(stay.place).startsWith("Bed") ? "a bed" : "an armchair"}.`],
+    stay.tests.length > 0 && ["Tests", stay.tests.map(({ service }) => serviceName(site, service)).join(", ")],
+    ["Going home", home],
+  ];
+}
+
+const visitFacts = ({ room, specialty }) => [["Where", `${words(specialty)} clinic, ${roomName(room)}`]];
+
+function appointment(site, booking) {
+  const facts = [...(booking.room ? visitFacts(booking) : stayFacts(site, booking)), ["Reference", booking.request]];
+  return h(
+    "section",
+    {},
+    h("h2", {}, `${longDate(booking.start)} at ${time(booking.start)}`),
+    h("dl", { class: "fact-list" }, facts.filter(Boolean).map(([term, fact]) => [h("dt", {}, term), h("dd", {}, fact)])),
+  );
+}
+
+function letter(site, patient, bookings) {
+  const noun = bookings.length > 1 ? "appointments" : "appointment";
+  return h(
+    "article",
+    { class: "letter" },
+    h("header", {}, h("strong", {}, words(site.id)), h("span", {}, longDate(site.now))),
+    h("p", { class: "typed address" }, [patient.name, patient.address].filter(Boolean).join("\n")),
+    h("p", {}, `Patient number: ${patient.patient}`),
+    h("p", {}, `Dear ${patient.name || "patient"},`),
+    h("p", {}, `We have booked the following ${noun} for you.`),
+    bookings.map((booking) => appointment(site, booking)),
+    h("p", {}, "Please bring this letter with you. It replaces any earlier one."),
+    h("p", {}, "If you cannot come, please tell us as soon as you can, so that we can find you another date."),
+    h("p", {}, "Yours sincerely,"),
+    h("p", { class: "signature" }, "Appointments"),
+  );
+}
+
+export async function render({ site, plan, requests }, params) {
+  const patient = await recordOf(params.get("id"));
+  const isTheirs = (entry) => entry?.state === "booked" && entry.patient === patient?.patient;
+  const bookings = bookingsOf(plan).filter(({ request }) => isTheirs(requests.get(request))).sort(byStart);
+  return h(
+    "div",
+    { class: "letter-page" },
+    h(
+      "div",
+      { class: "toolbar no-print" },
+      h("h1", {}, "Appointment letter"),
+      patient && h("a", { href: pageOf(patient.patient) }, "Back to the patient"),
+      bookings.length > 0 && printButton(),
+    ),
+    bookings.length > 0 && !patient.address && h("p", { class: "reminders no-print" }, "No address is on record for this patient."),
+    bookings.length ? letter(site, patient, bookings) : empty("This patient has no booking to come."),
+  );
+}

@@ -1,0 +1,23 @@
+// The standing requests, as the daemon lists them.
+import { cloudEvent } from "./api.js";
+
+const STATED = [
+  "request", "patient", "priority", "not_before", "due", "listed", "times",
+  "services", "min_blocks", "nights", "specialty", "kind",
+];
+
+export const requestsOf = (context, patient) => [...context.requests.values()].filter((entry) => entry.patient === patient);
+
+/** Sending such a request again, changed or not, is what gets it a new date. */
+export const hasLapsed = ({ state }) => ["missed", "unrecorded"].includes(state);
+
+/** The patient has yet to come for it. */
+export const isAhead = ({ state }) => ["listed", "booked", "awaited"].includes(state);
+
+export const canBeGivenDate = ({ state }) => state !== "arrived";
+
+/** A request is replaced whole, so what does not change is stated again. */
+export function amendment(entry, changes) {
+  const kept = Object.fromEntries(STATED.map((name) => [name, entry[name]]));
+  return cloudEvent(`${entry.type}.requested`, { ...kept, if_version: entry.version ?? 0, ...changes });
+}
