@@ -28,7 +28,7 @@ from domain.model.situation import Situation
 Status = Literal["new", "amended", "unchanged"]
 _Import = tuple[int, str]  # a request's last: its revision, and the digest of its content
 
-_LATER_COLUMNS = ("nights", "listed")  # a database of format 0005 was written without them
+_LATER_COLUMNS = ("nights", "listed", "times")  # a database of format 0005 has none of them
 
 
 @dataclass(frozen=True)

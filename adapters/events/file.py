@@ -8,10 +8,12 @@ from pathlib import Path
 from adapters.errors import MAX_PROBLEMS, InputError, Problem, in_file
 from adapters.events.cloudevents import Placed, numbered, parse_events
 from adapters.events.waiting_list import parse_waiting_list
+from adapters.events.waiting_list.notes import look_alike_notes
 from adapters.parsing.json_text import parse_json
 from adapters.parsing.tables import is_spreadsheet, read_file
 from adapters.parsing.text import MEBIBYTE, read_text
 from domain.model.events import Event
+from domain.model.look_alikes import look_alikes
 from domain.model.site import Site
 
 MAX_FILE_BYTES = 256 * MEBIBYTE
@@ -23,9 +25,10 @@ def read_events(path: Path, site: Site, received: datetime) -> list[Event]:
     with in_file(path):
         if is_spreadsheet(path):
             waiting = parse_waiting_list(read_file(path), site, received)
-            for note in waiting.notes:
+            alike = look_alike_notes("Patient", look_alikes(waiting.ids("patient")))
+            for note in (*waiting.notes, *alike):
                 _log.warning("%s: %s", path, note)
-            return [item.event for item in waiting.requests]
+            return [item.event for item in (*waiting.requests, *waiting.details)]
         return [item.event for item in parse_events(read_items(path), site, received)]
 
 

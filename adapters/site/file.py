@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from adapters.errors import InputError, Problem, in_file, unknown
+from adapters.events.waiting_list.layout import Layout, SiteWithLayout, unknown_words
 from adapters.parsing.fields import field_path, problems_of
 from adapters.parsing.text import MEBIBYTE, read_text
 from adapters.parsing.toml_text import parse_toml
@@ -40,12 +41,23 @@ MAX_FILE_BYTES = 4 * MEBIBYTE
 
 def read_site(path: Path) -> Site:
     with in_file(path):
-        try:
-            table = SiteTable.model_validate(parse_toml(read_text(path, MAX_FILE_BYTES)))
-        except ValidationError as error:
-            raise InputError(problems_of(error)) from None
-        if conflicts := list(_conflicts(table)):
-            raise InputError(conflicts)
+        return parse_site(read_text(path, MAX_FILE_BYTES))
+
+
+def parse_site(text: str) -> Site:
+    try:
+        table = SiteTable.model_validate(parse_toml(text))
+    except ValidationError as error:
+        raise InputError(problems_of(error)) from None
+    if conflicts := list(_conflicts(table)):
+        raise InputError(conflicts)
+    site, layout = _site(table), Layout(table.columns, table.values)
+    if strays := list(unknown_words(layout, site)):
+        raise InputError(strays)
+    return SiteWithLayout(**vars(site), layout=layout) if layout != Layout() else site
+
+
+def _site(table: SiteTable) -> Site:
     return Site(
         id=table.id,
         zone=table.timezone,

@@ -18,6 +18,7 @@ from pydantic import (
 
 from adapters.errors import closest, quoted, unknown
 from adapters.events.data import MAX_CAPACITY, MAX_NIGHTS
+from adapters.events.waiting_list.layout import Columns, Values
 from adapters.parsing.fields import Name, Number, Whole
 from adapters.parsing.hours import ClosingTime, TimeOfDay, Weekday, parse_weekday
 from domain.model.site import (
@@ -38,7 +39,7 @@ def _date(value: object) -> date:
     raise ValueError(f"{quoted(str(value))} is not a date such as 2027-12-25")
 
 
-def _zone(value: object) -> ZoneInfo:
+def parse_zone(value: object) -> ZoneInfo:
     name = str(value).strip()
     with suppress(KeyError, ValueError, OSError):
         return ZoneInfo(name)
@@ -162,7 +163,7 @@ def _code_page(number: int) -> int:
 
 class SiteTable(TomlTable):
     id: Name
-    timezone: Annotated[ZoneInfo, PlainValidator(_zone)]
+    timezone: Annotated[ZoneInfo, PlainValidator(parse_zone)]
     closed: list[Annotated[date, PlainValidator(_date)]] = []
     priorities: dict[Name, Annotated[Whole, Field(ge=1, le=1_000_000)]] = Field(
         min_length=1, max_length=50
@@ -171,5 +172,7 @@ class SiteTable(TomlTable):
     attendance: Attendance = Attendance.ASSUMED
     date_order: DateOrder | None = None
     code_page: Annotated[Whole, AfterValidator(_code_page)] | None = None
+    columns: Columns = {}
+    values: Values = {}
     ward: WardTable | None = None
     clinic: ClinicTable | None = None

@@ -14,6 +14,7 @@ from service.cli.demo import demo
 from service.cli.erase import erase
 from service.cli.failed_solve import failed_solve
 from service.cli.fuzzy import fuzzy
+from service.cli.init import init
 from service.cli.plan import plan
 from service.cli.restore import restore
 from service.cli.rooms import rooms
@@ -29,7 +30,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,  # they can show local variables, and so patient ids
 )
-PLANNING = (demo, serve, plan, send, check, rooms, simulate, tune, fuzzy, backtest)
+PLANNING = (demo, init, serve, plan, send, check, rooms, simulate, tune, fuzzy, backtest)
 STORED_DATA = (backup, restore, erase, failed_solve)
 for command in (*PLANNING, *STORED_DATA):
     app.command()(command)

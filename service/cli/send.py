@@ -16,7 +16,10 @@ _COUNTS = ("rows", "new", "amended", "unchanged")
 
 def send(
     events: Annotated[
-        Path, typer.Argument(metavar="FILE", help="Events as JSON, or a CSV or xlsx waiting list.")
+        Path,
+        typer.Argument(
+            metavar="FILE", help="Events as JSON, or a waiting list as CSV or a workbook."
+        ),
     ],
     url: Annotated[
         str, typer.Option("--url", envvar="WARDPLAN_URL", metavar="URL", help="The daemon.")
@@ -96,6 +99,8 @@ def _upload(path: Path, url: str, secret: str | None, ca_file: Path | None, as_j
     for note in summary["notes"]:
         typer.echo(f"{path}: {note}", err=True)
     rows, new, amended, unchanged = (summary[key] for key in _COUNTS)
+    if details := summary.get("details"):
+        typer.echo(f"{path}: Details of {counted(details, 'patient')} were stored.", err=True)
     if as_json:
         counts = {key: summary[key] for key in _COUNTS}
         print(json.dumps({"accepted": new + amended, "duplicates": unchanged, **counts}))

@@ -19,4 +19,4 @@ def read_sheets(data: bytes) -> Iterator[Sheet]:
     if "content.xml" in package:
         return ods.sheets(package)
     book = package.main_part()
-    return (xlsb if book.endswith(".bin") else xlsx).sheets(package, book)
+    return xlsb.sheets(package, book) if book.endswith(".bin") else xlsx.sheets(package, book)

@@ -63,7 +63,7 @@ class Package:
         usual = [name for name in ("xl/workbook.xml", "xl/workbook.bin") if name in self]
         if usual:
             return usual[0]
-        return {kind: part for kind, part in self.links("").values()}["officeDocument"]
+        return dict(self.links("").values())["officeDocument"]
 
     def beside(self, book: str, kind: str) -> str | None:
         """A workbook's styles or shared strings. Some programs write them with no link."""

@@ -1,0 +1,183 @@
+"""One row as the event that asks for the same."""
+
+import json
+import re
+import unicodedata
+from datetime import datetime
+from hashlib import sha256
+
+from adapters.errors import InputError, Problem
+from adapters.events.cloudevents import Received, parse_events
+from adapters.events.waiting_list.columns import Positions
+from adapters.events.waiting_list.layout import (
+    ADMITTED,
+    DETAIL_FIELDS,
+    REQUEST_FIELDS,
+    STAY_FIELDS,
+    Layout,
+)
+from adapters.events.waiting_list.times import parse_times
+from adapters.events.waiting_list.words import Vocabulary
+from adapters.parsing.cells import Formatted, UnsavedFormula
+from adapters.parsing.dates import DateColumn
+from adapters.parsing.fields import parse_instant
+from adapters.parsing.json_text import Json
+from adapters.parsing.tables import Row, Table
+from domain.model.site import Site
+
+SOURCE = "/wardplan/imports"
+
+_DATES = ("not_before", "due", "listed", "born", ADMITTED)
+_COUNTS = ("min_blocks", "nights")
+_LISTS = ("services", "times")
+_DECIMAL = re.compile(r"\d+[.,]\d{1,2}|\d([.,]\d+)?[eE][+-]?\d{1,2}")  # 2,000 may be thousands
+_SPOILT = re.compile(r"\d[.,]\d+E\+\d+|#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|#+)")
+_TOTAL = re.compile(
+    r"\W*((grand |sub[ -]?)?totals?|sum|count|number of|printed|generated|end of|page \d+"
+    r"|[\d,.]+ (rows?|records?|patients?|requests?))\b",
+    re.IGNORECASE,
+)
+_FIGURE = re.compile(r"[\d\W]*")
+
+
+def imported_event(place: str, kind: str, data: Json) -> Json:
+    envelope = {"specversion": "1.0", "id": place, "source": SOURCE, "type": f"wardplan.{kind}"}
+    return {**envelope, "data": data}
+
+
+def is_total(row: Row) -> bool:
+    """Whether it has nothing but figures and a label such as "Total" or "Page 2"."""
+    words = [c for c in row.cells if not (isinstance(c, UnsavedFormula) or _FIGURE.fullmatch(c))]
+    return bool(words) and all(map(_TOTAL.match, words))
+
+
+def cell_text(row: Row, field: str, columns: Positions, words: Vocabulary) -> str:
+    """A field's cells, in our words and joined."""
+    cells = [row.cells[at] for at in columns.get(field, ()) if at < len(row.cells)]
+    if field in _DATES or field in _COUNTS:
+        cells = [cell.plain if isinstance(cell, Formatted) else cell for cell in cells]
+    if field in _DATES and cells[1:]:  # a day, and then its time
+        cells[0] = cells[0].removesuffix("T00:00:00")
+    texts = (words.translated(field, cell) for cell in cells if cell)
+    return ("; " if field in _LISTS else " ").join(filter(None, texts))
+
+
+class RowReader:
+    def __init__(
+        self, table: Table, columns: Positions, layout: Layout, site: Site, received: datetime
+    ) -> None:
+        self._site, self._received = site, received
+        self._width = len(table.header.cells)
+        self._columns = columns
+        self._words = Vocabulary(site, layout.values)
+        self._dates = {
+            field: DateColumn(
+                (self._text(row, field) for row in table.rows), layout.date_order, table.epoch
+            )
+            for field in _DATES
+            if field in columns
+        }
+        self.has_ids = "request" in columns
+
+    def request(self, row: Row) -> Received:
+        self._refuse_unreadable(row)
+        data, faults = self._values(row, REQUEST_FIELDS)
+        given = data.keys() | faults.keys()
+        has_stays = not self._columns.keys().isdisjoint(STAY_FIELDS)
+        is_visit = "specialty" in given or "kind" in given or not has_stays
+        if "kind" in data:
+            data["kind"] = self._words.kind(data.get("specialty", ""), data["kind"])
+        if is_visit and data.get("services"):
+            faults["services"] = "a row has services or a specialty and kind, not both"
+        if is_visit and data.get("nights") not in (None, "0", 0):
+            faults["nights"] = "a row has nights or a specialty and kind, not both"
+        kind = f"{'visit' if is_visit else 'admission'}.requested"
+        if self.has_ids:
+            return self._checked(row, kind, data, faults)
+        draft = self._checked(row, kind, {**data, "request": "derived"}, faults)
+        return self._checked(row, kind, {**data, "request": _derived_id(draft)}, faults)
+
+    def details(self, row: Row) -> tuple[Json, dict[str, str]]:
+        """What the row says of its patient, and the cause for each field that cannot be read."""
+        return self._values(row, DETAIL_FIELDS)
+
+    def admitted(self, row: Row) -> datetime | None:
+        if not (cell := self._text(row, ADMITTED)):
+            return None
+        try:
+            return parse_instant(self._dates[ADMITTED].iso(cell), self._site.zone)
+        except ValueError as error:
+            raise InputError([Problem(row.place, ADMITTED, str(error))]) from None
+
+    def _refuse_unreadable(self, row: Row) -> None:
+        if any(row.cells[self._width :]):
+            cause = "has more cells than the header; put a list of services in quotation marks"
+            raise InputError([Problem(row.place, "", cause)])
+        advice = "open the file in a spreadsheet program and save it again"
+        if unsaved := [
+            Problem(row.place, field, f"cell {cell} is a formula with no saved value; {advice}")
+            for field, places in self._columns.items()
+            for at in places
+            if at < len(row.cells) and isinstance(cell := row.cells[at], UnsavedFormula)
+        ]:
+            raise InputError(unsaved)
+
+    def _checked(self, row: Row, kind: str, data: Json, faults: dict[str, str]) -> Received:
+        problems = [Problem(row.place, field, cause) for field, cause in faults.items()]
+        event = imported_event(row.place, kind, data)
+        try:
+            (item,) = parse_events([(row.place, event)], self._site, self._received)
+        except InputError as error:
+            by_nights = "nights" in self._columns and "services" not in self._columns
+            for problem in error.problems:
+                column, cause = problem.field.removeprefix("data.").partition("[")[0], problem.cause
+                if column == "services" and by_nights and "nights" not in data:
+                    column, cause = "nights", "is required"
+                if column not in faults:
+                    problems.append(Problem(row.place, column, cause))
+        if problems:
+            raise InputError(problems)
+        return item
+
+    def _text(self, row: Row, field: str) -> str:
+        return cell_text(row, field, self._columns, self._words)
+
+    def _values(self, row: Row, fields: tuple[str, ...]) -> tuple[Json, dict[str, str]]:
+        data, faults = {}, {}
+        for field in fields:
+            try:
+                if field in self._columns and (text := self._text(row, field)):
+                    data[field] = self._value(field, text)
+            except ValueError as error:
+                faults[field] = str(error)
+        return data, faults
+
+    def _value(self, field: str, text: str) -> object:
+        if field == "born":
+            return self._dates[field].birthday(text, self._received.date())
+        if field in _DATES:
+            return self._dates[field].iso(text)
+        if field in ("priority", "specialty", "sex"):
+            return self._words.word(field, text)
+        if field == "services":
+            return self._words.services(text)
+        if field == "times":
+            return parse_times(text)
+        if field in _COUNTS:
+            digits = unicodedata.normalize("NFKC", text)
+            return float(digits.replace(",", ".")) if _DECIMAL.fullmatch(digits) else digits
+        if _SPOILT.fullmatch(text):
+            raise ValueError("holds a spreadsheet's error or rounded number; format it as text")
+        return text
+
+
+def is_derived(request: str) -> bool:
+    return re.fullmatch("r-[0-9a-f]{12}", request) is not None
+
+
+def _derived_id(request: Received) -> str:
+    """A digest, since a request's id appears where a patient's may not. Stored ids rest on it."""
+    data = request.document["data"]
+    needs = [sorted(data.get("services", ())), data.get("specialty"), data.get("kind")]
+    identity = json.dumps([data["patient"], data.get("listed", "")[:10], *needs])
+    return f"r-{sha256(identity.encode()).hexdigest()[:12]}"
