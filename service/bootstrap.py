@@ -48,6 +48,7 @@ from service.web.exports import export_routes
 from service.web.imports import import_routes
 from service.web.intervals import interval_routes
 from service.web.listener import open_listener, tls_settings, url_of
+from service.web.options import option_routes
 from service.web.previews import preview_routes
 
 __all__ = ["ServeOptions", "run"]
@@ -118,6 +119,7 @@ def run(options: ServeOptions, on_ready: Callable[[str], None] | None = None) ->
         for routes in (
             interval_routes(site, intervals, tuner),
             desk_routes(site, database, store, clock, partial(_health, checks), metrics.series),
+            option_routes(site, store, clock, planner.wait_until_idle),
             preview_routes(site, previews),
             import_routes(site, intake, database),
             export_routes(site, database, store),

@@ -61,7 +61,6 @@ def read_snapshot(session: Session, site: Site) -> Snapshot:
     head, plan = read_plan(session, site.id)
     live = read_subjects(session, site, LIVE, plan, head.last_event)
     pending = (event for number, event in live.events.items() if number > head.through_event)
-    in_use = versions_in_use(session, site.id) if site.clinic and site.clinic.tuning else {}
     return Snapshot(
         head,
         live.state,
@@ -70,8 +69,13 @@ def read_snapshot(session: Session, site: Site) -> Snapshot:
         live.versions,
         live.filed_under,
         arrivals=[event.received_at or event.time for event in pending],
-        spacings={specialty: each.spacing for specialty, each in in_use.items()},
+        spacings=_spacings(session, site),
     )
+
+
+def _spacings(session: Session, site: Site) -> dict[str, Spacing]:
+    in_use = versions_in_use(session, site.id) if site.clinic and site.clinic.tuning else {}
+    return {specialty: each.spacing for specialty, each in in_use.items()}
 
 
 class PlanStore:
@@ -106,6 +110,12 @@ class PlanStore:
     def snapshot(self) -> Snapshot:
         with self._database.reading() as session:
             return read_snapshot(session, self._site)
+
+    def is_current(self, snapshot: Snapshot) -> bool:
+        """Far cheaper than taking another."""
+        with self._database.reading() as session:
+            present = read_head(session, self._site.id), _spacings(session, self._site)
+        return present == (snapshot.head, snapshot.spacings)
 
     def publish(
         self,

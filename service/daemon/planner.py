@@ -54,6 +54,8 @@ class Planner:
         self._shown_version = 0
         self._lapses_at: datetime | None = None
         self._woken = threading.Event()
+        self._idle = threading.Event()
+        self._idle.set()
         self._stopping = False
         self._last_turn = time.monotonic()
         self._thread = threading.Thread(target=self._run, name="planner", daemon=True)
@@ -73,6 +75,10 @@ class Planner:
         self.wake()
         self._thread.join()
 
+    def wait_until_idle(self, seconds: float) -> bool:
+        """For work that gives way to a replan. False if one is still running after that long."""
+        return self._idle.wait(seconds)
+
     def is_healthy(self) -> bool:
         """False if only a restart can help. Failing solves are not that: they are retried."""
         longest_turn = START_SECONDS + self._solver.deadline + STUCK_MARGIN_SECONDS
@@ -90,6 +96,8 @@ class Planner:
             except Exception:
                 log.exception("planner stopped")
                 return
+            finally:
+                self._idle.set()
             self._woken.wait(min(pause, POLL_SECONDS))
             self._woken.clear()
 
@@ -107,6 +115,7 @@ class Planner:
         due = self._triggers.next(head, now, self._has_lapsed())
         if due is None or due.at > now:
             return due.at - now if due else POLL_SECONDS
+        self._idle.clear()
         with self._metrics.solving():
             try:
                 failure = self._solver.warm_up() or self._replan(due.trigger, epoch)

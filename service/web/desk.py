@@ -16,7 +16,6 @@ from service.web.access import role_of
 from service.web.calls import call_routes
 from service.web.desk_json import local_time, requests_to_json, site_to_json
 from service.web.history import history_routes
-from service.web.options import option_routes
 from service.web.patients import NO_STORE, contacts_to_json, patient_routes
 from service.web.waits import wait_routes
 
@@ -33,7 +32,6 @@ def desk_routes(
     routes.include_router(call_routes(site, database, clock, CallMetrics(series)))
     routes.include_router(patient_routes(site, database, clock))
     routes.include_router(history_routes(site, database, clock))
-    routes.include_router(option_routes(site, store, clock))
     routes.include_router(wait_routes(site, database, store, clock))
 
     @routes.get("/site")

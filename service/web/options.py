@@ -1,6 +1,8 @@
 """The starts that staff could choose for a request."""
 
 import asyncio
+import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 from fastapi import APIRouter, HTTPException
@@ -14,26 +16,56 @@ from domain.model.site import Site
 from service.daemon.clock import Clock
 from service.web.paths import id_in_path
 
+REST_SECONDS = 0.2  # between two answers while a replan runs
 
-def option_routes(site: Site, store: PlanStore, clock: Clock) -> APIRouter:
-    routes = APIRouter()
-    # However many ask at once, they queue for one thread, and hold none that other routes need.
-    worker = ThreadPoolExecutor(max_workers=1, thread_name_prefix="options")
-    snapshot: Snapshot | None = None
+GiveWay = Callable[[float], object]  # waits for any replan to end, but no longer than these seconds
 
-    def options_of(request: str) -> list[Json]:
-        nonlocal snapshot
-        if snapshot is None or snapshot.head != store.head():  # reading it is most of the work
-            snapshot = store.snapshot()
-        situation = snapshot.situation(site, clock.now())
+
+class OptionFinder:
+    """It answers from the stored plan, so it never waits for a solve, nor a solve for it.
+
+    They do share the processor. So however many ask, they queue for one thread, which rests
+    between answers while a replan runs. One coordinator alone is answered at once.
+    """
+
+    def __init__(self, site: Site, store: PlanStore, clock: Clock, give_way: GiveWay) -> None:
+        self._site = site
+        self._store = store
+        self._clock = clock
+        self._give_way = give_way
+        self._worker = ThreadPoolExecutor(max_workers=1, thread_name_prefix="options")
+        self._snapshot: Snapshot | None = None
+        self._rested_at = 0.0
+
+    async def find(self, request: str) -> list[Json] | None:
+        """None if no such request stands."""
+        return await asyncio.wrap_future(self._worker.submit(self._take_turn, request))
+
+    def _take_turn(self, request: str) -> list[Json] | None:
+        self._give_way(max(self._rested_at - time.monotonic(), 0))
+        try:
+            return self._options(request)
+        finally:
+            self._rested_at = time.monotonic() + REST_SECONDS
+
+    def _options(self, request: str) -> list[Json] | None:
+        if self._snapshot is None or not self._store.is_current(self._snapshot):
+            self._snapshot = self._store.snapshot()
+        situation = self._snapshot.situation(self._site, self._clock.now())
         if request not in situation.state.requests:
-            raise HTTPException(404, "No request with this id is waiting or booked.")
-        return [booking_to_json(each, site.zone) for each in options(situation, request)]
+            return None
+        return [booking_to_json(each, self._site.zone) for each in options(situation, request)]
+
+
+def option_routes(site: Site, store: PlanStore, clock: Clock, give_way: GiveWay) -> APIRouter:
+    routes = APIRouter()
+    finder = OptionFinder(site, store, clock, give_way)
 
     @routes.get("/requests/{request:path}/options")
     async def get_options(request: str) -> JSONResponse:
         """The starts that `request.booked` would get now, each with the booking it would make."""
-        found = worker.submit(options_of, id_in_path("request", request))
-        return JSONResponse({"options": await asyncio.wrap_future(found)})
+        if (found := await finder.find(id_in_path("request", request))) is None:
+            raise HTTPException(404, "No request with this id is waiting or booked.")
+        return JSONResponse({"options": found})
 
     return routes

@@ -21,6 +21,7 @@ from service.web.app import create_app
 from service.web.desk import desk_routes
 from service.web.exports import export_routes
 from service.web.imports import import_routes
+from service.web.options import option_routes
 from tests.builders import at, clinic_site
 from tests.end_to_end.harness import cloud_event
 
@@ -33,14 +34,16 @@ class Desk:
     def __init__(self, database, site=SITE, now="sun-1 12:00", digest="digest"):
         self.database, self.site, self.now = database, site, at(now)
         self.checks = {"planner": True}
+        self.give_way = lambda _seconds: True  # no replan runs beside the routes
         self.store = store = PlanStore(database, site, digest)
         clock = SimpleNamespace(now=lambda: self.now)
-        metrics = Metrics(site, clock.now, lambda: 0, [], [])
+        self.metrics = metrics = Metrics(site, clock.now, lambda: 0, [], [])
         intake = Intake(site, EventLog(database, site.id), clock, metrics, lambda: None)
         access = Access([WRITER, READER])
         self.app = create_app(site.id, intake, store, metrics, lambda: True, access=access)
         for routes in (
             desk_routes(site, database, store, clock, lambda: self.checks, metrics.series),
+            option_routes(site, store, clock, lambda seconds: self.give_way(seconds)),
             export_routes(site, database, store),
             import_routes(site, intake, database),
         ):
@@ -85,6 +88,9 @@ class Desk:
         for call in self.get("/calls")["calls"]:
             self.ask("PUT", f"/calls/{call['sequence']}", body={"told": True}).raise_for_status()
 
+    def record_call(self, sequence, **said):
+        return self.ask("PUT", f"/calls/{sequence}", body=said).raise_for_status().json()
+
     def calls(self):
         return [
             (call["kind"], *(call[side] and call[side]["start"] for side in ("before", "after")))
@@ -113,6 +119,19 @@ def admission(request="a", **data):
 
 def report(kind, request="a", when=None, **data):
     return cloud_event(kind, when and at(when).isoformat(), request=request, **data)
+
+
+def details(patient, **fields):
+    return cloud_event("patient.updated", patient=patient, **fields)
+
+
+def merge(patient, into):
+    return cloud_event("patient.merged", patient=patient, into=into)
+
+
+def absence(patient, since, until):
+    period = {"from": at(since).isoformat(), "to": at(until).isoformat()}
+    return cloud_event("patient.unavailable", patient=patient, **period)
 
 
 def retraction(event):

@@ -67,14 +67,16 @@ def test_health_fails_while_the_planner_is_stuck(ask, parts, monkeypatch):
     try:
         wait_until(lambda: ask("GET", "/v1/plan").json()["version"])
         for allowance in ("START_SECONDS", "STUCK_MARGIN_SECONDS"):  # a minute each
-            monkeypatch.setattr(f"service.planner.{allowance}", 0)
+            monkeypatch.setattr(f"service.daemon.planner.{allowance}", 0)
         wait_until(lambda: health() == 200)
 
         with parts.metrics.consistent():  # the planner needs this lock to publish
             assert ask("POST", "/v1/events", json=CANCELLATION).status_code == 202
             wait_until(lambda: health() == 503)
             assert ask("GET", "/v1/plan").json()["pending"] == 1
+            assert not parts.planner.wait_until_idle(0)
 
+        assert parts.planner.wait_until_idle(60)
         wait_until(lambda: health() == 200 and not ask("GET", "/v1/plan").json()["pending"])
     finally:
         parts.planner.stop()
