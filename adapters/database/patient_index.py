@@ -146,27 +146,24 @@ def requests_naming(session: Session, site: str, patients: Iterable[str]) -> set
 
 
 def _details(events: Sequence[Event], patients: Patients) -> dict[str, Details]:
-    """A merged id fills its survivor's blanks, but for a field that was cleared since the merge."""
+    """A merge fills the survivor's blanks, and later updates under either id are the survivor's."""
     own: defaultdict[str, dict[str, str]] = defaultdict(dict)
+    merged: dict[str, str] = {}
+    so_far = Patients(merged)
     for fact in (event.fact for event in events):
         if isinstance(fact, PatientUpdated):
             given = {key: value for key, value in asdict(fact).items() if value is not None}
-            own[given.pop("patient")] |= given
+            patient = so_far.present_id(given.pop("patient"))
+            own[patient] = {key: value for key, value in (own[patient] | given).items() if value}
         elif isinstance(fact, PatientMerged) and patients.merged.get(fact.patient) == fact.into:
-            own[fact.into] = _without_blanks(own[fact.into])
-    merged_into = defaultdict(list)
-    for patient, into in patients.merged.items():
-        merged_into[into].append(patient)
-    for survivor in merged_into.keys() - patients.merged.keys():
-        nearest_first = list(merged_into[survivor])
-        for patient in nearest_first:  # which grows
-            own[survivor] = own[patient] | own[survivor]
-            nearest_first += merged_into.get(patient, ())
-    return {patient: _without_blanks(fields) for patient, fields in own.items()}
-
-
-def _without_blanks(fields: Details) -> dict[str, str]:
-    return {key: value for key, value in fields.items() if value}
+            if fact.patient in merged:
+                continue
+            merged[fact.patient] = fact.into
+            survivor, former = so_far.present_id(fact.into), own.pop(fact.patient, {})
+            own[survivor] = former | own[survivor]
+            if "name" in former:  # so that a search by it still finds them
+                own[fact.patient] = {"name": former["name"]}
+    return dict(own)
 
 
 def _row(site: str, patient: str, present: str, details: Details) -> dict[str, str]:

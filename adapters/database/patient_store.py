@@ -4,6 +4,7 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 
 from sqlalchemy import ColumnElement, and_, func, or_, true
@@ -13,6 +14,7 @@ from adapters.database.patient_index import Details, present_ids
 from adapters.database.search_keys import digits_of, likeness_of, words_of
 from adapters.database.sites import in_chunks
 from adapters.database.tables import PatientRow
+from adapters.parsing.fields import parse_name
 from domain.model.look_alikes import look_alikes
 
 _PHONE = re.compile(r"[\s()+./-]*(\d[\s()+./-]*)+")
@@ -53,7 +55,9 @@ class PatientDirectory:
             .order_by(func.min(PatientRow.words), col(PatientRow.present))
             .limit(limit)
         )
-        found = list(present_ids(self._session, self._site, [text.strip()]).values())
+        found: list[str] = []
+        with suppress(ValueError):  # then it is nobody's id
+            found += present_ids(self._session, self._site, [parse_name(text)]).values()
         for chunk in in_chunks(sorted(waiting)):
             found += self._session.exec(by_name.where(col(PatientRow.present).in_(chunk)))
         found += self._session.exec(by_name)

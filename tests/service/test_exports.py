@@ -31,7 +31,7 @@ from domain.replan import replan
 from service.web.exports import export_routes
 from service.web.problems import answer_errors_with_problems
 from tests.end_to_end.harness import cloud_event
-from tests.service.desk import Desk, admission, report
+from tests.service.desk import Desk, admission, details, merge, report
 
 SITE = replace(
     read_site(Path(__file__).parents[1] / "end_to_end" / "small_hospital.toml"),
@@ -160,6 +160,42 @@ def test_the_call_list_reads_back_from_a_spreadsheet(busy, extension):
         row["Request"]: (row["Patient"], row["Change"], instant(row["New start"]))
         for row in hospital.rows(f"calls.{extension}")
     } == {request: (b.patient, "booked", b.start) for request, b in plan.bookings.items()}
+
+
+@pytest.mark.parametrize("extension", READERS)
+def test_names_phones_and_call_notes_are_exported_as_text(tmp_path, extension):
+    name, phone, note = '=HYPERLINK("x","Zoë")', "+44 7700 900123", "@home\n=1+1"
+    with closing(Database(str(tmp_path / "wardplan.db"))) as database:
+        desk = Desk(database)
+        waits = admission("waits", patient="old", not_before="2028-01-03")
+        desk.plan(admission(patient="old"), waits, details("old", name=name, phone=phone))
+        desk.record_call(1, outcome="no-answer", note=note)
+        desk.send(merge("old", into="new"))
+        plan, [call] = (
+            READERS[extension](desk.ask("GET", f"/exports/{sheet}.{extension}").content)
+            for sheet in ("plan", "calls")
+        )
+
+    mark = "'" if extension == "csv" else ""
+    assert [(row["Name"], row["Phone"]) for row in [*plan, call]] == [
+        (mark + name, mark + phone)
+    ] * 3
+    assert (call["Attempts"], call["Outcome"]) == ("1", "no-answer")
+    assert call["Call note"] == f"{mark}@home\n{mark}=1+1"
+
+
+def test_calendars_and_fhir_name_the_patient_under_their_present_id(hospital):
+    name = 'Zoë, <b>"北"</b>; END:VEVENT\\'
+    known = details("old", name=name, phone="555 0100", notes="private")
+    hospital.plan(stay("s", "old", "mri"), known, merge("old", into="new"))
+
+    [scan] = hospital.calendar(service="mri")
+    assert scan.summary.value.startswith(f"{name} (new): ")
+    assert scan.description.value == "Request s\nPhone 555 0100"
+    assert len(hospital.calendar(patient="old")) == len(hospital.calendar(patient="new")) == 2
+    actors = [each.participant[0].actor for each in hospital.appointments()]
+    assert [(actor.identifier.value, actor.display) for actor in actors] == [("new", name)] * 2
+    assert "private" not in hospital.get("appointments.json").text
 
 
 def test_the_bookings_read_back_from_the_calendars(busy):

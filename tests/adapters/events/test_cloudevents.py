@@ -17,7 +17,7 @@ from adapters.events.cloudevents import (
     parse_batch,
 )
 from adapters.site.file import read_site
-from domain.model.events import AdmissionRequested, CapacityChanged
+from domain.model.events import AdmissionRequested, CapacityChanged, PatientUpdated
 from tests.documents import CASE, CLINIC, RECEIVED, admission, cloud_event, outage, visit
 
 WARD_ONLY, CLINIC_ONLY = read_site(CASE / "paper.toml"), read_site(CLINIC)
@@ -30,6 +30,22 @@ def parse(value, site=SITE):
 
 def completed(**data):
     return cloud_event("visit.completed", {"request": "v1", "minutes": 12.5} | data)
+
+
+def about_patient(kind, **data):
+    return cloud_event(f"patient.{kind}", {"patient": "p"} | data)
+
+
+def chosen(**data):
+    return cloud_event("request.booked", {"request": "r", "start": "2027-03-01T08:00"} | data)
+
+
+def test_details_are_tidied_and_an_empty_one_is_kept_to_clear_its_field():
+    sent = {"name": " Zoe\u0308 \n Sample", "phone": 5550100, "email": "", "sex": "F", "born": None}
+    [item] = parse(about_patient("updated", **sent, notes="one\r\ntwo"))
+    assert item.event.fact == PatientUpdated(
+        "p", name="Zoë Sample", phone="5550100", email="", sex="female", notes="one\ntwo"
+    )
 
 
 def test_times_without_an_offset_are_the_sites():
@@ -102,6 +118,15 @@ def test_every_type_comes_back_from_storage(event_type):
         (visit(kind="review"), "data.kind: unknown kind 'review'; expected one of first, return"),
         (visit(kind=None), "data.kind: is required"),
         (visit(due="2027-03-01", not_before="2027-03-02"), "data.due: must not be before"),
+        (about_patient("updated", born="01/03/1960"), "data.born: must be a date of birth"),
+        (about_patient("updated", sex="p-secret"), 'data.sex: must be "female", "male"'),
+        (about_patient("updated", name="p-secret" * 26), "data.name: is longer than the limit"),
+        (about_patient("merged", into=" p"), "data.into: must be another patient"),
+        (about_patient("unavailable", **{"from": "2027-03-01"}), "data.to: is required"),
+        (visit(times=[{"start": "12:00", "end": "09:00"}]), "data.times[1].end: must be after"),
+        (chosen(room="Z"), "data.room: unknown room 'Z'"),
+        (chosen(room="A", place="bed-1"), "data.room: give a place for a stay or a room"),
+        (chosen(place="sofa"), "data.place: "),
         (completed(minutes=0), "data.minutes: must be above 0"),
         (completed(minutes=-5), "data.minutes: must be above 0"),
         (completed(minutes="nan"), "data.minutes: must be"),
