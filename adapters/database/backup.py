@@ -40,11 +40,16 @@ def restore(backup: Path, database: Path, keep_as: Path) -> None:
         _move_durably(copy, database)
 
 
-def wipe_free_space(database: Path) -> None:
-    """Rewrite the file and empty its log, so that no deleted text lingers in either."""
+def wipe_free_space(database: Path, rewrite: bool = True, wait: float = LOCK_WAIT_SECONDS) -> None:
+    """Rewrite the file and empty its log, so that no deleted text lingers in either.
+
+    Deleted rows are zeroed anyway, but a page that was split may keep a stray copy of one until
+    the file is rewritten. Writers wait for this, as it does for readers.
+    """
     try:
-        with _connected(database, "rw") as connection:
-            connection.execute("VACUUM")
+        with _connected(database, "rw", wait) as connection:
+            if rewrite:
+                connection.execute("VACUUM")
             is_busy, _, _ = connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()
     except sqlite3.Error as error:
         raise DatabaseUnavailableError(str(error)) from error

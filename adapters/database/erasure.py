@@ -93,7 +93,7 @@ class Erasure:
         return len(known) or int(is_told_of)  # if only by events that were retracted
 
     def _remove_from_others(self, session: Session) -> None:
-        """From requests since given to another patient, and from merges that were taken back."""
+        """From requests since given to another patient."""
         site = self._site.id
         naming = (col(EventRow.site) == site, col(EventRow.patient).in_(self._ids))
         session.exec(update(EventRow).where(*naming).values(patient=None))
@@ -203,7 +203,7 @@ class Erasure:
     def _renamed(self, table: _Table, patient: str) -> ColumnElement[str]:
         """The document with the alias for the id. Quotes inside JSON text cannot match."""
         document: ColumnElement[str] = type_coerce(col(table.document), Text)
-        for key in ('"patient": ', '"patient":', '"into": '):
+        for key in ('"patient": ', '"patient":'):
             old, new = (key + json.dumps(name) for name in (patient, self._alias))
             document = func.replace(document, old, new)
         return document

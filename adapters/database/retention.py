@@ -7,8 +7,9 @@ from sqlalchemy import ColumnElement, and_, delete, exists, func, literal, or_, 
 from sqlalchemy.orm import aliased
 from sqlmodel import Session, col, select
 
+from adapters.database.backup import wipe_free_space
 from adapters.database.connection import Database
-from adapters.database.patient_index import REQUESTED, ids_of
+from adapters.database.patient_index import MERGED, REQUESTED, ids_of
 from adapters.database.sites import in_chunks, lock_site
 from adapters.database.tables import (
     AttemptRow,
@@ -22,9 +23,12 @@ from adapters.database.tables import (
     SiteRow,
     SubjectRow,
 )
+from adapters.parsing.text import MEBIBYTE
 from domain.model.events import patient_subject, request_of, request_subject
 
 ROWS_PER_TRANSACTION = 200
+LARGEST_REWRITE = 128 * MEBIBYTE  # rewriting a larger SQLite file would hold up intake for too long
+WIPE_WAIT_SECONDS = 2
 
 _ITS_LAST_EVENT = and_(
     col(EventRow.site) == SubjectRow.site, col(EventRow.sequence) == SubjectRow.last_event
@@ -34,11 +38,7 @@ _ITS_LAST_EVENT = and_(
 def forget_events(session: Session, site: str, subjects: Sequence[str]) -> None:
     """Empty these subjects' events. Source and id stay, so that a repeat is still known as one."""
     for chunk in in_chunks(subjects):
-        session.exec(
-            update(EventRow)
-            .where(col(EventRow.site) == site, col(EventRow.subject).in_(chunk))
-            .values(type="", subject="", document="", sender=None, patient=None)
-        )
+        _empty_events(session, site, col(EventRow.subject).in_(chunk))
         session.exec(
             delete(SubjectRow).where(
                 col(SubjectRow.site) == site, col(SubjectRow.subject).in_(chunk)
@@ -52,11 +52,20 @@ def forget_events(session: Session, site: str, subjects: Sequence[str]) -> None:
 
 
 def forget_patients(session: Session, site: str, ids: Sequence[str]) -> None:
-    """Their details, absences and merges."""
+    """Their details, absences and merges, even one into them that was taken back."""
     forget_events(session, site, [patient_subject(each) for each in ids])
     for chunk in in_chunks(ids):
         own = (col(PatientRow.site) == site, col(PatientRow.patient).in_(chunk))
         session.exec(delete(PatientRow).where(*own))
+        _empty_events(session, site, col(EventRow.patient).in_(chunk), col(EventRow.type) == MERGED)
+
+
+def _empty_events(session: Session, site: str, *which: ColumnElement[bool]) -> None:
+    session.exec(
+        update(EventRow)
+        .where(col(EventRow.site) == site, *which)
+        .values(type="", subject="", document="", sender=None, patient=None)
+    )
 
 
 class Retention:
@@ -81,6 +90,8 @@ class Retention:
                 with self._database.writing() as session:
                     count = step(session, lock_site(session, self._site), before)
                 yield name, count
+        if file := self._database.file:  # even if nothing went: a run may have been cut short
+            wipe_free_space(file, file.stat().st_size <= LARGEST_REWRITE, WIPE_WAIT_SECONDS)
 
     def _subjects(self, session: Session, site: SiteRow, before: datetime) -> int:
         prefix = patient_subject("")

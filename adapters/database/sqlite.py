@@ -13,6 +13,7 @@ from adapters.database.errors import DatabaseInUseError, DatabaseUnavailableErro
 
 LOCK_WAIT_SECONDS = 10
 _OWNER_ONLY = 0o600
+_PRAGMAS = ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON", "secure_delete = ON")
 
 
 def file_of(url: URL) -> Path:
@@ -56,7 +57,7 @@ def claim(file: Path) -> BinaryIO:
 
 def _configure(connection: sqlite3.Connection, _record: object) -> None:
     connection.isolation_level = None  # the driver would begin too late: see _begin
-    for pragma in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON"):
+    for pragma in _PRAGMAS:
         connection.execute(f"PRAGMA {pragma}")
 
 

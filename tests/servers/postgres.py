@@ -73,6 +73,15 @@ class Postgres:
         lines = (line for line in text.split("\n") if line and not line.startswith(extras))
         return "\n".join(lines) + "\n"
 
+    def files(self, url):
+        """The bytes of one database's files, which the write-ahead log is not among."""
+        with psycopg.connect(url, autocommit=True) as connection:
+            connection.execute("CHECKPOINT")
+            own = "SELECT oid FROM pg_database WHERE datname = current_database()"
+            [oid] = connection.execute(own).fetchone()
+        folder = self._folder / "data" / "base" / str(oid)
+        return b"".join(file.read_bytes() for file in folder.iterdir())
+
     def start(self):
         settings = {
             "listen_addresses": "127.0.0.1",

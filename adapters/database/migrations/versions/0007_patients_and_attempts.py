@@ -12,6 +12,12 @@ revision = "0007"
 down_revision = "0006"
 
 _INSTANT = sa.DateTime(timezone=True)
+_PERSONAL_TEXT = {
+    **dict.fromkeys(["events", "plans", "changes", "bookings", "calls"], ("document",)),
+    "subjects": ("past",),
+    "patients": ("words", "digits", "details"),
+    "call_attempts": ("note",),
+}
 
 
 def upgrade() -> None:
@@ -55,6 +61,15 @@ def upgrade() -> None:
         sa.Column("mapping", sa.Text, nullable=False),
         sa.Column("updated_at", _INSTANT, nullable=False),
     )
+    if op.get_bind().dialect.name == "postgresql":
+        _keep_text_out_of_statistics()
+
+
+def _keep_text_out_of_statistics() -> None:
+    """ANALYZE would copy sample values to pg_statistic, where they outlive an erasure."""
+    for table, columns in _PERSONAL_TEXT.items():
+        for column in columns:
+            op.execute(f"ALTER TABLE {table} ALTER COLUMN {column} SET STATISTICS 0")
 
 
 def _index_those_with_requests(patients: sa.Table) -> None:
