@@ -20,6 +20,7 @@ from tests.end_to_end.stored_story import (
     LAST_MONDAY,
     work_a_morning,
     work_a_week,
+    work_with_patients,
     work_with_reports,
 )
 from tests.end_to_end.traffic import SMALL_HOSPITAL
@@ -36,6 +37,9 @@ ROUTES = (
     "/v1/intervals/versions?specialty=cardiology",
     "/v1/bookings?from=2027-02-01&to=2027-04-01",
     "/v1/requests/back/history",
+    "/v1/requests/chosen/history",
+    "/v1/patients?q=zoe",
+    "/v1/patients/P-07",
 )
 
 
@@ -86,5 +90,5 @@ def record(sample, story, routes, env=None):
 
 if __name__ == "__main__":
     for kind in DATABASES:
-        story = (work_a_week, work_a_morning, work_with_reports)
+        story = (work_a_week, work_a_morning, work_with_reports, work_with_patients)
         record(SAMPLES / f"{PRESENT_FORMAT}-{kind}", story, ROUTES)

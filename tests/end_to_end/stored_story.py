@@ -109,3 +109,22 @@ def work_with_reports(daemon):
         cloud_event("admission.started", request="nights"),
         cloud_event("admission.extended", request="nights", until="2027-03-02T15:00"),
     )
+
+
+def work_with_patients(daemon):
+    """Leaves what format 0007 brought: details, a merge, an absence, a choice and attempts."""
+    mornings = [{"days": ["thu", "fri"], "start": "09:00", "end": "10:30"}]
+    away = {"from": "2027-03-05", "to": "2027-03-12"}
+    settle(
+        daemon,
+        cloud_event("patient.updated", patient="P-07", name="Zoë Sample", phone="555 0100"),
+        cloud_event("patient.updated", patient="p-7", born="1960-03-01", notes="Hard of hearing"),
+        cloud_event("patient.merged", patient="P-07", into="p-7"),
+        cloud_event("patient.unavailable", patient="p-7", **away),
+        requested("visit", "chosen", **HEART, patient="P-07", times=mornings),
+    )
+    settle(daemon, cloud_event("request.booked", request="chosen", start="2027-03-04T10:00"))
+    path = f"/v1/calls/{daemon.changes()[-1]['sequence']}"
+    for said in ({"outcome": "no-answer", "note": "Rang out"}, {"outcome": "confirmed"}):
+        daemon.http.put(path, json=said).raise_for_status()
+    daemon.http.delete(f"{path}/attempts/2").raise_for_status()

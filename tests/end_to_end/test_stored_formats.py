@@ -119,6 +119,16 @@ def test_calls_and_ticks_survive_an_upgrade_and_are_pruned_as_before(upgraded):
     assert upgraded.get("/calls?all=true") == {"calls": [], "patients": {}}
 
 
+def test_patients_from_before_an_upgrade_can_be_found_and_erased(upgraded):
+    def found(text):
+        return [each["patient"] for each in upgraded.get(f"/patients?q={text}")["patients"]]
+
+    assert (found("P-BAC"), found("erased")) == (["p-back"], [])
+    upgraded.erase("p-back")
+    assert found("back") == []
+    assert "back" not in upgraded.plan().bookings
+
+
 def test_the_same_sheet_revives_nothing_after_an_upgrade(upgraded):
     summary = upgraded.ask("POST", "/imports", content=SHEET).json()
 
