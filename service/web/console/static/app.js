@@ -158,7 +158,7 @@ function drawNotice() {
   if (part("page-notice").textContent !== text) {
     part("page-notice").replaceChildren(text && h("p", { class: tone }, text));
   }
-  part("freshness").textContent = status ? `${text ? "As of" : "Up to date ·"} ${moment(status.now)}` : "";
+  part("freshness").textContent = status ? `${text ? "As of" : "Up to date"}\n${moment(status.now)}` : "";
 }
 
 function askForToken() {

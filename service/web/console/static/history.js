@@ -48,7 +48,8 @@ function describe({ site }, entry, earlier) {
 }
 
 function story(context, request, history) {
-  const lastStanding = history.findLast(isStanding);
+  // Never the referral itself, which would drop the patient with no call. That is what Cancel is for.
+  const lastStanding = history.filter(isStanding).slice(1).at(-1);
   function item(entry, index) {
     const [title, lines] = describe(context, entry, history.slice(0, index));
     const undo = () => record(`“${title}” is taken back for request ${request}.`, retraction(entry));

@@ -15,7 +15,7 @@ import { stamp } from "../wording.js";
 export const REDRAW_MS = 5_000;
 
 const PAGE_SIZE = 10;
-const COLUMNS = ["Told", "Patient", "Change", "From", "To", "Why"];
+const COLUMNS = ["Told", "Patient", "Change", "From", "To", "Why", "How it went"];
 const KINDS = {
   booked: ["Booked", "ok"],
   moved: ["Moved", "warn"],
@@ -48,8 +48,7 @@ export async function render(context, params) {
   retally();
 
   function callTable(caption, group) {
-    const columns = context.canWrite ? [...COLUMNS, "How it went"] : COLUMNS;
-    const draw = (shown) => table(`${caption}, soonest first`, columns, shown.map((call) => callRow(context, call, retally)));
+    const draw = (shown) => table(`${caption}, soonest first`, COLUMNS, shown.map((call) => callRow(context, call, retally)));
     return group.length > 0 && h("div", { class: "calls" }, paged(caption, group, PAGE_SIZE, draw));
   }
 
@@ -69,9 +68,14 @@ export async function render(context, params) {
       callTable("Moved, changed or lost", due.filter((call) => call.before)),
       callTable("New bookings", due.filter((call) => !call.before)),
       offered.length > 0 && offerSection(context, offered),
-      later.length > 0 && h("h2", {}, `About later dates (${later.length})`),
-      callTable("Later moves and losses", later.filter((call) => call.before)),
-      callTable("Later new bookings", later.filter((call) => !call.before)),
+      later.length > 0 &&
+        h(
+          "details",
+          { id: "later", class: "folded", open: due.length === 0 || later.length <= PAGE_SIZE },
+          h("summary", {}, h("h2", {}, `About later dates (${later.length})`)),
+          callTable("Later moves and losses", later.filter((call) => call.before)),
+          callTable("Later new bookings", later.filter((call) => !call.before)),
+        ),
       found.length === 0 && empty(listed.length ? "No call matches." : "Nobody is waiting for a call."),
     );
   }
@@ -132,7 +136,7 @@ function callRow(context, call, onTicked) {
     dated(call.before),
     dated(call.after),
     [call.reason, call.before && call.cause && causeNote(call.cause)],
-    ...(context.canWrite ? [callActions(context, call)] : []),
+    [callActions(context, call), progress(call)],
   ];
   const receipt = h("small");
   const failure = h("div");
@@ -146,7 +150,7 @@ function callRow(context, call, onTicked) {
   const row = h(
     "tr",
     { class: call.before ? "" : "new" },
-    h("td", {}, context.canWrite ? h("label", { class: "tick" }, box, state) : state, receipt, progress(call), failure),
+    h("td", {}, context.canWrite ? h("label", { class: "tick" }, box, state) : state, receipt, failure),
     cells.map((cell) => h("td", {}, cell)),
   );
   let saving = Promise.resolve(); // one at a time, so that the last click wins
@@ -154,7 +158,7 @@ function callRow(context, call, onTicked) {
   function show() {
     row.classList.toggle("told", Boolean(call.told));
     state.textContent = call.told ? "Told" : "Not yet";
-    receipt.textContent = call.told && !call.attempts ? stamp(call.told) : "";
+    receipt.textContent = call.told ? stamp(call.told) : "";
   }
 
   async function save() {

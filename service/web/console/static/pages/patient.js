@@ -36,7 +36,7 @@ export async function render(context, params) {
     printButton(),
     calendarButton("Download calendar", { patient: id }, "itinerary.ics"),
   ];
-  const summary = `Patient ${id} · as planned on ${moment(plan.now ?? site.now)}`;
+  const summary = [`Patient ${id}`, patient.phone, `as planned on ${moment(plan.now ?? site.now)}`].filter(Boolean).join(" · ");
   return h(
     "div",
     { class: "sheet itinerary patient" },

@@ -65,7 +65,7 @@ function groupTable(context, group, items) {
   ];
   const instant = ({ booking }) => Date.parse(booking?.[isIn ? "end" : "start"]) || 0;
   const columns = [isIn ? "Until" : "Time", "Patient", "Where", "For", context.canWrite ? "Record" : "Notes"];
-  const draw = (shown) => table(`${GROUPS[group]} (${items.length})`, columns, shown.map(row));
+  const draw = (shown) => table(`${GROUPS[group]}${group === "late" ? ", or not recorded yet" : ""} (${items.length})`, columns, shown.map(row));
   const inOrder = items.toSorted((a, b) => instant(a) - instant(b));
   return h("div", { id: group, class: "day-list stacked", tabindex: -1 }, paged(GROUPS[group], inOrder, PAGE_SIZE, draw));
 }
