@@ -77,13 +77,15 @@ function decisionsOf(context, items) {
   const reasons = new Map(plan.unplaced.map(({ request, reason }) => [request, reason]));
   function question({ entry, booking, group }) {
     const own = flags.get(entry.request);
-    if (own) return [0, badge(flagName(own[0]), "danger"), own.map(({ reason }) => words(reason)).join(". ")];
+    // One patient too many flags everyone on the ward, which must not bury those who wait to hear.
+    const rank = entry.state === "arrived" ? 3 : 0;
+    if (own) return [rank, badge(flagName(own[0]), "danger"), own.map(({ reason }) => words(reason)).join(". ")];
     if (group) return null;
     if (entry.state === "missed") return [1, badge(...OUTCOMES.missed), "Give them another date, or cancel the request."];
     if (entry.state === "unrecorded") {
       return [2, badge(...OUTCOMES.unrecorded), `Did they come${booking ? ` on ${whenAndWhere(booking)}` : ""}?`];
     }
-    return reasons.has(entry.request) && !booking && [3, badge("No date", "warn"), reasons.get(entry.request)];
+    return reasons.has(entry.request) && !booking && [4, badge("No date", "warn"), reasons.get(entry.request)];
   }
   const weight = ({ entry }) => site.priorities[entry.priority] ?? 0;
   return items
