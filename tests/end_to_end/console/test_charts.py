@@ -81,9 +81,9 @@ def test_the_ward_chart_puts_stays_and_outages_under_their_blocks(daemon, visit,
 
     assert_spans(stay, blocks.nth(0), blocks.nth(2))
     assert_spans(page.get_by_role("link", name="mri down"), blocks.nth(4), blocks.nth(5))
-    expect(stay).to_have_text(f"{MARKUP} ▲ urgent Pinned bloods, mri")
+    expect(stay).to_have_text(f"▲ {MARKUP} urgent Pinned bloods, mri")
     expect(page.locator("tr", has=stay).locator("th")).to_have_text(f"Bed {booked['place'][-1]}")
-    expect(page.locator("#stay-risky")).to_have_text("p2 routine At risk Echo")
+    expect(page.locator("#stay-risky")).to_have_text("! p2 routine At risk Echo")
     expect(page.get_by_role("table", name="Stays to watch")).to_contain_text("may fall through")
     expect(page.locator("tr", has=stay).locator(".shut")).to_have_count(5)  # Thursday to Sunday
     expect(blocks.nth(8)).to_have_text("Closed")
@@ -171,13 +171,17 @@ def test_a_site_with_no_clinic_sees_a_lost_test_flagged_without_reloading(tmp_pa
         daemon.restart(now="2027-03-01T09:00")
         expect(visit(daemon, "clinic").locator(".empty")).to_have_text("This site has no clinic.")
         page = visit(daemon, "ward")
-        expect(page.locator("#stay-r1")).to_have_text("p1 ▲ urgent bloods, mri")
+        expect(page.locator("#stay-r1")).to_have_text("▲ p1 urgent bloods, mri")
 
         daemon.post([outage("service:mri", "2027-03-01", None)])
 
         expect(page.locator("#stay-r1")).to_contain_text("Flagged")
         reason = daemon.plan()["flags"][0]["reason"]
         expect(page.get_by_role("table", name="Stays to watch")).to_contain_text(reason)
+
+        daemon.restart(now="2027-03-04T09:00")
+        page.set_viewport_size({"width": 390, "height": 1200})
+        expect(visit(daemon, "ward").locator("th.today")).to_be_in_viewport(ratio=0.9)
 
 
 def test_a_site_may_lack_a_ward(tmp_path, visit):

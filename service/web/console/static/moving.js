@@ -126,7 +126,7 @@ class Move {
     const origin = this.#layer.getBoundingClientRect();
     this.#targets.clear();
     const buttonFor = (target) => {
-      const look = ["target", target.works && "works"].filter(Boolean).join(" ");
+      const look = ["target", target.isHome ? "home" : target.works && "works"].filter(Boolean).join(" ");
       const attributes = { type: "button", class: look, tabindex: -1, "aria-label": this.#describe(target) };
       const button = h("button", { ...attributes, onclick: () => this.#drop(target) }, target.text);
       this.#targets.set(button, target);
@@ -149,7 +149,7 @@ class Move {
   #describe({ label, works, isHome }) {
     if (isHome) return `${label}: as it is now`;
     if (!this.#options) return label;
-    return `${label}: ${works ? "would work" : "not among the free starts"}`;
+    return `${label}: ${works ? "would work" : "not offered, but can be tried"}`;
   }
 
   #aimAt(button, takesFocus = true) {

@@ -1,7 +1,7 @@
 // A week of the ward: a row for each bed and armchair, a column for each block.
 import { bookingBar } from "./booking-bar.js";
 import { disruptionName, disruptionTimes, placeName, serviceName, staysOf } from "./bookings.js";
-import { byName, lastPlanned, overlap, span, wholeDay } from "./calendar.js";
+import { byName, lastPlanned, nightsOf, overlap, span, wholeDay } from "./calendar.js";
 import { chartFrame } from "./chart-frame.js";
 import { badge, h } from "./dom.js";
 import { dateOf, day, endDay, endTime, moment, time } from "./format.js";
@@ -68,27 +68,31 @@ function groupsOf(site, stays) {
   return groups.filter((group) => group.usual.length + group.stays.length > 0);
 }
 
-/** Every block to come, in every place. An option names one place, but any free one would do. */
-function patches({ site, plan }, grid, columns, request, options) {
+/** Every block to come, in every place. An option names no place: any that is free would do. */
+function patches({ site, plan, requests }, grid, columns, request, options) {
   const own = staysOf(plan).find((stay) => stay.request === request);
   const others = Map.groupBy(staysOf(plan).filter((stay) => stay !== own), ({ place }) => place);
-  const optionAt = new Map(options.map((option) => [option.start, option]));
+  const { min_blocks: minBlocks, nights } = requests.get(request);
   const headings = grid.querySelectorAll(".hours th");
-  function works(option, place) {
-    if (!option || option.place === place) return Boolean(option);
-    const isInTheWay = ({ start, end }) => overlap(span(start, end), span(option.start, option.end));
-    return [kindOf(option.place), "bed"].includes(kindOf(place)) && !others.get(place)?.some(isInTheWay);
+  const rows = [...grid.querySelectorAll("th[data-place]")];
+  function fits(option, place) {
+    const suits = kindOf(place) === "bed" || !(minBlocks || nights || nightsOf(option));
+    return suits && !others.get(place)?.some(({ start, end }) => overlap(span(start, end), span(option.start, option.end)));
   }
-  return [...grid.querySelectorAll("th[data-place]")].flatMap((row) =>
-    columns.flatMap(({ start, open }, index) => {
-      const { place } = row.dataset;
+  return columns.flatMap(({ start, open }, index) => {
+    const option = options.find((each) => each.start === start);
+    const patch = (row, place, works) => {
+      const label = `${moment(start)}, ${place ? placeName(place) : "any place"}`;
       const isHome = place === own.place && start === own.start;
-      if (!open || (start < site.now && !isHome)) return [];
-      const label = `${moment(start)}, ${placeName(place)}`;
-      const target = { start, where: { place }, label, isHome, works: works(optionAt.get(start), place) };
-      return { column: headings[index], row, targets: [{ ...target, text: target.works && time(start) }] };
-    }),
-  );
+      return { column: headings[index], row, targets: [{ start, where: { place }, label, isHome, works, text: works && !isHome && time(start) }] };
+    };
+    const isPast = start < site.now && !option;
+    const shown = rows.filter(({ dataset }) => open && (!isPast || (dataset.place === own.place && start === own.start)));
+    const inPlaces = shown.map((row) => patch(row, row.dataset.place, Boolean(option) && fits(option, row.dataset.place)));
+    // A bed may be free throughout, though never the same one. The planner then finds the place.
+    const isPlaceless = option && !inPlaces.some(({ targets }) => targets[0].works);
+    return isPlaceless ? [patch(grid.querySelector(".loads"), undefined, true), ...inPlaces] : inPlaces;
+  });
 }
 
 /** The first and last column of a stretch. One between blocks takes the next of its day. */

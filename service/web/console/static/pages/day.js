@@ -40,7 +40,7 @@ export async function render(context, params) {
 
   return h(
     "div",
-    { class: "sheet day-sheet" },
+    { class: "sheet day-sheet stacked" },
     heading(`Day sheet: ${fullDayName(date)}`, summary.filter(Boolean).join(" · "), printButton()),
     reminders(context),
     dayPicker(site, date, part),
@@ -132,7 +132,7 @@ function roomLists(context, visits) {
     priorityOf(context, visit), visit.kind, notes(context, visit),
   ];
   const rooms = [...byRoom.keys()].sort(byName);
-  return rooms.map((room) => list(roomName(room), columns, byRoom.get(room).map(line)));
+  return rooms.map((room) => h("div", { class: "room-list" }, list(roomName(room), columns, byRoom.get(room).map(line))));
 }
 
 /** The day's bookings that have left the plan, and what became of each. */

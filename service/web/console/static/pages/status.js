@@ -89,7 +89,7 @@ function flags(context) {
     const patient = requests.get(request)?.patient;
     return [patient && person(context, patient), request, badge(words(rule), "warn"), reason];
   };
-  return table("What the planner could not mend", ["Patient", "Request", "Flag", "Why"], plan.flags.map(row));
+  return h("div", { class: "stacked" }, table("What the planner could not mend", ["Patient", "Request", "Flag", "Why"], plan.flags.map(row)));
 }
 
 function unmatched(context) {
@@ -101,7 +101,7 @@ function unmatched(context) {
   const columns = ["Received", "Patient", "Request", "Event", "Why"];
   return plan.unmatched.length > 0 && [
     h("h2", {}, "Events that could not apply"),
-    table("The last 7 days, latest first. None of these changed the plan", columns, plan.unmatched.toReversed().map(row)),
+    h("div", { class: "stacked" }, table("The last 7 days, latest first. None of these changed the plan", columns, plan.unmatched.toReversed().map(row))),
   ];
 }
 

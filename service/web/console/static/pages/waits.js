@@ -48,7 +48,7 @@ export async function render(context, params) {
     { class: "waits" },
     heading("Waits", `${waits.group ? groupName(waits.group) : "The whole site"} · ${moment(waits.now)}`, groupPicker(waits), printButton()),
     refusal,
-    tiles(waits),
+    headlines(waits),
     caution(waits),
     h("div", { class: "pair" }, flow(waits), outlook(waits)),
     figuresForm(waits, params),
@@ -72,11 +72,11 @@ function groupPicker({ group: shown, groups }) {
   return groups.length > 1 && [h("label", { for: "waits-group" }, "Show"), choice];
 }
 
-function tiles(waits) {
+function headlines(waits) {
   const tile = (name, value, note) => h("div", { class: "card" }, h("dt", {}, name), h("dd", {}, h("strong", {}, figure(value)), h("small", {}, note)));
   return h(
     "dl",
-    { class: "tiles" },
+    { class: "headlines" },
     tile("Waiting", waits.total.waiting, `${waits.total.no_date} with no date`),
     tile("Past due", waits.total.breached, "and still waiting"),
     tile("About to breach", waits.total.about_to_breach, "booked late, or due in 14 days with no date"),
@@ -192,7 +192,7 @@ function breaches(context, title, all) {
   const [first, rest] = [all.slice(0, BREACHES_SHOWN), all.slice(BREACHES_SHOWN)];
   return h(
     "section",
-    { class: "sheet breaches" },
+    { class: "sheet breaches stacked" },
     h("h2", {}, `${title} (${all.length})`),
     all.length > 0 ? list(`${title}, earliest due date first`, first) : h("p", { class: "muted" }, "Nobody."),
     rest.length > 0 && h("details", { id: idOf(title) }, h("summary", {}, `${rest.length} more`), list(`${title}, continued`, rest)),

@@ -64,5 +64,5 @@ function attention(context, stays) {
     ];
   };
   const columns = ["Patient", "Place", "From", "Mark", "Why"];
-  return marks.length > 0 && h("div", { class: "sheet watch" }, table("Stays to watch", columns, marks.map(line)));
+  return marks.length > 0 && h("div", { class: "sheet watch stacked" }, table("Stays to watch", columns, marks.map(line)));
 }
