@@ -11,7 +11,7 @@ from domain.clinic.rules import CLINIC_RULES
 from domain.model.events import AdmissionExtended, AdmissionStarted, Event, Request
 from domain.model.plan import Admission, Booking, Plan, Visit
 from domain.model.situation import Situation
-from domain.model.wording import moment_name
+from domain.model.wording import moment_name, room_name
 
 
 class VisitCauses:
@@ -28,7 +28,7 @@ class VisitCauses:
         cause = self._traced(promise) or Cause("The clinic's rooms were rearranged")
         visit = self._visits.get(promise.request)
         if visit and visit.start == promise.start and visit.room != promise.room:
-            where = f"The visit is at the same time, in room {visit.room}"
+            where = f"The visit is at the same time, in {room_name(visit.room, 'room')}"
             return Cause(f"{cause.reason}. {where}", cause.event)
         return cause
 

@@ -114,7 +114,7 @@ class SuitableRoom(ClinicRule):
         self, calendar: ClinicCalendar, request: VisitRequested, promise: Visit
     ) -> str | None:
         if promise.room not in calendar.clinic.rooms:
-            return f"The clinic no longer has room {promise.room}"
+            return f"The clinic no longer has {room_name(promise.room, 'room')}"
         is_suited = self.suits(calendar, promise.room, request)
         return (
             None if is_suited else f"{room_name(promise.room)} no longer takes {promise.specialty}"
@@ -185,7 +185,9 @@ class RoomHours(_TimeRule):
         if calendar.site.day_of(promise.start) in calendar.site.closed:
             return f"The clinic is closed on {day_name(calendar.site, promise.start)}"
         is_outside = self.cuts_into(calendar, promise)
-        return f"The hours of room {promise.room} have changed" if is_outside else None
+        return (
+            f"The hours of {room_name(promise.room, 'room')} have changed" if is_outside else None
+        )
 
 
 class VisitHorizon(_TimeRule):

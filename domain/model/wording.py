@@ -45,9 +45,9 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def room_name(room: str) -> str:
+def room_name(room: str, word: str = "Room") -> str:
     """`Room 4`, whether its id is `4` or `Room 4`."""
-    return room if "room" in room.casefold() else f"Room {room}"
+    return room if "room" in room.casefold() else f"{word} {room}"
 
 
 def absence_name(site: Site, absence: Event | None) -> str | None:

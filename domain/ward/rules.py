@@ -72,6 +72,9 @@ class StayNotBefore(_StartRule):
     def allows(self, case: StayCase, stays: Candidates) -> Bools | bool:
         return case.request.not_before is None or stays.start_from(case.request.not_before)
 
+    def why_not(self, case: StayCase) -> str:
+        return "That is before the earliest date that the request allows"
+
     def why_changed(self, case: StayCase, promise: Admission, timetable: Timetable) -> str | None:
         if not (not_before := case.request.not_before) or promise.start >= not_before:
             return None
@@ -84,6 +87,9 @@ class StayNotice(_StartRule):
 
     def allows(self, case: StayCase, stays: Candidates) -> Bools:
         return stays.start_from(case.notice_from) | stays.start_at(case.keepable_start)
+
+    def why_not(self, case: StayCase) -> str:
+        return "That is too soon for this patient to come in"
 
     def why_changed(self, case: StayCase, promise: Admission, timetable: Timetable) -> None:
         """A promise needs no notice."""
@@ -149,6 +155,9 @@ class MinimumStay(WardRule):
         blocks, nights = case.request.min_blocks, case.request.nights
         return not (blocks or nights) or (stays.blocks >= blocks) & (stays.nights >= nights)
 
+    def why_not(self, case: StayCase) -> str:
+        return f"{_needs(case)}, and a stay from then cannot last that long"
+
     def why_changed(self, case: StayCase, promise: Admission, timetable: Timetable) -> str | None:
         return _NEEDS_MORE if self.forbids(case, promise, timetable) else None
 
@@ -162,6 +171,9 @@ class LongestStay(WardRule):
         if stays.began:
             return stays.stop <= timetable.latest_stop(stays.began)
         return np.less_equal(stays.stop, timetable.latest_stops[stays.start])
+
+    def why_not(self, case: StayCase) -> str:
+        return f"{_needs(case)}, which is longer than the ward keeps anyone"
 
     def why_none(self, case: StayCase, timetable: Timetable) -> str:
         return (
@@ -177,6 +189,9 @@ class OpenBlocks(WardRule):
 
     def allows_anyone(self, stays: Candidates) -> Bools:
         return stays.only_add(stays.timetable.is_open)
+
+    def why_not(self, case: StayCase) -> str:
+        return f"{_needs(case)}, and the ward closes before such a stay would end"
 
     def why_none(self, case: StayCase, timetable: Timetable) -> str:
         dates = timetable.dates_from(case.earliest)
@@ -199,6 +214,9 @@ class StayHorizon(WardRule):
         ward, beyond = stays.timetable.ward, stays.timetable.beyond
         is_long = ward.may_outlast_horizon(case.request.nights)
         return stays.start < beyond if is_long else stays.stop <= beyond
+
+    def why_not(self, case: StayCase) -> str:
+        return "The stay would end further ahead than the ward books"
 
     def why_none(self, case: StayCase, timetable: Timetable) -> str:
         dates = timetable.dates_from(case.earliest)
@@ -229,6 +247,9 @@ class NeedsBed(WardRule):
     def allows(self, case: StayCase, stays: Candidates) -> Bools | bool:
         return not case.request.needs_bed or ~stays.in_armchair
 
+    def why_not(self, case: StayCase) -> str:
+        return "This patient needs a bed"
+
     def why_changed(self, case: StayCase, promise: Admission, timetable: Timetable) -> str | None:
         return _NEEDS_MORE if self.forbids(case, promise, timetable) else None
 
@@ -244,6 +265,9 @@ class Places(WardRule):
 
     def resources(self, case: StayCase) -> Iterator[str]:
         return (kind.resource for kind in self._kinds(case))
+
+    def why_not(self, case: StayCase) -> str:
+        return "The ward has no such place open for the whole stay"
 
     def why_none(self, case: StayCase, timetable: Timetable) -> str:
         kinds, dates = self._kinds(case), timetable.dates_from(case.earliest)
@@ -262,6 +286,9 @@ class Places(WardRule):
 
 class _TestRule(WardRule):
     group = Rule.TESTS
+
+    def why_not(self, case: StayCase) -> str:
+        return "Not all of the patient's tests can be done in a stay that starts then"
 
     def why_none(self, case: StayCase, timetable: Timetable) -> str:
         names = listing([timetable.site.service_name(each) for each in case.request.services])
@@ -324,6 +351,9 @@ class OneTestAtATime(_TestRule):
 class OpeningTest(_TestRule):
     name, group = "opening-test", Rule.START
     words = "A stay with tests has one in its first block, unless a repair keeps its promised start"
+
+    def why_not(self, case: StayCase) -> str:
+        return "None of the patient's tests has a slot that soon, so they would wait in a bed"
 
     def binds(self, case: StayCase, stays: Candidates) -> Bools:
         """With no news, a promise gets no more freedom than it had when it was made.

@@ -55,4 +55,6 @@ def erase(
         print(f"Events whose id, source or request still contains that text: {erased.lookalikes}.")
     print("Not reached: backups, Kafka topics, other sites, and copies that other systems hold.")
     if not database.file:
-        print("PostgreSQL keeps the old rows on disk until VACUUM FULL, and in its WAL archive.")
+        print(
+            "PostgreSQL keeps the old rows on disk until ANALYZE and VACUUM FULL, and in its WAL."
+        )

@@ -28,7 +28,14 @@ from domain.model.plan import (
 )
 from domain.model.site import WEEKDAYS, Clinic, PlaceKind, Room, Service, Site, Ward, clock_name
 from domain.model.state import State
-from domain.model.wording import ATTENDANCE_NOTES, counted, day_name, listing, moment_name
+from domain.model.wording import (
+    ATTENDANCE_NOTES,
+    counted,
+    day_name,
+    listing,
+    moment_name,
+    room_name,
+)
 from service.terminal.column_widths import GAP, column_widths
 
 _QUIET_SECONDS = 1.0  # work that ends sooner needs no progress in a log
@@ -253,7 +260,7 @@ def show_changes(site: Site, changes: Sequence[Change]) -> None:
 
     def start(booking: Booking | None) -> str:
         if isinstance(booking, Visit):
-            return f"{_moment(site, booking.start)}, room {booking.room}"
+            return f"{_moment(site, booking.start)}, {room_name(booking.room, 'room')}"
         return _moment(site, booking.start) if booking else "no date"
 
     def what(change: Change) -> str:

@@ -125,12 +125,6 @@ export function heading(title, summary, ...actions) {
   );
 }
 
-/** A table that scrolls sideways by itself, by keyboard too. */
-export function scrolling(label, chart) {
-  const region = { class: "chart-frame", role: "region", tabindex: "0", "aria-label": label };
-  return h("div", region, chart);
-}
-
 /** A calendar download for each of the [id, name] pairs, folded away. */
 export function calendars(title, kind, named) {
   const button = ([id, name]) => calendarButton(name, { [kind]: id }, `${kind}-${id}.ics`);

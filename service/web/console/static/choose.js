@@ -50,7 +50,7 @@ function picker(options, onChoose) {
     times.scrollIntoView({ block: "nearest" });
   });
   function timeButton(option) {
-    const length = option.place && (nightsOf(option) ? count(nightsOf(option), "night") : "home the same day");
+    const length = option.tests && (nightsOf(option) ? count(nightsOf(option), "night") : "home the same day");
     const label = [time(option.start), length && h("small", {}, length)];
     return button(label, () => onChoose(option), { "aria-label": [`Book ${moment(option.start)}`, length].filter(Boolean).join(", ") });
   }
