@@ -199,7 +199,7 @@ async function follow({ force = false } = {}) {
     status = await get("/v1/status");
     if (force || isOutdated()) await load();
     isCutOff = false;
-    if (force || !shown) await draw("request");
+    if (!shown || (force && !shown.ignoresPlan)) await draw("request");
     else if (isDueForDrawing() && !isInUse()) await draw("update");
   } catch (error) {
     if (error.problem?.status === 401) askForToken();

@@ -32,7 +32,7 @@ export async function render(context, params) {
   const waiting = entries.filter(({ request }) => !bookingOf(plan, request));
   const over = recent.filter((booking) => booking.patient === id && !context.requests.has(booking.request));
   const actions = bookings.length > 0 && [
-    h("a", { class: "button", href: `#/letter?${new URLSearchParams({ id })}` }, "Letter"),
+    entries.some(({ state }) => state === "booked") && h("a", { class: "button", href: `#/letter?${new URLSearchParams({ id })}` }, "Letter"),
     printButton(),
     calendarButton("Download calendar", { patient: id }, "itinerary.ics"),
   ];

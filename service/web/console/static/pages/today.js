@@ -19,7 +19,7 @@ export const REDRAW_MS = 30_000;
 
 const PAGE_SIZE = 15;
 const DECISIONS_PAGE_SIZE = 8;
-const GROUPS = { late: "Late", leaving: "Due to leave", expected: "Expected", here: "Here" };
+const GROUPS = { late: "Late", leaving: "Due to leave", expected: "Expected", here: "Here, staying" };
 const TONES = { late: "danger", leaving: "warn" };
 
 let search = "";
