@@ -56,5 +56,5 @@ def erase(
     print("Not reached: backups, Kafka topics, other sites, and copies that other systems hold.")
     if not database.file:
         print(
-            "PostgreSQL keeps the old rows on disk until ANALYZE and VACUUM FULL, and in its WAL."
+            "PostgreSQL keeps old rows on disk until ANALYZE and VACUUM FULL, and in its WAL."
         )
