@@ -98,7 +98,7 @@ class _Rows:
                 self.admitted[item.event.subject] = arrival
             self.patients.add(row.place, item.document["data"]["patient"], *reader.details(row))
         except InputError as error:
-            if is_total(row):
+            if is_total(row, reader.columns):
                 self._totals.append(row.place)
             else:
                 self.problems += error.problems

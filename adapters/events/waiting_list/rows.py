@@ -32,11 +32,15 @@ _COUNTS = ("min_blocks", "nights")
 _LISTS = ("services", "times")
 _DECIMAL = re.compile(r"\d+[.,]\d{1,2}|\d([.,]\d+)?[eE][+-]?\d{1,2}")  # 2,000 may be thousands
 _SPOILT = re.compile(r"\d[.,]\d+E\+\d+|#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|#+)")
-_TOTAL = re.compile(
-    r"\W*((grand |sub[ -]?)?totals?|sum|count|number of|printed|generated|end of|page \d+"
-    r"|[\d,.]+ (rows?|records?|patients?|requests?))\b",
+_COUNTED = r"(rows?|records?|patients?|requests?|referrals?|cases?|entries|waiting|count)"
+_TOTAL = re.compile(  # a whole cell, since "Total hip replacement" is none
+    rf"\W*(((grand |sub[ -]?)?totals?|sum|count|number)( (number|no\.?|of|on|list|{_COUNTED}))*"
+    rf"|.* (sub)?total|totals? for .*|[\d,.]+ {_COUNTED}( selected| found| listed)?"
+    r"|(printed|generated|end of)\b.*|page \d+( of)?)"
+    rf"[\d\W]{{0,40}}{_COUNTED}?",
     re.IGNORECASE,
 )
+_LONGEST_LABEL = 200
 _FIGURE = re.compile(r"[\d\W]*")
 
 
@@ -45,10 +49,17 @@ def imported_event(place: str, kind: str, data: Json) -> Json:
     return {**envelope, "data": data}
 
 
-def is_total(row: Row) -> bool:
-    """Whether it has nothing but figures and a label such as "Total" or "Page 2"."""
-    words = [c for c in row.cells if not (isinstance(c, UnsavedFormula) or _FIGURE.fullmatch(c))]
-    return bool(words) and all(map(_TOTAL.match, words))
+def is_total(row: Row, columns: Positions) -> bool:
+    """Whether it begins with a label such as "Total", and no column that is read says more."""
+
+    def is_label(cell: str) -> bool:
+        return len(cell) <= _LONGEST_LABEL and _TOTAL.fullmatch(cell) is not None
+
+    read = (row.cells[at] for places in columns.values() for at in places if at < len(row.cells))
+    return is_label(next(filter(None, row.cells), "")) and all(
+        isinstance(cell, UnsavedFormula) or _FIGURE.fullmatch(cell) or is_label(cell)
+        for cell in read
+    )
 
 
 def cell_text(row: Row, field: str, columns: Positions, words: Vocabulary) -> str:
@@ -68,7 +79,7 @@ class RowReader:
     ) -> None:
         self._site, self._received = site, received
         self._width = len(table.header.cells)
-        self._columns = columns
+        self.columns = columns
         self._words = Vocabulary(site, layout.values)
         self._dates = {
             field: DateColumn(
@@ -83,7 +94,7 @@ class RowReader:
         self._refuse_unreadable(row)
         data, faults = self._values(row, REQUEST_FIELDS)
         given = data.keys() | faults.keys()
-        has_stays = not self._columns.keys().isdisjoint(STAY_FIELDS)
+        has_stays = not self.columns.keys().isdisjoint(STAY_FIELDS)
         is_visit = "specialty" in given or "kind" in given or not has_stays
         if "kind" in data:
             data["kind"] = self._words.kind(data.get("specialty", ""), data["kind"])
@@ -116,7 +127,7 @@ class RowReader:
         advice = "open the file in a spreadsheet program and save it again"
         if unsaved := [
             Problem(row.place, field, f"cell {cell} is a formula with no saved value; {advice}")
-            for field, places in self._columns.items()
+            for field, places in self.columns.items()
             for at in places
             if at < len(row.cells) and isinstance(cell := row.cells[at], UnsavedFormula)
         ]:
@@ -128,7 +139,7 @@ class RowReader:
         try:
             (item,) = parse_events([(row.place, event)], self._site, self._received)
         except InputError as error:
-            by_nights = "nights" in self._columns and "services" not in self._columns
+            by_nights = "nights" in self.columns and "services" not in self.columns
             for problem in error.problems:
                 column, cause = problem.field.removeprefix("data.").partition("[")[0], problem.cause
                 if column == "services" and by_nights and "nights" not in data:
@@ -140,13 +151,13 @@ class RowReader:
         return item
 
     def _text(self, row: Row, field: str) -> str:
-        return cell_text(row, field, self._columns, self._words)
+        return cell_text(row, field, self.columns, self._words)
 
     def _values(self, row: Row, fields: tuple[str, ...]) -> tuple[Json, dict[str, str]]:
         data, faults = {}, {}
         for field in fields:
             try:
-                if field in self._columns and (text := self._text(row, field)):
+                if field in self.columns and (text := self._text(row, field)):
                     data[field] = self._value(field, text)
             except ValueError as error:
                 faults[field] = str(error)

@@ -83,7 +83,7 @@ def survey(data: bytes, site: Site, chosen: Mapping[str, Layout]) -> Survey:
     if not tables:
         raise InputError(f"has no row of headings in its first {HEADER_ROWS} rows")
     header = max((table.header.cells for table in tables), key=lambda h: _rating(h, layouts))
-    rows = [row for t in tables if t.header.cells == header for row in t.rows if not is_total(row)]
+    rows = [row for t in tables if t.header.cells == header for row in t.rows]
     header = [" ".join(heading.split()) for heading in header]
     layout = layouts.of(header)
     found = positions(header, layout)
@@ -92,6 +92,7 @@ def survey(data: bytes, site: Site, chosen: Mapping[str, Layout]) -> Survey:
     is_settled = basis == "chosen" or (uses_layout(header, layout) and not needed(found))
     if not is_settled and (guesses := _guesses(header, found, site)):
         basis, found = "guessed", found | guesses
+    rows = [row for row in rows if not is_total(row, found)]
     columns = {field: list(dict.fromkeys(header[at] for at in found[field])) for field in found}
     own = chosen.get(digest_of(header), Layout())  # a copy of the site file's would go stale
     return Survey(

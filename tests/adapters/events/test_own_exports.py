@@ -48,6 +48,20 @@ def test_an_export_gives_requests_and_details_and_skips_its_total():
     ]
 
 
+@pytest.mark.parametrize(
+    "footer",
+    [
+        ",Grand total,3",
+        "Total patients: 3,,,,,,,checked",
+        "Ward 4 total,3",
+        "(3 rows)",
+        "Page 1 of 2",
+    ],
+)
+def test_totals_and_footers_are_skipped_however_they_are_put(footer):
+    assert ids(OWN_EXPORT.replace("Total: 3,,,,,,,", footer)) == ids(OWN_EXPORT)
+
+
 def test_a_site_with_its_own_headings_still_reads_ours():
     waiting = read("request,patient,priority,services\nr1,p1,2ww,lab")
     assert (data(waiting.requests, "request", "priority"), waiting.notes) == ([("r1", "high")], [])
@@ -71,12 +85,13 @@ def test_a_derived_id_follows_patient_referral_and_needs_and_nothing_else():
         (f"name,{HEADER}\nTotal,7,,lab", "row 2: priority: is required"),
         (f"{HEADER},times\np,high,lab,ask her", "row 2: times: 'ask her' is not clear"),
         (f"{HEADER},times\np,high,lab,14:00-09:00", "row 2: times: must be after start"),
+        ("services,patient,priority\nTotal hip replacement,7,1", "row 2: services: unknown"),
         (f"{HEADER},reqest\n", "did you mean 'request'"),
         (OWN_EXPORT.replace("Urgency", "Band"), "priority: this column, 'Urgency', is missing"),
         (OWN_EXPORT.replace("Date referred", "When"), "listed: this column, 'Date referred', is"),
         (OWN_EXPORT.replace("Consultant", "Urgency"), "priority: heads two columns"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_what_could_lose_or_double_a_request_is_refused(text, message):
     with pytest.raises(InputError, match=message):

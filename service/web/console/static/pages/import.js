@@ -53,7 +53,7 @@ function rowTable(site, { rows, requests, patients }) {
   ].filter(([, name]) => requests.some((row) => row[name]));
   function who(id) {
     const { name, phone } = patients[id];
-    return [name ?? id, h("small", {}, [name && id, phone].filter(Boolean).join(" · "))];
+    return [name ?? id, [name && id, phone].filter(Boolean).map((fact) => h("small", { class: "nowrap" }, fact))];
   }
   return table(
     requests.length < rows ? `The first ${requests.length} rows, as read` : "The rows, as read",
