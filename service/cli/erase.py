@@ -23,7 +23,7 @@ def erase(
     ],
     db: DatabaseLocation = ServeOptions.db,
 ) -> None:
-    """Erase one patient, under every id merged with theirs, and end their bookings.
+    """Erase a patient under all their ids, with their bookings.
 
     It works while the daemon runs. There is no undo.
     """
