@@ -267,7 +267,7 @@ class Places(WardRule):
         return (kind.resource for kind in self._kinds(case))
 
     def why_not(self, case: StayCase) -> str:
-        return "The ward has no such place open for the whole stay"
+        return f"The ward has no {' or '.join(self.resources(case))} open for the whole stay"
 
     def why_none(self, case: StayCase, timetable: Timetable) -> str:
         kinds, dates = self._kinds(case), timetable.dates_from(case.earliest)
@@ -353,7 +353,7 @@ class OpeningTest(_TestRule):
     words = "A stay with tests has one in its first block, unless a repair keeps its promised start"
 
     def why_not(self, case: StayCase) -> str:
-        return "None of the patient's tests has a slot that soon, so they would wait in a bed"
+        return "None of the patient's tests has a slot in that first block, so they would only wait"
 
     def binds(self, case: StayCase, stays: Candidates) -> Bools:
         """With no news, a promise gets no more freedom than it had when it was made.
