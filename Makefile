@@ -44,17 +44,18 @@ bench: install  ## Every figure in docs/benchmarks.md; the literal models take o
 	@test -d "$(or $(OUTSIDE),.)" || { echo "OUTSIDE is not a folder: $(OUTSIDE)" >&2; exit 1; }
 	$(foreach name,$(BENCHMARKS),$(call benchmark,$(name)))
 
-lint: install
+lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-format: install
+format: $(INSTALLED)
 	$(BIN)/ruff check --fix .
 	$(BIN)/ruff format .
 
-install: $(INSTALLED)
+install: $(INSTALLED)  ## Also compile the ward's search, unless that has been done
+	@$(BIN)/wardplan compile >/dev/null
 
 $(INSTALLED): pyproject.toml constraints.txt
 	@echo "Installing wardplan and its libraries into .venv"

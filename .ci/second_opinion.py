@@ -78,6 +78,29 @@ def ward_checks(judge: Judge) -> Iterator[bool]:
     yield agrees("MRI outage", report, admitted=22, moved=5)
 
 
+def room_checks(judge: Judge) -> Iterator[bool]:
+    """On made-up hospitals with long and ordered tests, rooms, sexes and isolation."""
+    generator = judge.checker.with_name("make_hospital.py")
+    if not generator.is_file():
+        print(f"Not run: wards with rooms. They need {generator}")
+        return
+    site, path = judge.scratch / "hospital/site.toml", judge.scratch / "promised.json"
+    flags = ["--patients", "150", "--long-tests", "--rooms"]
+    subprocess.run([sys.executable, generator, site.parent, *flags], check=True)
+    events, briefly = site.with_name("events.jsonl").read_text(), ["--time-limit", "3"]
+    promised, report = judge(site, events, briefly)
+    yield agrees("Rooms and long tests", report, unplaced=len(promised["unplaced"]))
+
+    path.write_text(json.dumps(promised))
+    previous, days = ["--previous", str(path)], {"from": "2027-03-02", "to": "2027-03-05"}
+    for resource in ("bed:bed-1", "ward-room:R2"):
+        data = {"change": resource, "resource": resource, **days, "capacity": 0}
+        events += event(resource, "capacity.changed", data)
+    plan, report = judge(site, events, [*briefly, *previous], previous)
+    moves = sum(change["is_move"] for change in plan["changes"])
+    yield agrees("A bed and a room closed", report, unplaced=len(plan["unplaced"]), moved=moves)
+
+
 def satisfaction(report: Json) -> float:
     """λ by the checker's scores. At firm capacity, only the two goals limit it."""
     aspiration = tomllib.loads(WARD.read_text())["ward"]["aspiration"]
@@ -139,5 +162,5 @@ if __name__ == "__main__":
         sys.exit(f"The independent checker is missing: {checker}")
     with TemporaryDirectory() as scratch:
         judge = Judge(checker, Path(scratch))
-        verdicts = [*ward_checks(judge), *clinic_checks(judge)]
+        verdicts = [*ward_checks(judge), *room_checks(judge), *clinic_checks(judge)]
     sys.exit(0 if all(verdicts) else 1)

@@ -1,9 +1,10 @@
-"""The ward at real size: new lists of 300 and 3,000, and repairs of a promised plan."""
+"""The ward at real size: new lists of 300 to 10,000, and repairs of a promised plan."""
 
 import argparse
 import random
 import tempfile
 from dataclasses import replace
+from itertools import product
 
 from benchmarks import hospitals
 from benchmarks.measure import PeakMemory, Table, timed
@@ -16,7 +17,8 @@ from domain.ward.strategy.solving import solve
 
 LISTS = {
     300: [(Objective.EARLY, 10), (Objective.SHORT, 10), (Objective.BALANCED, 30)],
-    3000: [(Objective.EARLY, 60)],
+    3000: [(Objective.EARLY, 15)],
+    10000: [(Objective.EARLY, 60)],
 }
 GOALS = {Objective.EARLY: "early", Objective.SHORT: "stay", Objective.BALANCED: "early and stay"}
 
@@ -99,9 +101,9 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         promised = []
         for patients in arguments.patients:
-            for seed in arguments.seeds:
-                hospital = hospitals.Hospital(folder, patients, seed, arguments)
-                for objective, limit in LISTS[patients]:
+            for seed, real_rules in product(arguments.seeds, {False, patients == 300}):
+                hospital = hospitals.Hospital(folder, patients, seed, arguments, real_rules)
+                for objective, limit in LISTS[patients][: 1 if real_rules else None]:
                     if objective in arguments.objectives:
                         plan = new_list(table, hospital, objective, limit)
                         if (patients, objective) == (300, Objective.EARLY):

@@ -17,6 +17,7 @@ from domain.model.situation import Settings, Situation
 from domain.solving.deadline import Deadline
 from domain.solving.outcome import PartOutcome, PartT
 from domain.validation import validate
+from domain.ward.engine.warm_up import warm_up
 from domain.ward.planner import Solver, plan_ward
 from domain.ward.strategy.solving import solve
 
@@ -34,6 +35,8 @@ def replan(
 
     The ward is planned first, since a stay has far fewer places to go than a visit.
     """
+    if situation.site.ward:
+        warm_up(progress)
     deadline = Deadline.after(settings.time_limit * SEARCH_SHARE)
     situation, answers = answer_choices(situation, settings.capacity)
     ward = _plan_the_ward(situation, settings, deadline, progress, ward_solver)

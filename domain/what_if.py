@@ -14,8 +14,9 @@ from domain.model.events import (
     Request,
     request_subject,
 )
+from domain.model.places import usual_capacities
 from domain.model.plan import Plan, Remark, Status, Visit
-from domain.model.site import Objective, PlaceKind
+from domain.model.site import Objective
 from domain.model.situation import Settings, Situation
 from domain.model.state import fold
 from domain.replan import replan
@@ -85,10 +86,7 @@ def _only_takes_room(situation: Situation, fact: Fact) -> bool:
         return request_subject(fact.request) not in state.histories
     if not isinstance(fact, CapacityChanged) or fact.change in state.changes:
         return False
-    usual = {}
-    if ward:
-        usual = {kind.resource: ward.places(kind) for kind in PlaceKind}
-        usual |= {f"service:{name}": each.capacity for name, each in ward.services.items()}
+    usual = usual_capacities(ward) if ward else {}
     return fact.capacity <= usual.get(fact.resource, 0)
 
 

@@ -76,7 +76,9 @@ def run(options: ServeOptions, on_ready: Callable[[str], None] | None = None) ->
         housekeeping = Housekeeping(options, site, database, clock, leadership.is_leader)
         triggers = Triggers(site_digest, options.debounce, options.max_wait)
         timer = daily_timer(site, daily_at, clock, triggers.day_began)
-        solver = SolverProcess(Settings(time_limit=options.time_limit), options.grace)
+        settings = Settings(time_limit=options.time_limit)
+        solver = SolverProcess(settings, options.grace, plans_ward=bool(site.ward))
+        metrics.follow_compiling(solver.is_compiling)
         planner = Planner(
             site,
             store,

@@ -15,9 +15,11 @@ from domain.model.site import (
     PlaceKind,
     Room,
     Service,
+    Sex,
     Site,
     Specialty,
     Ward,
+    WardRoom,
 )
 from domain.model.situation import Settings, Situation
 from domain.model.state import fold
@@ -46,9 +48,20 @@ def hours(start, end, days=WORKING_DAYS):
     return OpeningHours(weekdays, time.fromisoformat(start), time.fromisoformat(end))
 
 
-def service(name, clocks, days=WORKING_DAYS, capacity=1, tolerance=0):
+def service(name, clocks, days=WORKING_DAYS, capacity=1, tolerance=0, minutes=None, **after):
     starts = tuple(map(time.fromisoformat, clocks.split()))
-    return Service(name, {WEEKDAYS.index(d): starts for d in days.split()}, capacity, tolerance)
+    slots = {WEEKDAYS.index(d): starts for d in days.split()}
+    return Service(name, slots, capacity, tolerance, minutes, after)
+
+
+def bays(**rooms):
+    """The ward's `rooms` and `beds`, from each room's beds, or its beds and its sex."""
+    found, beds = {}, 0
+    for name, room in rooms.items():
+        size, sex = room if isinstance(room, tuple) else (room, None)
+        found[name] = WardRoom(range(beds + 1, beds + size + 1), sex and Sex(sex))
+        beds += size
+    return {"rooms": found, "beds": beds}
 
 
 def site(*offered, closed=(), due_days=None, attendance=Attendance.ASSUMED, **ward):
@@ -74,10 +87,20 @@ def site(*offered, closed=(), due_days=None, attendance=Attendance.ASSUMED, **wa
 
 
 def request(
-    name, services="mri", priority="medium", patient=None, min_blocks=0, nights=0, only=(), **times
+    name,
+    services="mri",
+    priority="medium",
+    patient=None,
+    min_blocks=0,
+    nights=0,
+    only=(),
+    sex=None,
+    isolation=False,
+    **times,
 ):
     patient = patient or f"patient-{name}"
     times = {key: at(moment) for key, moment in times.items()} | {"nights": nights, "times": only}
+    times |= {"sex": sex and Sex(sex), "isolation": isolation}
     return AdmissionRequested(name, patient, priority, tuple(services.split()), min_blocks, **times)
 
 
@@ -111,11 +134,12 @@ def outage(resource, start, end=None, capacity=0, change="outage"):
     return CapacityChanged(change, resource, at(start), at(end), capacity)
 
 
-def stay(name, start, end, place="bed-1", patient=None, **tests):
+def stay(name, start, end, place="bed-1", patient=None, room=None, **tests):
     kind, _, number = place.partition("-")
     booked = tuple(sorted(BookedTest(at(moment), test) for test, moment in tests.items()))
     where = Place(PlaceKind(kind), int(number))
-    return Admission(name, patient or f"patient-{name}", where, at(start), at(end), booked)
+    patient = patient or f"patient-{name}"
+    return Admission(name, patient, where, at(start), at(end), booked, room=room)
 
 
 class Hospital:
@@ -165,6 +189,10 @@ class Hospital:
     @property
     def rooms(self):
         return {each.request: each.room for each in self.plan.clinic.visits}
+
+    @property
+    def beds(self):
+        return {each.request: str(each.place) for each in self.plan.ward.admissions}
 
     @property
     def moved(self):

@@ -28,7 +28,8 @@ from domain.model.situation import Situation
 Status = Literal["new", "amended", "unchanged"]
 _Import = tuple[int, str]  # a request's last: its revision, and the digest of its content
 
-_LATER_COLUMNS = ("nights", "listed", "times")  # a database of format 0005 has none of them
+# A database of format 0005 has none of these.
+_LATER_COLUMNS = ("nights", "listed", "times", "isolation")
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from adapters.parsing.fields import Instant, Name, problems_of
 from adapters.parsing.hours import parse_clock, parse_closing_time
 from adapters.parsing.json_text import Json, parse_json
 from adapters.parsing.text import MEBIBYTE, decode
-from domain.model.events import Event, Fact
-from domain.model.site import WEEKDAYS, OpeningHours, Site, clock_name
+from domain.model.events import AdmissionRequested, Event, Fact
+from domain.model.site import WEEKDAYS, OpeningHours, Sex, Site, clock_name
 
 MAX_BODY_BYTES = 16 * MEBIBYTE
 MAX_BATCH = 20_000
@@ -143,6 +143,8 @@ def _fact(event_type: str, data: Json) -> Fact:
         key: _READERS[key](value) if key in _READERS else value for key, value in data.items()
     }
     _, fact_type = SCHEMAS[event_type]
+    if fact_type is AdmissionRequested and "sex" in fields:
+        fields["sex"] = Sex(fields["sex"])
     if "from" in fields:
         fields["start"], fields["end"] = fields.pop("from"), fields.pop("to", None)
     return fact_type(**fields)

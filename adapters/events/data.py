@@ -1,5 +1,6 @@
 """The `data` of each type of event, and what makes it valid."""
 
+import re
 from collections.abc import Collection, Set
 from datetime import datetime, time, timedelta
 from typing import Annotated, Any, ClassVar
@@ -14,12 +15,20 @@ from pydantic import (
 )
 
 from adapters.errors import closest, quoted, unknown
-from adapters.events.details import Born, Line, Paragraph, Sex
+from adapters.events.details import Born, Line, Paragraph, SexOrEmpty, StatedSex
 from adapters.parsing.fields import DueInstant, Instant, Name, Number, Whole
 from adapters.parsing.hours import ClosingTime, TimeOfDay, Weekday
 from domain.model import events
 from domain.model.plan import parse_place
-from domain.model.site import WEEKDAYS, PlaceKind, Site, clock_name
+from domain.model.site import (
+    WEEKDAYS,
+    PlaceKind,
+    Site,
+    bed_resource,
+    clock_name,
+    service_resource,
+    ward_room_resource,
+)
 
 MAX_SERVICES = 50
 MAX_TIMES = 21
@@ -31,7 +40,7 @@ MAX_VERSION = 2**63 - 1
 CLOCK_SKEW = timedelta(days=1)
 
 # Senders had keys of their own before these were ours, so only a very near miss is refused.
-_LATER_FIELDS = frozenset({"nights", "listed", "if_version", "times"})
+_LATER_FIELDS = frozenset({"nights", "listed", "if_version", "times", "sex", "isolation"})
 _VERY_NEAR = 0.82
 
 
@@ -88,16 +97,33 @@ def _known_resource(name: str, info: ValidationInfo) -> str:
     if not (site := _site(info)):
         return name
     rooms = site.clinic.rooms if site.clinic else {}
-    if name.startswith("room:"):
-        room = name.removeprefix("room:")
-        if not rooms:
-            raise ValueError(f"unknown room {quoted(room)}; the site has no clinic")
-        return f"room:{_among('room', room, rooms)}"
+    ward_rooms = site.ward.rooms if site.ward else {}
+    match name.partition(":"):
+        case "room", ":", room if room in ward_rooms and room not in rooms:
+            meant = quoted(ward_room_resource(room))
+            raise ValueError(f"{quoted(room)} is a room of the ward; did you mean {meant}?")
+        case "room", ":", room:
+            if not rooms:
+                raise ValueError(f"unknown room {quoted(room)}; the site has no clinic")
+            return f"room:{_among('room', room, rooms)}"
+        case "ward-room", ":", room:
+            if not ward_rooms:
+                raise ValueError(f"unknown room {quoted(room)}; the site has no [ward.rooms]")
+            return ward_room_resource(_among("room", room, ward_rooms))
+        case _ if re.match(r"bed[:-]", name):
+            return _known_bed(name, site.ward.beds if site.ward else 0)
     known = [f"room:{room}" for room in rooms]
     if site.ward:
-        services = [f"service:{service}" for service in site.ward.services]
-        known = [*(kind.resource for kind in PlaceKind), *services, *known]
+        places = [*(kind.resource for kind in PlaceKind), *map(ward_room_resource, ward_rooms)]
+        known = [*places, *map(service_resource, site.ward.services), *known]
     return _among("resource", name, known)
+
+
+def _known_bed(name: str, beds: int) -> str:
+    if name in map(bed_resource, range(1, beds + 1)):
+        return name
+    known = f"expected {bed_resource(1)!r} to {bed_resource(beds)!r}, or 'beds' for their number"
+    raise ValueError(f"unknown bed {quoted(name)}; {known if beds else 'the site has no beds'}")
 
 
 Service = Annotated[Name, AfterValidator(_known_service)]
@@ -172,6 +198,8 @@ class BookingRequest(AboutRequest):
 class AdmissionRequest(BookingRequest):
     min_blocks: Whole = Field(0, ge=0, le=MAX_MIN_BLOCKS)
     nights: Whole | None = Field(None, ge=0, le=MAX_NIGHTS)
+    sex: StatedSex = None
+    isolation: bool = False
     services: list[Service] = Field([], max_length=MAX_SERVICES, validate_default=True)
 
     @field_validator("services")
@@ -229,7 +257,7 @@ class PatientDetails(AboutPatient):
     email: Line | None = None
     address: Paragraph | None = None
     born: Born | None = None
-    sex: Sex | None = None
+    sex: SexOrEmpty | None = None
     notes: Paragraph | None = None
 
 

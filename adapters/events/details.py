@@ -8,6 +8,8 @@ from typing import Annotated
 
 from pydantic import PlainValidator
 
+from domain.model.site import Sex
+
 MAX_LINE, MAX_PARAGRAPH = 200, 4_000
 BIRTH_YEARS = range(1880, 2200)
 
@@ -49,7 +51,12 @@ def _sex(value: object) -> str:
     return sex
 
 
+def _stated_sex(value: object) -> Sex | None:
+    return Sex(sex) if (sex := _sex(value)) else None
+
+
 Line = Annotated[str, PlainValidator(_line)]
 Paragraph = Annotated[str, PlainValidator(_paragraph)]
 Born = Annotated[str, PlainValidator(_born)]
-Sex = Annotated[str, PlainValidator(_sex)]
+SexOrEmpty = Annotated[str, PlainValidator(_sex)]
+StatedSex = Annotated[Sex | None, PlainValidator(_stated_sex)]

@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from enum import StrEnum
 from uuid import UUID, uuid5
 
-from domain.model.plan import Booking, Visit
+from domain.model.plan import Admission, BookedTest, Booking, Visit
 from domain.model.site import Site
 
 # Other systems keep the ids made from this, so it must never change.
@@ -87,8 +87,7 @@ class AppointmentBook:
                 whole, kind=EntryKind.VISIT, title=f"{booking.specialty} ({booking.kind})"
             )
             return
-        yield replace(whole, has_arrived=request in self.arrived)
-        slot = timedelta(minutes=site.ward.slot_minutes if site.ward else 0)
+        yield replace(whole, location=place_and_room(booking), has_arrived=request in self.arrived)
         taken: Counter[str] = Counter()
         for test in booking.tests:
             taken[test.service] += 1
@@ -101,7 +100,7 @@ class AppointmentBook:
                 resource=test.service,
                 location=name,
                 start=test.start,
-                end=test.start + slot,
+                end=end_of(site, test),
                 stay=whole.id,
             )
 
@@ -112,3 +111,13 @@ def stable_id(*names: str) -> UUID:
 
 def place_of(booking: Booking) -> str:
     return booking.room if isinstance(booking, Visit) else str(booking.place)
+
+
+def place_and_room(stay: Admission) -> str:
+    return f"{stay.place} ({stay.room})" if stay.room else str(stay.place)
+
+
+def end_of(site: Site, test: BookedTest) -> datetime:
+    """A plan of an earlier release gives none."""
+    usual = site.ward.test_length(test.service) if site.ward else timedelta()
+    return test.end or test.start + usual

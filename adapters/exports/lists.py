@@ -16,7 +16,7 @@ from domain.model.site import Site
 _PLAN_COLUMNS = (
     *("Request", "Patient", "Type", "Place", "Start", "End"),
     *("Specialty", "Kind", "Tests", "At risk", "Overdue", "Note", "Nights", "State"),
-    *("Name", "Phone"),
+    *("Name", "Phone", "Ward room"),
 )
 _CALL_COLUMNS = (
     *("Request", "Patient", "Change", "Old start", "Old place", "New start", "New place"),
@@ -60,6 +60,7 @@ def _booking_row(site: Site, booking: Booking) -> dict[str, Value]:
         for test in booking.tests
     )
     row["Nights"] = str(site.nights(booking.start, booking.end))
+    row["Ward room"] = booking.room
     return row | {"Type": "stay", "Tests": tests, "At risk": "yes" if booking.at_risk else None}
 
 

@@ -12,7 +12,7 @@ from adapters.metrics.series import DAY, MINUTE, UNKNOWN, Series
 from domain.clinic.advice.figures import days_to_next_free, imbalance, room_loads
 from domain.model.change import Change, ChangeKind
 from domain.model.plan import ClinicPlan, Plan, Rule, Status, WardPlan
-from domain.model.site import Clinic, PlaceKind, Site
+from domain.model.site import Clinic, PlaceKind, Site, Ward
 from domain.model.state import State
 from domain.ward.advice.occupancy import occupancy
 
@@ -36,7 +36,7 @@ class Metrics:
         self._declare_activity(triggers, faults)
         self._declare_plan()
         if site.ward:
-            self._declare_ward()
+            self._declare_ward(site.ward)
         if site.clinic:
             self._declare_clinic(site.clinic)
         self.series.gauge("events_pending", "Stored events not yet planned").set_function(pending)
@@ -105,9 +105,15 @@ class Metrics:
             "unrecorded_bookings", "Past their end, with nothing recorded"
         )
 
-    def _declare_ward(self) -> None:
+    def _declare_ward(self, ward: Ward) -> None:
         self._occupancy = self.series.gauge(
             "ward_occupancy_ratio", "Share of places booked over the horizon", place=list(PlaceKind)
+        )
+        self._room_stays = self.series.gauge(
+            "ward_room_stays", "Booked or under way in each room", room=ward.rooms
+        )
+        self._isolated = self.series.gauge(
+            "ward_isolation_stays", "Booked or under way in isolation"
         )
         self._early = self.series.gauge("ward_early", "The plan's score for early admission")
         self._stay = self.series.gauge("ward_stay_blocks", "Blocks in hospital, over all stays")
@@ -136,6 +142,10 @@ class Metrics:
 
     def solving(self) -> AbstractContextManager[None]:
         return self._solving.track_inprogress()
+
+    def follow_compiling(self, is_compiling: Callable[[], bool]) -> None:
+        gauge = self.series.gauge("solver_compiling", "1 while the search is being compiled")
+        gauge.set_function(is_compiling)
 
     def count_events(self, offered: Iterable[str], accepted: Iterable[str]) -> None:
         """Count a stored batch, given the types of all its events and of the new ones."""
@@ -201,6 +211,7 @@ class Metrics:
         # A plan restored at start-up may have been made under another site file.
         if self._site.ward and plan.ward:
             self._show_ward(plan.ward, plan, state)
+            self._show_ward_rooms(self._site.ward, plan.ward, state)
         if self._site.clinic:
             self._show_clinic(self._site.clinic, plan, state)
 
@@ -210,6 +221,13 @@ class Metrics:
         self._lambda.set(math.nan if ward.satisfaction is None else ward.satisfaction)
         for kind, share in occupancy(self._site, state, plan).items():
             self._occupancy.labels(kind).set(share)
+
+    def _show_ward_rooms(self, ward: Ward, plan: WardPlan, state: State) -> None:
+        stays = Tally(stay.room for stay in plan.admissions)
+        for room in ward.rooms:
+            self._room_stays.labels(room).set(stays[room])
+        isolated = {name for name, each in state.admissions.items() if each.request.isolation}
+        self._isolated.set(sum(stay.request in isolated for stay in plan.admissions))
 
     def _show_clinic(self, clinic: Clinic, plan: Plan, state: State) -> None:
         days = [loads for _, loads in sorted(room_loads(self._site, state, plan).items())]

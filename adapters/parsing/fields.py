@@ -84,6 +84,7 @@ _CAUSES = {
     "value_error": "{error}",
     **dict.fromkeys(["int_type", "int_parsing", "int_from_float"], "must be a whole number"),
     **dict.fromkeys(["float_type", "float_parsing", "finite_number"], "must be a number"),
+    **dict.fromkeys(["bool_type", "bool_parsing"], "must be true or false"),
     **dict.fromkeys(["dict_type", "model_type"], "must be a set of keys and values"),
     **dict.fromkeys(["list_type", "tuple_type"], "must be a list, in square brackets"),
 }

@@ -84,13 +84,17 @@ def booking_to_json(booking: Booking, zone: tzinfo) -> Json:
     return {
         **who,
         "place": str(booking.place) if booking.place.number != UNNUMBERED else None,
+        **({"room": booking.room} if booking.room else {}),
         **when,
-        "tests": [
-            {"service": test.service, "start": _local(test.start, zone)} for test in booking.tests
-        ],
+        "tests": [_test_to_json(test, zone) for test in booking.tests],
         "at_risk": booking.at_risk,
         **_reports_to_json(booking, zone),
     }
+
+
+def _test_to_json(test: BookedTest, zone: tzinfo) -> Json:
+    end = {"end": _local(test.end, zone)} if test.end else {}  # an earlier release stored none
+    return {"service": test.service, "start": _local(test.start, zone), **end}
 
 
 def _reports_to_json(stay: Admission, zone: tzinfo) -> Json:
@@ -250,7 +254,7 @@ def _clinic_from_json(clinic: Json) -> ClinicPlan:
 
 
 def booking_from_json(booking: Json) -> Booking:
-    return _visit_from_json(booking) if "room" in booking else _stay_from_json(booking)
+    return _stay_from_json(booking) if "place" in booking else _visit_from_json(booking)
 
 
 def _visit_from_json(visit: Json) -> Visit:
@@ -274,8 +278,12 @@ def _stay_from_json(booking: Json) -> Admission:
         else Place(PlaceKind.BED, UNNUMBERED),
         start=_utc(booking["start"]),
         end=_utc(booking["end"]),
-        tests=tuple(BookedTest(_utc(test["start"]), test["service"]) for test in booking["tests"]),
+        tests=tuple(
+            BookedTest(_utc(test["start"]), test["service"], _utc_if_any(test.get("end")))
+            for test in booking["tests"]
+        ),
         at_risk=booking["at_risk"],
+        room=booking.get("room"),
         recalled_for=tuple(booking.get("recalled_for", ())),
         undone=tuple(
             UndoneTest(test["service"], _utc(test["reported_at"]), _utc_if_any(test["slot"]))

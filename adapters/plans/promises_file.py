@@ -44,6 +44,7 @@ _End = Annotated[Instant, AfterValidator(_after_start)]
 class _PromisedTest(BaseModel):
     service: Name
     start: Instant
+    end: _End | None = None
 
 
 class _UndoneTest(BaseModel):
@@ -56,6 +57,7 @@ class _PromisedStay(BaseModel):
     request: Name
     patient: Name | None = None
     place: Annotated[Place, PlainValidator(parse_place)]
+    room: Name | None = None
     start: Instant
     end: _End
     tests: list[_PromisedTest] = []
@@ -71,9 +73,10 @@ class _PromisedStay(BaseModel):
             request=self.request,
             patient=self.patient or "",
             place=self.place,
+            room=self.room,
             start=self.start,
             end=self.end,
-            tests=tuple(sorted(BookedTest(test.start, test.service) for test in self.tests)),
+            tests=tuple(sorted(BookedTest(t.start, t.service, t.end) for t in self.tests)),
             at_risk=self.at_risk,
             arrived=self.arrived,
             booked_start=self.booked_start,

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from datetime import time
+from graphlib import CycleError, TopologicalSorter
 from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
-from adapters.errors import InputError, Problem, in_file, unknown
+from adapters.errors import InputError, Problem, in_file, quoted, unknown
 from adapters.events.waiting_list.layout import Layout, SiteWithLayout, unknown_words
 from adapters.parsing.fields import field_path, problems_of
 from adapters.parsing.text import MEBIBYTE, read_text
@@ -32,6 +33,7 @@ from domain.model.site import (
     Site,
     Specialty,
     Ward,
+    WardRoom,
     clock_name,
     minute_of_day,
 )
@@ -110,6 +112,10 @@ def _hours_conflicts(hours: HoursTable, *steps: str | int) -> Iterator[Problem]:
 
 
 def _ward_conflicts(ward: WardTable) -> Iterator[Problem]:
+    yield from _order_conflicts(ward)
+    if ward.rooms and (beds := sum(room.beds for room in ward.rooms.values())) != ward.beds:
+        cause = f"their beds add up to {beds}, but ward.beds is {ward.beds}"
+        yield _at("ward", "rooms", cause=cause)
     if faults := list(_block_conflicts(ward)):
         yield from faults
         return  # slots cannot be judged against blocks that are wrong
@@ -118,8 +124,21 @@ def _ward_conflicts(ward: WardTable) -> Iterator[Problem]:
             cause = f"must be at most the capacity, {service.capacity}"
             yield _at("ward", "services", name, "tolerance", cause=cause)
         for day, starts in service.slots.items():
-            for cause in _slot_conflicts(ward, day, starts):
+            for cause in _slot_conflicts(ward, day, starts, service.minutes):
                 yield _at("ward", "services", name, "slots", day, cause=cause)
+
+
+def _order_conflicts(ward: WardTable) -> Iterator[Problem]:
+    order = {name: service.after for name, service in ward.services.items()}
+    for name, earlier in order.items():
+        for stray in (each for each in earlier if each not in order):
+            yield _at("ward", "services", name, "after", cause=unknown("service", stray, order))
+    try:
+        TopologicalSorter(order).prepare()
+    except CycleError as error:
+        circle = error.args[1][::-1]
+        cause = f"goes in a circle: {' after '.join(map(quoted, circle))}"
+        yield _at("ward", "services", circle[0], "after", cause=cause)
 
 
 def _block_conflicts(ward: WardTable) -> Iterator[Problem]:
@@ -131,7 +150,9 @@ def _block_conflicts(ward: WardTable) -> Iterator[Problem]:
             yield _at("ward", "blocks", other, cause=f"overlaps block {one + 1} on {shared[0]}")
 
 
-def _slot_conflicts(ward: WardTable, day: str, starts: list[time]) -> Iterator[str]:
+def _slot_conflicts(
+    ward: WardTable, day: str, starts: list[time], minutes: int | None
+) -> Iterator[str]:
     blocks = [block for block in ward.blocks if day in block.days]
     length = ward.slot_minutes
     for start in dict.fromkeys(starts):
@@ -145,8 +166,9 @@ def _slot_conflicts(ward: WardTable, day: str, starts: list[time]) -> Iterator[s
                 f"{start:%H:%M} is not the start of a slot: "
                 f"they begin every {length} minutes from {block.start:%H:%M}"
             )
-        elif minute_of_day(start) + length > minute_of_day(block.end):
-            yield f"the slot at {start:%H:%M} runs past its block's end, {clock_name(block.end)}"
+        elif minute_of_day(start) + (minutes or length) > minute_of_day(block.end):
+            what = f"{minutes}-minute test" if minutes else "slot"
+            yield f"the {what} at {start:%H:%M} runs past its block's end, {clock_name(block.end)}"
 
 
 def _at(*steps: str | int, cause: str) -> Problem:
@@ -164,7 +186,15 @@ def _ward(table: WardTable) -> Ward:
         blocks=tuple(map(_hours, sorted(table.blocks, key=lambda block: block.start))),
         services={name: _service(name, service) for name, service in table.services.items()},
         aspiration=aspiration,
+        rooms=dict(_ward_rooms(table)),
     )
+
+
+def _ward_rooms(table: WardTable) -> Iterator[tuple[str, WardRoom]]:
+    first = 1
+    for name, room in table.rooms.items():
+        yield name, WardRoom(range(first, first + room.beds), room.sex)
+        first += room.beds
 
 
 def _plain_keys(table: TomlTable) -> dict[str, Any]:
@@ -174,7 +204,9 @@ def _plain_keys(table: TomlTable) -> dict[str, Any]:
 
 def _service(name: str, table: ServiceTable) -> Service:
     slots = {WEEKDAYS.index(day): tuple(sorted(starts)) for day, starts in table.slots.items()}
-    return Service(table.name or name, slots, table.capacity, table.tolerance)
+    return Service(
+        table.name or name, slots, table.capacity, table.tolerance, table.minutes, table.after
+    )
 
 
 def _clinic(table: ClinicTable) -> Clinic:

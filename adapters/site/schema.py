@@ -18,6 +18,7 @@ from pydantic import (
 
 from adapters.errors import closest, quoted, unknown
 from adapters.events.data import MAX_CAPACITY, MAX_NIGHTS
+from adapters.events.details import StatedSex
 from adapters.events.waiting_list.layout import Columns, Values
 from adapters.parsing.fields import Name, Number, Whole
 from adapters.parsing.hours import ClosingTime, TimeOfDay, Weekday, parse_weekday
@@ -94,6 +95,8 @@ class ServiceTable(TomlTable):
     name: Name | None = None
     capacity: Count
     tolerance: Count = 0
+    minutes: Whole | None = Field(None, ge=1, le=24 * 60)
+    after: dict[Name, Annotated[Whole, Field(ge=0, le=MAX_NIGHTS * 24 * 60)]] = {}
     slots: dict[Weekday, list[TimeOfDay]]
 
     @field_validator("slots", mode="before")
@@ -102,6 +105,18 @@ class ServiceTable(TomlTable):
         if isinstance(slots, dict):
             _each_once("day", map(parse_weekday, slots))
         return slots
+
+    @field_validator("after", mode="before")
+    @classmethod
+    def _with_minutes(cls, after: object) -> object:
+        if not isinstance(after, dict):
+            raise ValueError("must give minutes for each service, such as { bloods = 60 }")
+        return after
+
+
+class WardRoomTable(TomlTable):
+    beds: Annotated[Count, Field(ge=1)]
+    sex: StatedSex = None
 
 
 class AspirationTable(TomlTable):
@@ -124,6 +139,7 @@ class WardTable(PartTable):
     reserve: bool = True
     max_stay_days: Whole = Field(USUAL_MAX_STAY_DAYS, ge=1, le=MAX_NIGHTS)
     services: dict[Name, ServiceTable] = Field({}, max_length=1_000)
+    rooms: dict[Name, WardRoomTable] = Field({}, max_length=1_000)
 
 
 class RoomTable(HoursTable):

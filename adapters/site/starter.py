@@ -90,11 +90,16 @@ armchairs = {answers.armchairs}  # for stays within one day
 horizon_days = 28  # how far ahead to book
 notice_hours = 0  # the least warning that a patient gets of a new date
 max_stay_days = 7
-slot_minutes = {SLOT_MINUTES}  # the length of a test
+slot_minutes = {SLOT_MINUTES}  # the length of a test, unless its service gives `minutes`
 objective = "early"  # or "short" for the shortest stays, or "balanced"
 # A stay is a run of whole blocks, and does not span a day that has none.
 blocks = [
 {blocks}]
+
+# Name the rooms to keep the sexes apart and to isolate patients. Their beds add up to `beds`.
+# [ward.rooms]
+# bay = {{ beds = 4 }}  # one sex at a time; or fix it, with sex = "female"
+# side-room = {{ beds = 1 }}
 """
 
 
@@ -109,6 +114,8 @@ def _service(answers: Answers, name: str) -> str:
 [ward.services.{_id(name)}]
 name = {_toml(name)}
 capacity = 1  # patients in each slot
+# minutes = 60  # if it takes longer than a slot
+# after = {{ other-test = 120 }}  # if it must start at least so many minutes after another ends
 # Hourly, to begin with. Put the times that the ward really has.
 {slots}"""
 

@@ -12,7 +12,7 @@ from adapters.parsing.tables import is_spreadsheet, read_file
 from domain.backtest.history import NEWS, History, ward_subjects
 from domain.backtest.synthetic import invented_requests, synthetic_history, weekly_arrivals
 from domain.model.events import AdmissionRequested, AdmissionStarted, Event
-from domain.model.site import Site
+from domain.model.site import Sex, Site
 
 MAX_DAYS, MAX_REQUESTS = 731, 100_000
 _UNDATED = datetime(9000, 1, 1, tzinfo=UTC)  # later than any time that an event may state
@@ -57,12 +57,14 @@ def _rows_as_events(path: Path, site: Site) -> list[Event]:
     rows = parse_waiting_list(read_file(path), site, _UNDATED, is_history=True)
     for note in rows.notes:
         _log.warning("%s: %s", path, note)
+    details = (each.document["data"] for each in rows.details)
+    sexes = {each["patient"]: Sex(each["sex"]) for each in details if "sex" in each}
     events, problems = [], []
     for row in rows.requests:
         event = _as_listed(row.event)
         if not isinstance(event.fact, AdmissionRequested):
             continue
-        events.append(event)
+        events.append(replace(event, fact=replace(event.fact, sex=sexes.get(event.fact.patient))))
         if event.time == _UNDATED:
             cause = "is missing, and a replay must know when each request was made"
             problems.append(Problem(row.place, "listed", cause))

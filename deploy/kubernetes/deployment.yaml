@@ -54,7 +54,8 @@ spec:
           lifecycle:
             preStop: # go on serving until the Service has stopped sending requests
               exec: {command: [sleep, "5"]}
-          # No CPU limit: a throttled solve overruns its time limit.
+          # No CPU limit: a throttled solve overruns its time limit. With none, the search
+          # has a thread for each of the node's cores, unless NUMBA_NUM_THREADS says fewer.
           resources:
             requests: {cpu: "2", memory: 1Gi}
             limits: {memory: 4Gi}
@@ -68,5 +69,5 @@ spec:
       volumes:
         - name: site
           configMap: {name: wardplan-site}
-        - name: tmp
+        - name: tmp # holds the compiled code, and outlives a restart of the container
           emptyDir: {sizeLimit: 256Mi}

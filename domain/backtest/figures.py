@@ -58,6 +58,7 @@ def figures(site: Site, record: Record) -> BacktestFigures:
         for stay in record.stays.values()
     )
     offered = (ward.beds + ward.armchairs) * blocks_between(record.start, record.end)
+    offered -= min(record.closed_beds, max(offered - taken, 0))  # unless a patient was in it
     horizon = site.horizon(record.end, ward.horizon_days)
     priorities = sorted(site.priorities, key=site.weight, reverse=True)
     return BacktestFigures(

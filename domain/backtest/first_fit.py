@@ -6,7 +6,7 @@ from domain.model.situation import Settings
 from domain.solving.deadline import Deadline
 from domain.ward.cases import StayCase, by_precedence
 from domain.ward.engine.core.greedy import book_the_rest, keep_promises
-from domain.ward.engine.core.problem import Schedule
+from domain.ward.engine.core.schedule import Schedule
 from domain.ward.engine.search import GoalResult
 from domain.ward.formulation import build_problem
 from domain.ward.goals import Goals

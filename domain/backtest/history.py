@@ -20,6 +20,7 @@ from domain.model.events import (
     RequestPinned,
     RequestUnpinned,
 )
+from domain.model.patients import Patients
 from domain.model.site import Site
 from domain.model.state import fold
 
@@ -66,12 +67,23 @@ def _count(first: date, last: date) -> int:
 
 
 def ward_subjects(events: Sequence[Event]) -> list[Sequence[Event]]:
-    """The events of each stay and each capacity change, less repeats and what was retracted."""
+    """The events of each stay and each capacity change, less repeats and what was retracted.
+
+    Each request carries its patient's sex, so that a replay need remember nothing of patients.
+    """
+    state = fold(events)
     return [
-        subject
-        for subject in fold(events).histories.values()
+        [_with_sex(event, state.patients) for event in subject]
+        for subject in state.histories.values()
         if any(isinstance(event.fact, AdmissionRequested | CapacityFact) for event in subject)
     ]
+
+
+def _with_sex(event: Event, patients: Patients) -> Event:
+    if not isinstance(request := event.fact, AdmissionRequested) or request.sex:
+        return event
+    sex = patients.sexes.get(patients.present_id(request.patient))
+    return replace(event, fact=replace(request, sex=sex))
 
 
 def _first_replan(calendar: WardCalendar, news: Sequence[Event]) -> datetime:

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from itertools import pairwise
 
 from domain.backtest.history import History
 from domain.changes.comparing import changes_between
@@ -16,6 +17,7 @@ from domain.model.events import (
     request_subject,
 )
 from domain.model.life_cycle.standing import Standing
+from domain.model.places import closed_beds
 from domain.model.plan import Admission, BookingStatus, Plan, Promises
 from domain.model.site import Attendance, Site
 from domain.model.situation import Settings, Situation
@@ -32,6 +34,7 @@ class Record:
     requests: Mapping[str, Standing[AdmissionRequested]]  # those that were never cancelled
     stays: dict[str, Admission] = field(default_factory=dict)  # had, under way, or still promised
     moves: int = 0
+    closed_beds: int = 0  # by name or by room, summed over the open blocks
 
 
 def replay(
@@ -46,13 +49,14 @@ def replay(
     record = Record(history.replans[0], history.replans[-1], fold(history.news).admissions)
     to_come, promises = _as_heard(history), Promises()
     heard: list[Event] = []
-    for now in history.replans:
+    for now, following in pairwise([*history.replans, record.end]):
         while to_come and to_come[0][0] <= now:
             if not _comes_too_late(event := to_come.popleft()[1], record):
                 heard.append(event)
         situation = Situation(site, fold(heard), promises, now)
         plan = replan(situation, settings, ward_solver=solver)
         _note(record, situation, plan)
+        record.closed_beds += _closed_beds(situation, following)
         on_plan(situation, plan)
         promises, live = plan.promises, set(_still_relevant(situation))
         heard = [event for event in heard if event.subject in live]
@@ -82,6 +86,12 @@ def _note(record: Record, situation: Situation, plan: Plan) -> None:
     for name in situation.promises.bookings:
         del record.stays[name]
     record.stays |= {stay.request: stay for stay in (*_just_over(situation), *plan.ward.admissions)}
+
+
+def _closed_beds(situation: Situation, until: datetime) -> int:
+    ward, now = situation.calendar.ward, situation.now
+    blocks = (b for b in situation.calendar.during(now, until) if b.is_open and b.start >= now)
+    return sum(closed_beds(ward, situation.state, b.start, b.end, ward.beds) for b in blocks)
 
 
 def _just_over(situation: Situation) -> Iterator[Admission]:

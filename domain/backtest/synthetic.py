@@ -8,9 +8,9 @@ from datetime import date, datetime, time, timedelta
 
 from domain.model.calendar import WardCalendar
 from domain.model.events import AdmissionRequested, CapacityChanged, Event, Fact, RequestCancelled
-from domain.model.site import Site, Ward
+from domain.model.site import Sex, Site, Ward, minute_of_day
 
-CANCELLED, DEFERRED = 0.05, 0.4  # shares of the requests
+CANCELLED, DEFERRED, ISOLATED = 0.05, 0.4, 0.05  # shares of the requests
 OUTAGES_A_WEEK = 0.5
 BLOCKS_FOR_TESTS = 2  # to judge how many patients the places can take
 MOST_INVENTED_NIGHTS = 7
@@ -20,7 +20,7 @@ DUE_DAYS = (14, 28, 56)  # by rank of priority, where the site gives none
 def invented_requests(site: Site, ward: Ward, seed: int) -> list[AdmissionRequested]:
     """A case mix for a ward without a list: one to five tests, each as common as its slots.
 
-    A ward with no tests gets stays of up to a week.
+    A ward with no tests gets stays of up to a week, and one with rooms gets sexes and isolation.
     """
     rng, slots, most_nights = random.Random(seed), _weekly_slots(ward), _most_nights(site, ward)
     priorities = sorted(site.priorities, key=site.weight, reverse=True)
@@ -35,7 +35,10 @@ def invented_requests(site: Site, ward: Ward, seed: int) -> list[AdmissionReques
         else:
             services, nights = [], rng.randint(min(1, most_nights), most_nights)
         priority, tests = rng.choices(priorities, shares)[0], tuple(sorted(set(services)))
-        requests.append(AdmissionRequested("", "", priority, tests, nights=nights))
+        request = AdmissionRequested("", "", priority, tests, nights=nights)
+        if ward.rooms:
+            request = replace(request, sex=rng.choice(list(Sex)), isolation=rng.random() < ISOLATED)
+        requests.append(request)
     return requests
 
 
@@ -119,7 +122,17 @@ def _midnight(site: Site, moment: datetime, days_later: int) -> datetime:
 
 def _weekly_slots(ward: Ward) -> dict[str, int]:
     slots = {
-        name: service.capacity * sum(map(len, service.slots.values()))
+        name: service.capacity
+        * sum(_in_succession(day, ward.test_length(name)) for day in service.slots.values())
         for name, service in ward.services.items()
     }
     return {name: count for name, count in slots.items() if count}
+
+
+def _in_succession(starts: Sequence[time], length: timedelta) -> int:
+    """The most tests that one place can do in a day with these slots."""
+    count, free_from = 0, timedelta()
+    for start in sorted(timedelta(minutes=minute_of_day(clock)) for clock in starts):
+        if start >= free_from:
+            count, free_from = count + 1, start + length
+    return count

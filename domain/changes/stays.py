@@ -2,10 +2,12 @@
 
 from collections import Counter, defaultdict, deque
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cached_property
+from itertools import pairwise
 
+from domain.changes.beds import BedCauses
 from domain.changes.causes import (
     URGENT,
     Cause,
@@ -24,8 +26,8 @@ from domain.model.events import (
     Request,
     TestMissed,
 )
-from domain.model.plan import Admission, Plan
-from domain.model.site import PlaceKind
+from domain.model.plan import Admission, BookedTest, Plan
+from domain.model.site import PlaceKind, service_resource
 from domain.model.situation import Situation
 from domain.model.wording import day_name, moment_name, period_name
 from domain.ward.cases import case_of
@@ -37,11 +39,11 @@ _RAN_LONG = "Another patient has had to stay longer than was planned"
 
 @dataclass(frozen=True)
 class Use:
-    """One slot of a service, or one block of the beds or armchairs."""
+    """A service from one slot up to the next, or one block of the beds or armchairs."""
 
     resource: str
     start: datetime
-    end: datetime
+    end: datetime = field(compare=False)  # or up to the end of the test, if that is sooner
 
 
 class StayCauses:
@@ -54,6 +56,8 @@ class StayCauses:
         stays = plan.ward.admissions if plan.ward else ()
         self._bookings = {stay.request: stay for stay in stays}
         self._promised = still_wanted(situation, Admission)
+        rooms = situation.site.ward.rooms.values() if situation.site.ward else ()
+        self._rooms = {bed: room for room in rooms for bed in room.beds}
 
     def of(self, promise: Admission) -> Cause:
         return self._traced.get(promise.request) or Cause(
@@ -103,22 +107,21 @@ class StayCauses:
         return Cause("", event, "Room was needed for another patient")
 
     def _claims(self, stay: Admission | None) -> set[Hashable]:
-        """What one stay can take from another: slots, places and the patient's own time."""
+        """What one stay can take from another: slots, places, rooms and the patient's own time."""
         if stay is None:
             return set()
         uses = list(self._uses(stay))
-        return {
-            *uses,
-            *((holder, use.start) for use in uses for holder in (stay.patient, stay.place)),
-        }
+        holders: list[Hashable] = [stay.patient, stay.place]
+        if stay.place.kind is PlaceKind.BED and stay.place.number in self._rooms:
+            holders.append(self._rooms[stay.place.number])
+        return {*uses, *((holder, use.start) for use in uses for holder in holders)}
 
     def _uses(self, stay: Admission) -> Iterator[Use]:
         if self._calendar is None:
             return
-        now, slot = self._situation.now, timedelta(minutes=self._calendar.ward.slot_minutes)
+        now = self._situation.now
         for test in stay.tests:
-            if test.start >= now:
-                yield Use(f"service:{test.service}", test.start, test.start + slot)
+            yield from (use for use in _slots_used(self._calendar, test) if use.start >= now)
         for block in self._calendar.during(max(stay.start, now), stay.end):
             yield Use(stay.place.kind.resource, block.start, block.end)
 
@@ -137,11 +140,16 @@ class StayCauses:
         yield from self._relief(promise)
         for use in self._uses(promise):
             yield from self._shortage(self._calendar, use)
+        yield from self._beds.of(promise, self._bookings.get(promise.request))
         if promise.place.number > self._calendar.ward.places(promise.place.kind):
             booking = self._bookings.get(promise.request)
             if booking is None or booking.place != promise.place:
                 yield public(f"The ward no longer has {promise.place}")
         yield from self._brought_forward(promise)  # last: a forced move may also meet a due date
+
+    @cached_property
+    def _beds(self) -> BedCauses:
+        return BedCauses(self._situation, self._promised.values())
 
     def _reports(self, promise: Admission) -> Iterator[Cause]:
         """What staff have said of a stay that has begun, or have yet to say."""
@@ -217,6 +225,8 @@ class StayCauses:
         change = min(changes, key=lambda each: each.capacity, default=None)
         if self._demand[use] <= (change.capacity if change else usual):
             return
+        if service and self._takes_longer(calendar, service_id, use):
+            yield public(f"{name} now takes longer")
         if change is None:
             day = day_name(self._site, use.start)
             yield public(f"{name} can take fewer patients on {day}", self._withdrawal(use))
@@ -224,6 +234,17 @@ class StayCauses:
         state = f"limited to {change.capacity} at a time" if change.capacity else "unavailable"
         period = period_name(self._site, change.start, change.end)
         yield public(f"{name} {verb} {state} {period}", self._state.event_of(change))
+
+    def _takes_longer(self, calendar: WardCalendar, service: str, use: Use) -> bool:
+        """Whether a test that was promised to be over by then now runs on into the slot."""
+        length = calendar.ward.test_length(service)
+        usual = timedelta(minutes=calendar.ward.slot_minutes)  # for a plan that gives no ends
+        return any(
+            (test.end or test.start + usual) <= use.start < test.start + length
+            for promise in self._promised.values()
+            for test in promise.tests
+            if test.service == service
+        )
 
     def _withdrawal(self, use: Use) -> Event | None:
         """The event that took back extra capacity, unless the site file did."""
@@ -237,6 +258,16 @@ class StayCauses:
                 ):
                     return history[-1]
         return None
+
+
+def _slots_used(calendar: WardCalendar, test: BookedTest) -> Iterator[Use]:
+    """Its own, and each that starts while it runs. So two tests that overlap share one."""
+    end, later = test.start + calendar.ward.test_length(test.service), []
+    if test.service in calendar.ward.services:
+        slots = calendar.slots(test.service, next(calendar.after(test.start)))
+        later = [start for start in slots if test.start < start < end]
+    for start, following in pairwise([test.start, *later, end]):
+        yield Use(service_resource(test.service), start, following)
 
 
 def _affects(change: CapacityChanged, use: Use) -> bool:

@@ -69,7 +69,8 @@ class WardCalendar:
         day = self.site.day_of(block.start)
         clocks = self.ward.services[service].slots.get(day.weekday(), ()) if block.is_open else ()
         starts = {self.site.at(day, clock) for clock in clocks}
-        return sorted(start for start in starts if block.start <= start < block.end)
+        latest = block.end - self.ward.test_length(service)  # a clock change may shorten the block
+        return sorted(start for start in starts if block.start <= start <= latest)
 
     def has_slot(self, service: str, start: datetime) -> bool:
         return start in self.slots(service, next(self.after(start)))

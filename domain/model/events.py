@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from domain.model.site import OpeningHours
+from domain.model.site import OpeningHours, Sex
 
 EventId = tuple[str, str]  # source and id
 
@@ -22,10 +22,12 @@ class AdmissionRequested:
     nights: int = 0  # the fewest midnights in a bed
     listed: datetime | None = None  # the referral date
     times: tuple[OpeningHours, ...] = ()  # if there are any, it starts inside one of them
+    sex: Sex | None = None  # the patient's own unless given
+    isolation: bool = False
 
     @property
     def needs_bed(self) -> bool:
-        return bool(self.min_blocks or self.nights)
+        return bool(self.min_blocks or self.nights or self.isolation)
 
 
 @dataclass(frozen=True)
@@ -155,7 +157,7 @@ class EventRetracted:
 @dataclass(frozen=True)
 class CapacityChanged:
     change: str
-    resource: str  # "service:ID", "beds", "armchairs" or "room:ID"
+    resource: str  # "service:ID", "beds", "bed:bed-N", "ward-room:ID", "armchairs" or "room:ID"
     start: datetime
     end: datetime | None
     capacity: int

@@ -5,13 +5,26 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from domain.model.events import Event, PatientMerged, PatientUnavailable, Unmatched
+from domain.model.events import (
+    AdmissionRequested,
+    Event,
+    PatientMerged,
+    PatientUnavailable,
+    PatientUpdated,
+    Unmatched,
+)
+from domain.model.site import Sex
 
 
 @dataclass(frozen=True)
 class Patients:
     merged: Mapping[str, str] = field(default_factory=dict)  # each old id to the one it went into
     absences: Mapping[str, tuple[Event, ...]] = field(default_factory=dict)  # by present id
+    sexes: Mapping[str, Sex] = field(default_factory=dict)  # likewise
+    stated_by: Mapping[str, Event] = field(default_factory=dict)  # the report of each sex
+
+    def sex_for(self, request: AdmissionRequested) -> Sex | None:
+        return request.sex or self.sexes.get(request.patient)
 
     def present_id(self, patient: str) -> str:
         while patient in self.merged:
@@ -32,10 +45,12 @@ class Patients:
 def patients_after(events: Iterable[Event]) -> tuple[Patients, list[Unmatched]]:
     """From events in order of time. An id's latest merge replaces any before it."""
     merged: dict[str, str] = {}
-    patients, unmatched, absences = Patients(merged), [], []
+    patients, unmatched, absences, stated, reports = Patients(merged), [], [], {}, {}
     for event in events:
         if isinstance(fact := event.fact, PatientUnavailable):
             absences.append((fact.patient, event))
+        elif isinstance(fact, PatientUpdated) and fact.sex is not None:
+            stated[fact.patient], reports[fact.patient] = fact.sex, event
         elif isinstance(fact, PatientMerged) and _leads_to(merged, fact.into, fact.patient):
             reason = "The two ids have been merged the other way. Retract that merge first"
             unmatched.append(Unmatched.of(event, reason))
@@ -44,7 +59,12 @@ def patients_after(events: Iterable[Event]) -> tuple[Patients, list[Unmatched]]:
     away = defaultdict(list)
     for patient, event in absences:
         away[patients.present_id(patient)].append(event)
-    return Patients(merged, {patient: tuple(own) for patient, own in away.items()}), unmatched
+    # What is stated under the present id outranks what was under one that went into it.
+    known = sorted(filter(stated.get, stated), key=lambda patient: patient not in merged)
+    sexes = {patients.present_id(patient): Sex(stated[patient]) for patient in known}
+    stated_by = {patients.present_id(patient): reports[patient] for patient in known}
+    absent = {name: tuple(own) for name, own in away.items()}
+    return Patients(merged, absent, sexes, stated_by), unmatched
 
 
 def _leads_to(merged: Mapping[str, str], patient: str, other: str) -> bool:

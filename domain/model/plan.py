@@ -58,6 +58,7 @@ def parse_place(value: object) -> Place:
 class BookedTest:
     start: datetime
     service: str
+    end: datetime | None = field(default=None, compare=False)  # every new plan gives it
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,7 @@ class Admission:
     end: datetime
     tests: tuple[BookedTest, ...]  # in order of time
     at_risk: bool = False  # a test relies on capacity that may fall through
+    room: str | None = field(default=None, compare=False, kw_only=True)  # of its bed
     # The rest lets a later replan take back what a report did to the stay.
     arrived: datetime | None = None
     booked_start: datetime | None = None  # that the patient arrived for, if any

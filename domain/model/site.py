@@ -32,6 +32,11 @@ class Capacity(StrEnum):
     FIRM = "firm"
 
 
+class Sex(StrEnum):
+    FEMALE = "female"
+    MALE = "male"
+
+
 class DateOrder(StrEnum):
     """How the site's staff write 01/02/2027."""
 
@@ -55,6 +60,18 @@ class PlaceKind(StrEnum):
 
 def service_resource(service: str) -> str:
     return f"service:{service}"
+
+
+def bed_resource(number: int) -> str:
+    return f"bed:bed-{number}"
+
+
+def is_bed_resource(resource: str) -> bool:
+    return resource.startswith("bed:")
+
+
+def ward_room_resource(room: str) -> str:
+    return f"ward-room:{room}"
 
 
 def service_of(resource: str) -> str | None:
@@ -92,6 +109,14 @@ class Service:
     slots: Mapping[int, tuple[time, ...]]  # by weekday
     capacity: int
     tolerance: int = 0  # how much of the capacity may fall through
+    minutes: int | None = None  # the ward's `slot_minutes` unless given
+    after: Mapping[str, int] = field(default_factory=dict)  # minutes from another test's end
+
+
+@dataclass(frozen=True)
+class WardRoom:
+    beds: range  # their numbers
+    sex: Sex | None = None  # the only one that it takes
 
 
 @dataclass(frozen=True)
@@ -115,6 +140,14 @@ class Ward:
     aspiration: Aspiration | None = None
     reserve: bool = True  # hold room back for the urgent requests that history predicts
     max_stay_days: int = USUAL_MAX_STAY_DAYS
+    rooms: Mapping[str, WardRoom] = field(default_factory=dict)
+
+    def test_length(self, service: str) -> timedelta:
+        known = self.services.get(service)
+        return timedelta(minutes=(known and known.minutes) or self.slot_minutes)
+
+    def room_of(self, bed: int) -> str | None:
+        return next((name for name, room in self.rooms.items() if bed in room.beds), None)
 
     def places(self, kind: PlaceKind) -> int:
         return self.beds if kind is PlaceKind.BED else self.armchairs

@@ -1,6 +1,6 @@
 """Everything that one replan depends on."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
@@ -11,6 +11,7 @@ from domain.model.events import AdmissionRequested, VisitRequested
 from domain.model.life_cycle.following import follow
 from domain.model.life_cycle.track import AnyTrack, Track
 from domain.model.life_cycle.visits import promises_in_full
+from domain.model.occupants import Occupants
 from domain.model.plan import Admission, Booking, Promises, Visit
 from domain.model.site import Capacity, Objective, Site
 from domain.model.spacing import Spacing
@@ -55,6 +56,9 @@ class Situation:
     @cached_property
     def visits(self) -> Mapping[str, VisitTrack]:
         return cast("Mapping[str, VisitTrack]", self._asking_for(VisitRequested))
+
+    def occupants(self, stays: Iterable[Admission]) -> Occupants:
+        return Occupants(self.calendar, self.state, self.now, stays)
 
     def unanswered(self, request: str) -> datetime | None:
         """The start that the patient has accepted, if no plan has granted or refused it yet."""

@@ -24,7 +24,7 @@ from domain.model.life_cycle.retractions import apply_retractions
 from domain.model.life_cycle.standing import RequestT_co, Standing
 from domain.model.life_cycle.transitions import standing_after
 from domain.model.patients import Patients, patients_after
-from domain.model.site import Attendance
+from domain.model.site import Attendance, is_bed_resource
 
 
 @dataclass(frozen=True)
@@ -124,5 +124,7 @@ def _idle_changes(history: Sequence[Event]) -> Iterator[Unmatched]:
             yield Unmatched.of(event, "No capacity change with this id was in force")
         elif event.fact.capacity and event.fact.resource.startswith("room:"):
             yield Unmatched.of(event, "A room is closed by capacity 0. Any other changes nothing")
+        elif event.fact.capacity and is_bed_resource(event.fact.resource):
+            yield Unmatched.of(event, "A bed is closed by capacity 0. Any other changes nothing")
         else:
             return

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,14 @@ from domain.model.plan import Admission
 from domain.model.site import PlaceKind
 from domain.solving.arrays import Bools, Ints
 from domain.ward.timetable import Timetable
+
+
+class SlotsWithin(NamedTuple):
+    """Whether each stay has a slot of some service."""
+
+    anywhere: Bools
+    at_the_start: Bools
+    at_the_end: Bools
 
 
 @dataclass(frozen=True)
@@ -28,9 +37,14 @@ class Candidates:
     @classmethod
     def every(cls, timetable: Timetable, stops: Iterable[tuple[int, int]]) -> "Candidates":
         """For each start with its furthest stop, every length: in a bed, then in an armchair."""
-        runs = [(start, stop) for start, last in stops for stop in range(start + 1, last + 1)]
-        start, stop = np.repeat(np.array(runs, dtype=np.int64).reshape(-1, 2), 2, axis=0).T
-        return cls(timetable, start, stop, np.arange(len(start)) % 2 == 1)
+        runs = [
+            (start, stop, in_armchair)
+            for start, last in stops
+            for in_armchair in (False, True)
+            for stop in range(start + 1, last + 1)
+        ]
+        start, stop, in_armchair = np.array(runs, dtype=np.int64).reshape(-1, 3).T.copy()
+        return cls(timetable, start, stop, in_armchair == 1)
 
     @classmethod
     def like(cls, timetable: Timetable, stay: Admission, stops: Iterable[int]) -> "Candidates":
@@ -57,6 +71,21 @@ class Candidates:
     def nights(self) -> Ints:
         days = self.timetable.days
         return np.asarray(days[self.stop - 1] - days[self.start])
+
+    @cached_property
+    def shortened(self) -> "Candidates":
+        return replace(self, stop=self.stop - 1)
+
+    def with_slots(self, service: str) -> SlotsWithin:
+        if service not in self._slots_within:
+            first, start, stop = self.timetable.bounds[service], self.start, self.stop
+            spans = (start, stop), (start, start + 1), (stop - 1, stop)
+            self._slots_within[service] = SlotsWithin(*(first[a] < first[b] for a, b in spans))
+        return self._slots_within[service]
+
+    @cached_property
+    def _slots_within(self) -> dict[str, SlotsWithin]:
+        return {}
 
     def start_at(self, instant: datetime | None) -> Bools:
         block = self.timetable.starting_at(instant) if instant else None

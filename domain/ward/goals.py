@@ -5,19 +5,17 @@ from datetime import datetime
 
 import numpy as np
 
-from domain.model.site import PlaceKind
 from domain.solving.arrays import Bools, Ints
 from domain.ward.cases import StayCase
 from domain.ward.engine.core.goal import Goal
-from domain.ward.engine.core.problem import NO_BLOCK, PackingProblem
-from domain.ward.enumeration import PLACE_LANES
+from domain.ward.engine.core.problem import BED, NO_BLOCK, PackingProblem
 from domain.ward.timetable import Timetable
 
 
 def _counted(name: str, cost: Ints | Bools) -> Goal:
-    whole = cost.astype(np.int64)
-    step = max(1, int(np.gcd.reduce(whole)))
-    return Goal(name, whole / step, step=1.0)
+    if not len(values := cost[cost > 0]):
+        return Goal(name, np.broadcast_to(0.0, len(cost)), step=1.0)  # most are, and take no memory
+    return Goal(name, cost / int(np.gcd.reduce(values.astype(np.int64))), step=1.0)
 
 
 class VisitsMoved:
@@ -27,7 +25,7 @@ class VisitsMoved:
         self, timetable: Timetable, cases: Sequence[StayCase], problem: PackingProblem
     ) -> None:
         listed = problem.options
-        self.count, self.weight, self.pinned_weight = np.zeros((3, len(listed)), dtype=np.int64)
+        self.count, self.weight, self.pinned_weight = np.zeros((3, problem.option_count), np.int64)
         for index, case in enumerate(cases):
             for visit in case.commitments:
                 own = problem.options_of(index)
@@ -45,10 +43,11 @@ class Goals:
     def __init__(
         self, timetable: Timetable, cases: Sequence[StayCase], problem: PackingProblem
     ) -> None:
-        options = problem.options
+        options, sizes = problem.options, np.diff(problem.first_option)
 
         def by_option(values: Sequence[int]) -> Ints:
-            return np.array(values, dtype=np.int64)[options.case]
+            """Stand-ins, which follow the cases, get 0."""
+            return np.repeat(np.pad(np.array(values), (0, len(sizes) - len(values))), sizes)
 
         def starts_at(instants: Sequence[datetime | None]) -> Bools:
             blocks = [timetable.starting_at(each) if each else None for each in instants]
@@ -61,7 +60,7 @@ class Goals:
         self.weight = weight = by_option([case.weight for case in cases])
         expected = by_option([case.expected for case in cases]) > 0
         begun = by_option([case.under_way is not None for case in cases]) > 0
-        waiting = ~begun & ~expected
+        waiting = ~begun & ~expected & (options.case < len(cases))
         promised = waiting & (by_option([case.promise is not None for case in cases]) > 0)
         unplaced = waiting & (options.start == NO_BLOCK)
         booked = waiting & ~unplaced
@@ -91,7 +90,7 @@ class Goals:
         self.adjusted = _counted("adjustments", changed)
         self.lengthened = _counted("discharges", begun * (options.stop - options.start))
         self.released = _counted("room for the urgent", expected & (options.start == NO_BLOCK))
-        self.beds = _counted("beds", options.place_lane == PLACE_LANES[PlaceKind.BED])
+        self.beds = _counted("beds", options.place == BED)
 
     @property
     def ranked(self) -> list[Goal]:

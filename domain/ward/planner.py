@@ -12,14 +12,15 @@ from domain.solving.outcome import PartOutcome
 from domain.ward.advice.flags import flags
 from domain.ward.advice.offers import EarlierStays, vet_acceptances
 from domain.ward.advice.reasons import Reasons
+from domain.ward.case_options import PLACES
 from domain.ward.cases import StayCase, caseload, expected_cases
-from domain.ward.engine.core.problem import NO_BLOCK, Schedule
-from domain.ward.enumeration import PLACE_LANES
+from domain.ward.engine.core.problem import NO_BLOCK
+from domain.ward.engine.core.schedule import Schedule
 from domain.ward.places import number_places
 from domain.ward.strategy.solving import WardSolution, solve
 from domain.ward.timetable import Timetable
 
-PLACE_KINDS = {lane: kind for kind, lane in PLACE_LANES.items()}
+PLACE_KINDS = {place: kind for kind, place in PLACES.items()}
 Solver = Callable[
     [Timetable, Sequence[StayCase], Settings, Deadline, Callable[[str], None]], WardSolution
 ]
@@ -44,7 +45,11 @@ def plan_ward(
     earlier = EarlierStays(timetable, cases, solved.schedule)
     earlier.grant_accepted()  # in case the search ran out of time
     found = [_admission(timetable, solved.schedule, *each) for each in enumerate(cases)]
-    stays = number_places(timetable, {c.name: c for c in cases}, list(filter(None, found)))
+    pools = {
+        case.name: pool
+        for case, pool in zip(cases, solved.schedule.bookings.pool.tolist(), strict=False)
+    }
+    stays = number_places(timetable, {c.name: c for c in cases}, list(filter(None, found)), pools)
 
     reasons = Reasons(timetable, solved.schedule, cases)
     unplaced = [reasons.why_unplaced(index) for index, stay in enumerate(found) if not stay]
@@ -98,22 +103,27 @@ def _satisfaction(timetable: Timetable, solved: WardSolution) -> float | None:
 def _admission(
     timetable: Timetable, schedule: Schedule, index: int, case: StayCase
 ) -> Admission | None:
-    options, stay, blocks = schedule.problem.options, schedule.stays[index], timetable.blocks
+    options, stay, blocks = schedule.problem.options, schedule.stay(index), timetable.blocks
     start, stop = int(options.start[stay.option]), int(options.stop[stay.option])
-    slots = {slot: timetable.slots[slot] for slot in stay.slots}
-    tests = [BookedTest(slot.start, slot.service) for slot in slots.values()]
+    slots = [timetable.slots[slot] for slot in stay.slots]
+    tests = [BookedTest(slot.start, slot.service, slot.end) for slot in slots]
     if booking := case.under_way:
-        tests += [test for test in booking.tests if test.start < timetable.situation.now]
+        tests += [
+            replace(test, end=test.end or test.start + timetable.ward.test_length(test.service))
+            for test in booking.tests
+            if test.start < timetable.situation.now
+        ]
         if stop > start:
             booking = replace(booking, end=blocks[stop - 1].end, needed_until=None)
     elif start == NO_BLOCK:
         return None
     else:
-        place = Place(PLACE_KINDS[options.place_lane[stay.option]], UNNUMBERED)
+        place = Place(PLACE_KINDS[options.place[stay.option]], UNNUMBERED)
         booking = Admission(case.name, "", place, blocks[start].start, blocks[stop - 1].end, ())
         if case.request.nights:
             booking = replace(booking, needed_until=booking.start)
-    at_risk = any(schedule.usage[i] > slot.capacity - slot.tolerance for i, slot in slots.items())
+    rows = ((row, timetable.slots[row]) for slot in slots for row in slot.rows)
+    at_risk = any(schedule.usage[row] > each.capacity - each.tolerance for row, each in rows)
     booking = replace(
         booking, patient=case.request.patient, tests=tuple(sorted(tests)), at_risk=at_risk
     )

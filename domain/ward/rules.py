@@ -7,10 +7,12 @@ that staff get are then made from its `words`.
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import timedelta
+from itertools import pairwise, permutations
 
 import numpy as np
 
 from domain.model.events import Event
+from domain.model.occupants import Company
 from domain.model.plan import Admission, Booking, Rule
 from domain.model.rules import NamedRule
 from domain.model.site import PlaceKind, service_resource
@@ -241,7 +243,11 @@ class DayCase(WardRule):
 
 
 class NeedsBed(WardRule):
-    name, group, words = "needs-bed", Rule.ARMCHAIR, "A request with a minimum stay needs a bed"
+    name, group, words = (
+        "needs-bed",
+        Rule.ARMCHAIR,
+        "A request with a minimum stay or `isolation` needs a bed",
+    )
     is_of_the_request = True
 
     def allows(self, case: StayCase, stays: Candidates) -> Bools | bool:
@@ -251,7 +257,9 @@ class NeedsBed(WardRule):
         return "This patient needs a bed"
 
     def why_changed(self, case: StayCase, promise: Admission, timetable: Timetable) -> str | None:
-        return _NEEDS_MORE if self.forbids(case, promise, timetable) else None
+        if not self.forbids(case, promise, timetable):
+            return None
+        return "The patient now needs isolation" if case.request.isolation else _NEEDS_MORE
 
 
 class Places(WardRule):
@@ -319,9 +327,11 @@ class TestsInSlots(_TestRule):
     name = "test-slots"
     words = "Each test is in one of its service's slots, during the stay and inside the horizon"
 
-    def allows(self, case: StayCase, stays: Candidates) -> Bools:
-        slots = stays.timetable.first_slots(case.request.services)
-        return np.asarray((slots[stays.start] < slots[stays.stop]).all(axis=1))
+    def allows(self, case: StayCase, stays: Candidates) -> Bools | bool:
+        allowed: Bools | bool = True
+        for service in case.request.services:
+            allowed = allowed & stays.with_slots(service).anywhere
+        return allowed
 
     def why_changed(self, case: StayCase, promise: Admission, timetable: Timetable) -> str | None:
         site, calendar = timetable.site, timetable.calendar
@@ -336,16 +346,50 @@ class TestsInSlots(_TestRule):
 
 
 class OneTestAtATime(_TestRule):
-    """The engine chooses slots that keep it. This drops the stays in which it plainly cannot."""
+    """The engine chooses slots that keep it."""
 
     name, words = "one-test-at-a-time", "A patient has one test at a time"
 
-    def allows(self, case: StayCase, stays: Candidates) -> Bools:
-        slots = stays.timetable.first_slots(case.request.services)
-        first, after = slots[stays.start], slots[stays.stop]
-        apart = -1 - np.arange(slots.shape[1])
-        forced = np.sort(np.where(after - first == 1, stays.timetable.slot_times[first], apart))
-        return np.asarray((forced[:, 1:] != forced[:, :-1]).all(axis=1))
+    def why_changed(self, case: StayCase, promise: Admission, timetable: Timetable) -> str | None:
+        for one, other in pairwise(promise.tests):
+            end = one.start + timetable.ward.test_length(one.service)
+            if timetable.situation.now <= other.start < end:
+                return f"{timetable.site.service_name(one.service)} now takes longer"
+        return None
+
+
+class TestOrder(_TestRule):
+    """The engine chooses slots that keep it."""
+
+    name = "test-order"
+    words = (
+        "A test starts at least its service's `after` minutes from the end of one that it follows"
+    )
+
+    def why_none(self, case: StayCase, timetable: Timetable) -> str:
+        services, name = case.request.services, timetable.site.service_name
+        orders = [
+            f"{name(later)} {f'at least {minutes} minutes ' if minutes else ''}after {name(first)}"
+            for later in services
+            for first, minutes in timetable.ward.services[later].after.items()
+            if first in services
+        ]
+        dates = timetable.dates_from(case.earliest)
+        return f"No single stay {dates} has slots for {listing(orders)}. Add a slot"
+
+    def why_changed(self, case: StayCase, promise: Admission, timetable: Timetable) -> str | None:
+        ward, name = timetable.ward, timetable.site.service_name
+        for first, later in permutations(promise.tests, 2):
+            service = ward.services.get(later.service)
+            if (
+                service
+                and first.service in service.after
+                and later.start >= timetable.situation.now
+            ):
+                gap = timedelta(minutes=service.after[first.service])
+                if later.start < first.start + ward.test_length(first.service) + gap:
+                    return f"{name(later.service)} must now wait longer after {name(first.service)}"
+        return None
 
 
 class OpeningTest(_TestRule):
@@ -364,20 +408,86 @@ class OpeningTest(_TestRule):
         return ~is_excused & bool(case.request.services)
 
     def allows(self, case: StayCase, stays: Candidates) -> Bools:
-        slots = stays.timetable.first_slots(case.request.services)
-        has_one = (slots[stays.start] < slots[stays.start + 1]).any(axis=1)
-        return np.logical_or(has_one, ~self.binds(case, stays))
+        allowed = ~self.binds(case, stays)
+        for service in case.request.services:
+            allowed |= stays.with_slots(service).at_the_start
+        return allowed
 
 
 class SlotCapacity(WardRule):
     name, group = "slot-capacity", Rule.CAPACITY
-    words = "No slot has more patients than its service takes"
+    words = "At no moment does a service have more patients than it takes"
 
     def resources(self, case: StayCase) -> Iterator[str]:
         return map(service_resource, case.request.services)
 
 
-ONE_TEST_AT_A_TIME, OPENING_TEST = OneTestAtATime(), OpeningTest()
+class _BedRule(WardRule):
+    """The engine chooses rooms that keep it."""
+
+    group = Rule.CAPACITY
+
+    def is_broken(self, company: Company) -> bool:
+        raise NotImplementedError
+
+    def why_changed(self, case: StayCase, promise: Admission, timetable: Timetable) -> None:
+        """That depends on the other promises, so `changes` works it out."""
+
+
+class ClosedBed(_BedRule):
+    name, words = "closed-bed", "Nobody is booked into a bed or a room while it is closed"
+
+    def allows_anyone(self, stays: Candidates) -> Bools | bool:
+        if not (pools := stays.timetable.beds.pools):
+            return True
+        patterns = {pool.is_open.tobytes(): pool.is_open for pool in pools}.values()
+        return np.asarray(np.any([stays.in_armchair, *map(stays.only_add, patterns)], axis=0))
+
+    def is_broken(self, company: Company) -> bool:
+        return company.is_closed
+
+    def why_not(self, case: StayCase) -> str:
+        return "The bed or its room is closed during the stay"
+
+    def why_none(self, case: StayCase, timetable: Timetable) -> str:
+        return f"No one bed is open and free for a whole stay {timetable.dates_from(case.earliest)}"
+
+
+class SingleSex(_BedRule):
+    name = "single-sex"
+    words = "Women and men never share a room, and a room with a `sex` takes only that one"
+
+    def is_broken(self, company: Company) -> bool:
+        return company.mixes_sexes
+
+    def why_not(self, case: StayCase) -> str:
+        return "The room is for the other sex during the stay"
+
+    def why_none(self, case: StayCase, timetable: Timetable) -> str:
+        dates = timetable.dates_from(case.earliest)
+        return f"Every bed that is free for a whole stay {dates} is in a room for the other sex"
+
+
+class Isolation(_BedRule):
+    name, words = "isolation", "A patient in `isolation` has a room with nobody else in it"
+
+    def is_broken(self, company: Company) -> bool:
+        return company.breaks_isolation
+
+    def why_not(self, case: StayCase) -> str:
+        if case.request.isolation:
+            return "The patient needs isolation, and the room is shared during the stay"
+        return "The room is kept for a patient in isolation"
+
+    def why_none(self, case: StayCase, timetable: Timetable) -> str:
+        dates = timetable.dates_from(case.earliest)
+        if case.request.isolation:
+            return f"The patient needs isolation, and no room is empty for a whole stay {dates}"
+        return f"Every bed that is free for a whole stay {dates} is in a room kept for isolation"
+
+
+ONE_TEST_AT_A_TIME, TEST_ORDER, OPENING_TEST = OneTestAtATime(), TestOrder(), OpeningTest()
+BED_RULES = CLOSED_BED, SINGLE_SEX, ISOLATION = ClosedBed(), SingleSex(), Isolation()
 MINIMUM_STAY, NEEDS_BED, AWAY = MinimumStay(), NeedsBed(), AwayFromStay()
 PLACES, SLOT_CAPACITY = Places(), SlotCapacity()
 
@@ -394,8 +504,10 @@ WARD_RULES: tuple[WardRule, ...] = (
     NEEDS_BED,
     SLOT_CAPACITY,
     PLACES,
+    *BED_RULES,
     TestsInSlots(),
     ONE_TEST_AT_A_TIME,
+    TEST_ORDER,
     OPENING_TEST,
     StayTimes(),
     AWAY,

@@ -6,10 +6,13 @@ from typing import Annotated
 
 import typer
 
+from adapters.compiled_code.cache_folder import choose_cache
+from adapters.compiled_code.threads import limit_threads
 from adapters.errors import InputError
 from service.cli.backtest import backtest
 from service.cli.backup import backup
 from service.cli.check import check
+from service.cli.compile import compile_search
 from service.cli.demo import demo
 from service.cli.erase import erase
 from service.cli.failed_solve import failed_solve
@@ -34,6 +37,7 @@ PLANNING = (demo, init, serve, plan, send, check, rooms, simulate, tune, fuzzy, 
 STORED_DATA = (backup, restore, erase, failed_solve)
 for command in (*PLANNING, *STORED_DATA):
     app.command()(command)
+app.command("compile")(compile_search)
 
 
 def _show_version(asked: bool) -> None:
@@ -52,6 +56,9 @@ def wardplan(
     ] = False,
 ) -> None:
     """Keep a hospital's schedule right while the day goes wrong."""
+    # Numba reads these once, as it is imported, and child processes inherit them.
+    choose_cache()
+    limit_threads()
 
 
 def main(arguments: list[str] | None = None) -> None:

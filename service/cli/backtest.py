@@ -154,7 +154,10 @@ def _replay_both(site: Site, history: "History", settings: Settings) -> tuple["R
     from domain.backtest.replay import replay
     from domain.validation import InvalidPlanError
     from domain.ward.strategy.solving import solve
+    from service.terminal.compiling import have_search_ready
     from service.terminal.output import progress
+
+    have_search_ready()
 
     def run(name: str, solver: "Solver", report: Callable[[str], None]) -> "Record":
         numbers = count(1)

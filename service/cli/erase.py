@@ -25,7 +25,7 @@ def erase(
 ) -> None:
     """Erase a patient under all their ids, with their bookings.
 
-    It works while the daemon runs. There is no undo.
+    It covers every id merged with theirs, and works while the daemon runs. There is no undo.
     """
     from pydantic import TypeAdapter, ValidationError
 

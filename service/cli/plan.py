@@ -10,7 +10,17 @@ import typer
 
 from adapters.errors import InputError, Problem
 from domain.model.plan import Admission, Promises, Visit
-from domain.model.site import Capacity, Clinic, OpeningHours, Room, Service, Site, Specialty, Ward
+from domain.model.site import (
+    Capacity,
+    Clinic,
+    OpeningHours,
+    Room,
+    Service,
+    Site,
+    Specialty,
+    Ward,
+    WardRoom,
+)
 from domain.model.situation import Settings, Situation
 from domain.model.state import fold
 from service.cli.options import AsJson, SiteFile, TimeLimit, WardObjective, fail
@@ -46,10 +56,13 @@ def plan(
     from domain.changes.comparing import changes_between
     from domain.replan import replan
     from domain.validation import InvalidPlanError
+    from service.terminal.compiling import have_search_ready
     from service.terminal.output import progress, show_changes, show_plan
 
     if intervals:
         situation = replace(situation, spacings=read_spacings(intervals))
+    if situation.site.ward:
+        have_search_ready()
     try:
         with progress("Planning") as report:
             result = replan(situation, Settings(objective, capacity, time_limit), report)
@@ -93,18 +106,19 @@ def _with_retired_names(site: Site, promises: Promises) -> Site:
     visits = [booking for booking in bookings if isinstance(booking, Visit)]
     return replace(
         site,
-        ward=site.ward and _with_retired_services(site.ward, stays),
+        ward=site.ward and _with_retired_services_and_rooms(site.ward, stays),
         clinic=site.clinic and _with_retired_rooms_and_kinds(site.clinic, visits),
     )
 
 
-def _with_retired_services(ward: Ward, stays: list[Admission]) -> Ward:
+def _with_retired_services_and_rooms(ward: Ward, stays: list[Admission]) -> Ward:
     booked = {
         name: Service(name, slots={}, capacity=0)
         for stay in stays
         for name in (*(t.service for t in stay.tests), *(t.service for t in stay.undone))
     }
-    return replace(ward, services={**booked, **ward.services})
+    rooms = {stay.room: WardRoom(range(0)) for stay in stays if stay.room}
+    return replace(ward, services={**booked, **ward.services}, rooms={**rooms, **ward.rooms})
 
 
 def _with_retired_rooms_and_kinds(clinic: Clinic, visits: list[Visit]) -> Clinic:

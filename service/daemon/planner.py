@@ -82,7 +82,8 @@ class Planner:
     def is_healthy(self) -> bool:
         """False if only a restart can help. Failing solves are not that: they are retried."""
         longest_turn = START_SECONDS + self._solver.deadline + STUCK_MARGIN_SECONDS
-        return self._thread.is_alive() and time.monotonic() - self._last_turn < longest_turn
+        began = max(self._last_turn, self._solver.compiling_until)
+        return self._thread.is_alive() and time.monotonic() - began < longest_turn
 
     def _run(self) -> None:
         with suppress(OSError):  # the first replan tries again, and reports it

@@ -17,6 +17,7 @@ from service import bootstrap
 from service.daemon.options import ServeOptions
 from service.demo import attendance, people, sample
 from service.demo.tuning import show_new_times, show_reviews
+from service.terminal.compiling import have_search_ready
 from service.terminal.output import say, show_changes, show_plan, show_table
 from service.web.listener import open_listener
 
@@ -50,6 +51,7 @@ def run_demo(listen: str | None, now: str | None) -> bool:
             log_level="warning",
         )
         say("Starting the daemon for Riverside, a made-up hospital with a ward and a clinic.")
+        have_search_ready()
         bootstrap.run(options, on_ready)
     return not failed.is_set()
 

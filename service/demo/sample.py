@@ -33,6 +33,8 @@ _WAITING_LIST = (
     ("routine", ("bloods", "endoscopy"), 2, 7),
 )
 
+_ISOLATED = 6  # of that list, counted from 1
+
 # Priority, specialty and kind.
 _REFERRALS = (
     ("urgent", "cardiology", "first"),
@@ -62,6 +64,8 @@ def waiting_list(today: date) -> list[Json]:
             "min_blocks": min_blocks,
             "listed": _listed(today, priority, number),
         }
+        if number == _ISOLATED:
+            data["isolation"] = True
         if days_away:
             data["not_before"] = str(today + timedelta(days_away))
         events.append(event(f"list-{number}", "admission.requested", data))

@@ -4,23 +4,30 @@ import os
 import subprocess
 import sys
 import threading
+import time
 from contextlib import suppress
 from multiprocessing import Pipe
 
+import structlog
+
 from service.subprocesses.faults import Failed, Fault
+from service.subprocesses.starting import WARM_UP, Compiling
 
 START_SECONDS = 60.0
+COMPILE_SECONDS = 600.0  # more, once it has said that it is compiling
+
+log = structlog.get_logger(__name__)
 
 
 class _Child:
     """A fresh interpreter. Unlike multiprocessing's, it does not import the daemon's main."""
 
-    def __init__(self, module: str, niceness: int) -> None:
+    def __init__(self, module: str, niceness: int, flags: list[str]) -> None:
         self._pipe, theirs = Pipe()
         with theirs:
             self._process = subprocess.Popen(
                 # -P: a folder named "service" in the working directory is not ours.
-                [sys.executable, "-P", "-m", module, str(theirs.fileno())],
+                [sys.executable, "-P", "-m", module, str(theirs.fileno()), *flags],
                 pass_fds=[theirs.fileno()],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
@@ -72,12 +79,22 @@ class _Child:
 class ChildProcess:
     """One child that runs a module, kept warm between questions and replaced when it dies."""
 
-    def __init__(self, module: str, niceness: int = 0) -> None:
+    def __init__(self, module: str, niceness: int = 0, *, plans_ward: bool = False) -> None:
         self._module = module
+        self._flags = [WARM_UP] if plans_ward else []
+        self._compiling_until = float("-inf")
         self._niceness = niceness
         self._child: _Child | None = None
         self._stopped = False
         self._lock = threading.Lock()
+
+    @property
+    def compiling_until(self) -> float:
+        """On the monotonic clock: when it last compiled, or how long it still may."""
+        return self._compiling_until
+
+    def is_compiling(self) -> bool:
+        return time.monotonic() < self._compiling_until
 
     def warm_up(self) -> Failed | None:
         """Have a child ready to answer, or say why there is none."""
@@ -88,9 +105,22 @@ class ChildProcess:
                 return None
             if self._child:
                 self._child.close()
-            child = self._child = _Child(self._module, self._niceness)
+            child = self._child = _Child(self._module, self._niceness, self._flags)
         greeting = child.answer(None, START_SECONDS)
+        if isinstance(greeting, Compiling):
+            greeting = self._await_compiling(child, greeting)
         return greeting if isinstance(greeting, Failed) else None
+
+    def _await_compiling(self, child: _Child, message: object) -> object:
+        began = time.monotonic()
+        while isinstance(message, Compiling):
+            log.info("compiling", child=self._module, note=message.note)
+            self._compiling_until = time.monotonic() + COMPILE_SECONDS
+            message = child.answer(None, COMPILE_SECONDS)
+        self._compiling_until = ended = time.monotonic()
+        if not isinstance(message, Failed):
+            log.info("compiled", child=self._module, seconds=round(ended - began, 1))
+        return message
 
     def ask(self, arguments: tuple[object, ...], deadline: float) -> object:
         """The child's answer, or `Failed`. It is killed once it has taken `deadline` seconds."""

@@ -5,8 +5,8 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import date, datetime
-from itertools import groupby
+from datetime import date, datetime, timedelta
+from itertools import groupby, starmap
 
 from rich import box
 from rich.console import Console
@@ -17,16 +17,28 @@ from domain.changes.calls import is_news
 from domain.model.change import Change, ChangeKind
 from domain.model.plan import (
     Admission,
+    BookedTest,
     Booking,
     ClinicPlan,
     Offer,
+    Place,
     Plan,
     Remark,
     Status,
     Visit,
     WardPlan,
 )
-from domain.model.site import WEEKDAYS, Clinic, PlaceKind, Room, Service, Site, Ward, clock_name
+from domain.model.site import (
+    WEEKDAYS,
+    Clinic,
+    PlaceKind,
+    Room,
+    Service,
+    Site,
+    Ward,
+    WardRoom,
+    clock_name,
+)
 from domain.model.state import State
 from domain.model.wording import (
     ATTENDANCE_NOTES,
@@ -102,6 +114,14 @@ def show_site(site: Site) -> None:
         say(f"A booked stay lasts at most {counted(ward.max_stay_days, 'day')}.")
         rows = (_service_row(name, service) for name, service in ward.services.items())
         show_table("Services", ["Id", "Name", "Slots a week", "Patients a slot", "Days"], rows)
+        show_table(
+            "Tests with a length or order of their own",
+            ["Id", "Minutes", "Starts"],
+            _test_rows(ward),
+        )
+        show_table(
+            "Ward rooms", ["Id", "Beds", "Takes"], starmap(_ward_room_row, ward.rooms.items())
+        )
     if site.clinic:
         _show_clinic(site.clinic)
 
@@ -144,6 +164,25 @@ def _service_row(name: str, service: Service) -> list[str]:
     firm = f" ({service.capacity - service.tolerance} firm)" if service.tolerance else ""
     slots = sum(map(len, service.slots.values()))
     return [name, service.name, str(slots), f"{service.capacity}{firm}", days or "none"]
+
+
+def _test_rows(ward: Ward) -> Iterator[list[str]]:
+    for name, service in ward.services.items():
+        gaps = [
+            f"at least {gap} min after {other}" if gap else f"after {other}"
+            for other, gap in service.after.items()
+        ]
+        if service.minutes or gaps:
+            yield [
+                name,
+                str(service.minutes or ward.slot_minutes),
+                "\n".join(gaps) or "in any order",
+            ]
+
+
+def _ward_room_row(name: str, room: WardRoom) -> list[str]:
+    ends = dict.fromkeys(str(Place(PlaceKind.BED, room.beds[at])) for at in (0, -1))
+    return [name, " to ".join(ends), f"{room.sex} only" if room.sex else "one sex at a time"]
 
 
 def show_plan(site: Site, state: State, plan: Plan) -> None:
@@ -220,17 +259,21 @@ def _show_visits(site: Site, visits: Sequence[Visit], who: Callable[[str], list[
 
 
 def _stay_cells(site: Site, stay: Admission) -> list[str]:
-    services = site.ward.services if site.ward else {}
-    tests = [
-        f"{site.local(test.start):%a %H:%M} "
-        f"{services[test.service].name if test.service in services else test.service}"
-        for test in stay.tests
-    ]
+    place = [str(stay.place), stay.room and f"in {stay.room}", "at risk" * stay.at_risk]
     return [
-        f"{stay.place}\nat risk" if stay.at_risk else str(stay.place),
+        "\n".join(filter(None, place)),
         _span(site, stay.start, stay.end),
-        "\n".join(tests),
+        "\n".join(_test_line(site, test) for test in stay.tests),
     ]
+
+
+def _test_line(site: Site, test: BookedTest) -> str:
+    """Its length is given where it is not the usual slot."""
+    line = f"{site.local(test.start):%a %H:%M} {site.service_name(test.service)}"
+    if site.ward and test.end:
+        minutes = (test.end - test.start) // timedelta(minutes=1)
+        return line if minutes == site.ward.slot_minutes else f"{line} ({minutes} min)"
+    return line
 
 
 def _offer_cells(site: Site, offer: Offer) -> list[str]:

@@ -8,7 +8,8 @@ from adapters.parsing.json_text import Json
 from domain.model.calendar import WardCalendar
 from domain.model.events import AdmissionRequested, CapacityChanged, request_subject
 from domain.model.life_cycle.track import AnyTrack
-from domain.model.site import WEEKDAYS, Clinic, Site, Ward, clock_name
+from domain.model.plan import Place
+from domain.model.site import WEEKDAYS, Clinic, PlaceKind, Site, Ward, clock_name
 
 DAYS_SHOWN_PAST = 7
 
@@ -40,6 +41,14 @@ def _ward_to_json(site: Site, ward: Ward, now: datetime) -> Json:
         "objective": ward.objective.value,
         "slot_minutes": ward.slot_minutes,
         "services": {name: service.name for name, service in ward.services.items()},
+        "rooms": [
+            {
+                "room": name,
+                "beds": [str(Place(PlaceKind.BED, n)) for n in room.beds],
+                "sex": room.sex,
+            }
+            for name, room in ward.rooms.items()
+        ],
         "blocks": [
             {
                 "start": local_time(site, block.start),
@@ -93,6 +102,9 @@ def _request_to_json(site: Site, snapshot: Snapshot, track: AnyTrack) -> Json:
             "services": list(request.services),
             "min_blocks": request.min_blocks,
             "nights": request.nights,
+            "sex": request.sex,
+            "planned_sex": snapshot.state.patients.sex_for(request),
+            "isolation": request.isolation,
         }
     else:
         needs = {"type": "visit", "specialty": request.specialty, "kind": request.kind}

@@ -72,6 +72,13 @@ def test_the_pod_runs_as_the_images_user_who_is_not_root():
     assert POD["securityContext"]["runAsUser"] == int(user) > 0
 
 
+def test_the_image_runs_code_for_the_processor_that_it_was_compiled_for():
+    [built] = re.findall(
+        r"^RUN (NUMBA_CPU_NAME=\w+) \S+/wardplan compile$", DOCKERFILE, re.MULTILINE
+    )
+    assert built in DOCKERFILE[DOCKERFILE.index("\nENV ") :]
+
+
 @pytest.mark.parametrize("variable", ["NUMBA_CACHE_DIR", "MPLCONFIGDIR"])
 def test_caches_are_writable_where_the_rest_is_read_only(variable):
     [folder] = re.findall(rf"{variable}=(/\w+)/", DOCKERFILE)

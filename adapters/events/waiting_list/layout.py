@@ -17,7 +17,7 @@ from domain.model.site import DateOrder, Site
 STAY_FIELDS = ("services", "nights", "min_blocks")
 REQUEST_FIELDS = (
     *("request", "patient", "priority", *STAY_FIELDS, "specialty", "kind"),
-    *("listed", "not_before", "due", "times"),
+    *("listed", "not_before", "due", "times", "isolation"),
 )
 DETAIL_FIELDS = ("name", "phone", "email", "address", "born", "sex", "notes")
 ADMITTED = "admitted"  # only in a history

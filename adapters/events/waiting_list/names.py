@@ -41,4 +41,5 @@ def site_words(site: Site) -> dict[str, dict[str, str]]:
         "specialty": {name: name for name in specialties},
         "kind": {kind: kind for each in specialties.values() for kind in each.minutes},
         "sex": {"female": "female", "male": "male"},
+        "isolation": {"yes": "yes", "no": "no"},
     }

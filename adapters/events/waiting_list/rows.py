@@ -102,6 +102,8 @@ class RowReader:
             faults["services"] = "a row has services or a specialty and kind, not both"
         if is_visit and data.get("nights") not in (None, "0", 0):
             faults["nights"] = "a row has nights or a specialty and kind, not both"
+        if is_visit and data.pop("isolation", False):
+            faults["isolation"] = "is only for a stay, and this row asks for a visit"
         kind = f"{'visit' if is_visit else 'admission'}.requested"
         if self.has_ids:
             return self._checked(row, kind, data, faults)
@@ -170,6 +172,8 @@ class RowReader:
             return self._dates[field].iso(text)
         if field in ("priority", "specialty", "sex"):
             return self._words.word(field, text)
+        if field == "isolation":
+            return self._is_yes(field, text)
         if field == "services":
             return self._words.services(text)
         if field == "times":
@@ -180,6 +184,11 @@ class RowReader:
         if _SPOILT.fullmatch(text):
             raise ValueError("holds a spreadsheet's error or rounded number; format it as text")
         return text
+
+    def _is_yes(self, field: str, text: str) -> bool:
+        if (word := self._words.word(field, text)) not in ("yes", "no"):
+            raise ValueError("must be yes or no")  # it may name an infection, so it is not quoted
+        return word == "yes"
 
 
 def is_derived(request: str) -> bool:

@@ -47,6 +47,7 @@ _HEADINGS = {
     "not_before": ["(earliest|notbefore|availablefrom|readyfrom)(date|start)?"],
     "due": ["(due|target|breach|latest|seeby|admitby|deadline)(by|date)?"],
     "times": ["availability|(preferred|available)(days|times)|cancome"],
+    "isolation": ["(needs?|requires?)?(isolat(e|ed|ion)|(side|single)room)(needed|required)?"],
     "name": [f"{_WHOSE}(full)?name"],
     "phone": [
         f"{_WHOSE}(contact)?(tel|telephone|phone){_NUMBER}?|contact{_NUMBER}",
@@ -131,7 +132,7 @@ def _guesses(header: Sequence[str], found: Positions, site: Site) -> dict[str, l
     if not site.clinic or (has_stays and not ("kind" in found or guesses["kind"])):
         guesses["specialty"] = guesses["kind"] = []  # a ward's list often names a specialty too
     if not site.ward:
-        guesses["services"] = guesses["nights"] = []
+        guesses["services"] = guesses["nights"] = guesses["isolation"] = []
     return {field: places for field, places in guesses.items() if places and field not in found}
 
 

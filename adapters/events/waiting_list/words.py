@@ -13,8 +13,14 @@ _NOTHING = re.compile(r"n/a|n\.a\.?|not applicable|[-–—−]{1,3}", re.IGNORE
 # These could be a surname, an id or a test for sodium, so they are empty only where they cannot.
 _NOTHING_IN_A_FORM = re.compile(r"na|none|nil|null", re.IGNORECASE)
 _FORMS = {"nights", "min_blocks", "listed", "not_before", "due", "times", "admitted"}
-_FORMS |= {"phone", "email", "born", "sex"}
-_SEXES = [("f", "female"), ("m", "male"), ("unknown", ""), ("u", "")]
+_FORMS |= {"phone", "email", "born", "sex", "isolation"}
+_SYNONYMS = {
+    "sex": {"female": ["f", "woman"], "male": ["m", "man"], "": ["unknown", "u"]},
+    "isolation": {
+        "yes": ["y", "true", "1", "x", "✓", "✔", "required"],
+        "no": ["n", "false", "0", "not required"],
+    },
+}
 
 
 class Vocabulary:
@@ -23,7 +29,7 @@ class Vocabulary:
         self._ours = {
             field: Names(
                 [(spelling, word) for word, label in words.items() for spelling in (word, label)]
-                + (_SEXES if field == "sex" else [])
+                + [(each, word) for word, own in _SYNONYMS.get(field, {}).items() for each in own]
             )
             for field, words in site_words(site).items()
         }

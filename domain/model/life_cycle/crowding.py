@@ -1,14 +1,17 @@
 """Bookings that stand only while nobody with a better claim has their place."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from datetime import datetime
 
 from domain.model.calendar import Block, WardCalendar
+from domain.model.life_cycle.bed_finding import BedFinder, Held, beds_differ
 from domain.model.life_cycle.track import AnyTrack, Phase
-from domain.model.plan import Admission, Booking, Visit
-from domain.model.site import PlaceKind, Site
+from domain.model.occupants import Occupants
+from domain.model.places import counted_places
+from domain.model.plan import Admission, BookedTest, Booking, Visit
+from domain.model.site import PlaceKind, Site, Ward, service_resource
 from domain.model.state import State
 
 Tracks = dict[str, AnyTrack]
@@ -17,52 +20,83 @@ Tracks = dict[str, AnyTrack]
 def make_way(
     site: Site, calendar: WardCalendar | None, state: State, tracks: Tracks, now: datetime
 ) -> Tracks:
-    tracks = tracks | dict(_given_away(site, tracks))
-    return tracks | dict(_crowded_out(calendar, state, tracks, now)) if calendar else tracks
+    tracks = tracks | {t.name: t for t in _given_away(site, calendar, state, tracks, now)}
+    if calendar is None:
+        return tracks
+    tracks |= {t.name: t for t in _crowded_out(calendar, state, _by_claim(site, tracks), now)}
+    if beds_differ(calendar.ward, state, now):
+        finder = BedFinder(calendar, state, _by_claim(site, tracks), now)
+        tracks |= {track.name: track for track in finder.changed()}
+    return tracks
 
 
-def _given_away(site: Site, tracks: Tracks) -> Iterator[tuple[str, AnyTrack]]:
+def _by_claim(site: Site, tracks: Tracks) -> list[Held]:
+    """Each stay with its track, the best claim first."""
+
+    def claim(held: Held) -> tuple[bool, int]:
+        return held[0].standing.pinned, site.weight(held[0].standing.request.priority)
+
+    stays = [(t, t.booking) for t in tracks.values() if isinstance(t.booking, Admission)]
+    return sorted(stays, key=claim, reverse=True)
+
+
+def _given_away(
+    site: Site, calendar: WardCalendar | None, state: State, tracks: Tracks, now: datetime
+) -> Iterator[AnyTrack]:
     """A retraction gives a booking back only if that moves nobody who was promised since."""
     back = [t for t in tracks.values() if t.is_reinstated and t.phase is Phase.BOOKED]
     if not back:
         return
     held = [t.booking for t in tracks.values() if t.booking and t not in back]
+
+    def is_vacant(booking: Booking) -> bool:
+        meanwhile = [o for o in held if o.start < booking.end and booking.start < o.end]
+        if any(other.patient == booking.patient for other in meanwhile):
+            return False
+        if isinstance(booking, Visit):
+            return _room_is_vacant(site, booking, held)
+        stays = [other for other in meanwhile if isinstance(other, Admission)]
+        return (
+            calendar is not None
+            and Occupants(calendar, state, now, stays).company(booking).is_suitable
+            and all(_slot_is_vacant(calendar.ward, state, test, stays) for test in booking.tests)
+        )
+
     for track in back:
         assert track.booking
-        if _is_vacant(site, track.booking, held):
+        if is_vacant(track.booking):
             held.append(track.booking)
         else:
-            yield track.name, replace(track, phase=Phase.LISTED, booking=None, is_reinstated=False)
+            yield replace(track, phase=Phase.LISTED, booking=None, is_reinstated=False)
 
 
-def _is_vacant(site: Site, booking: Booking, others: list[Booking]) -> bool:
-    meanwhile = [o for o in others if o.start < booking.end and booking.start < o.end]
-    if any(other.patient == booking.patient for other in meanwhile):
-        return False
-    if isinstance(booking, Visit):
-        return not any(
-            other in meanwhile or other.specialty != booking.specialty
-            for other in others
-            if isinstance(other, Visit)
-            and (other.room, site.day_of(other.start)) == (booking.room, site.day_of(booking.start))
-        )
-    stays = [other for other in meanwhile if isinstance(other, Admission)]
-    taken = Counter(test for stay in stays for test in stay.tests)
-    services = site.ward.services if site.ward else {}
-    return all(stay.place != booking.place for stay in stays) and all(
-        test.service in services and taken[test] < services[test.service].capacity
-        for test in booking.tests
+def _room_is_vacant(site: Site, visit: Visit, others: list[Booking]) -> bool:
+    return not any(
+        (other.start < visit.end and visit.start < other.end) or other.specialty != visit.specialty
+        for other in others
+        if isinstance(other, Visit)
+        and (other.room, site.day_of(other.start)) == (visit.room, site.day_of(visit.start))
     )
 
 
+def _slot_is_vacant(ward: Ward, state: State, test: BookedTest, stays: list[Admission]) -> bool:
+    if test.service not in ward.services:
+        return False
+    length = ward.test_length(test.service)
+    end = test.start + length
+    changed = state.capacity(service_resource(test.service), test.start, end)
+    capacity = ward.services[test.service].capacity if changed is None else changed
+    starts = [
+        other.start for stay in stays for other in stay.tests if other.service == test.service
+    ]
+    moments = {test.start, *(start for start in starts if test.start < start < end)}
+    return all(sum(start <= at < start + length for start in starts) < capacity for at in moments)
+
+
 def _crowded_out(
-    calendar: WardCalendar,
-    state: State,
-    tracks: Mapping[str, AnyTrack],
-    now: datetime,
-) -> Iterator[tuple[str, AnyTrack]]:
+    calendar: WardCalendar, state: State, stays: list[Held], now: datetime
+) -> Iterator[AnyTrack]:
     """A patient who has not been seen to arrive gives way to those who have, and is moved."""
-    stays = [(t, t.booking) for t in tracks.values() if isinstance(t.booking, Admission)]
     awaited = [(track, stay) for track, stay in stays if track.phase is Phase.AWAITED]
     if not awaited:
         return
@@ -73,17 +107,13 @@ def _crowded_out(
         ]
 
     def places(kind: PlaceKind, block: Block) -> int:
-        changed = state.capacity(kind.resource, block.start, block.end)
-        return calendar.ward.places(kind) if changed is None else changed
-
-    def claim(track: AnyTrack) -> tuple[bool, int]:
-        return track.standing.pinned, calendar.site.weight(track.standing.request.priority)
+        return counted_places(calendar.ward, state, kind, block.start, block.end)
 
     taken: Counter[Hashable] = Counter(
         need for track, stay in stays if track.phase is Phase.ARRIVED for need in needs(stay)
     )
-    for track, stay in sorted(awaited, key=lambda pair: claim(pair[0]), reverse=True):
+    for track, stay in awaited:
         if all(taken[need] < places(*need) for need in needs(stay)):
             taken.update(needs(stay))
         else:
-            yield track.name, replace(track, phase=Phase.BOOKED, due_out=None)
+            yield replace(track, phase=Phase.BOOKED, due_out=None)

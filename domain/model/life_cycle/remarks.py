@@ -6,10 +6,10 @@ from datetime import datetime, timedelta
 from domain.model.events import AdmissionExtended, Unmatched
 from domain.model.life_cycle.track import AnyTrack, Phase
 from domain.model.plan import Admission, Plan, Remark, Rule
-from domain.model.site import Attendance, Site
+from domain.model.site import Attendance, PlaceKind, Site, ward_room_resource
 from domain.model.situation import Situation
 from domain.model.state import State
-from domain.model.wording import moment_name
+from domain.model.wording import counted, moment_name
 
 UNMATCHED_SHOWN = timedelta(days=7)
 
@@ -73,10 +73,26 @@ def _idle_extension(situation: Situation, track: AnyTrack, stay: Admission) -> d
 def recently_unmatched(situation: Situation) -> tuple[Unmatched, ...]:
     found = [
         *situation.state.unmatched,
+        *_beds_with_no_room(situation.site, situation.state),
         *(u for t in situation.tracks.values() for u in t.unmatched),
     ]
     recent = (each for each in found if each.heard_at > situation.now - UNMATCHED_SHOWN)
     return tuple(sorted(recent, key=lambda each: (each.heard_at, each.event)))
+
+
+def _beds_with_no_room(site: Site, state: State) -> Iterator[Unmatched]:
+    """The changes that would add a bed, where each bed has to be in a room of the site file."""
+    rooms = site.ward.rooms if site.ward else {}
+    most = {ward_room_resource(name): len(room.beds) for name, room in rooms.items()}
+    if most:
+        most[PlaceKind.BED.resource] = sum(most.values())
+    for change in state.changes.values():
+        if change.capacity > (beds := most.get(change.resource, change.capacity)):
+            reason = (
+                f"The site file has room there for {counted(beds, 'bed')}, so a higher capacity"
+                " adds none. Add the bed to a room in the site file"
+            )
+            yield Unmatched.of(state.event_of(change), reason)
 
 
 def next_lapse(site: Site, state: State, plan: Plan) -> datetime | None:

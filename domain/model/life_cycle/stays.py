@@ -82,8 +82,9 @@ def without_undone_tests(
 
     if not restored and tuple(undone) == stay.undone:
         return stay
-    booked = tuple(sorted(BookedTest(start, service) for service, start in tests.items()))
-    stay = replace(stay, tests=booked, undone=tuple(undone))
+    length = calendar.ward.test_length
+    booked = sorted(BookedTest(at, service, at + length(service)) for service, at in tests.items())
+    stay = replace(stay, tests=tuple(booked), undone=tuple(undone))
     return with_need(calendar, request, stay, at_least=stay.start) if restored else stay
 
 

@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 from domain.model.events import AdmissionRequested, Request, Unmatched
 from domain.model.life_cycle.standing import Ending, RequestT_co, Standing
-from domain.model.plan import Booking, BookingStatus, PastBooking
+from domain.model.plan import Admission, Booking, BookingStatus, PastBooking
 
 BookingT_co = TypeVar("BookingT_co", bound=Booking, covariant=True)
 
@@ -76,7 +76,10 @@ class Track(Generic[RequestT_co, BookingT_co]):
     def has_attended(self) -> bool:
         """Whether staff have reported that the patient came, or did not."""
         if self.phase is Phase.ELAPSED:
-            return self.standing.attending.is_reported_present
+            last = self.past and self.past.booking
+            # Such reports are then of the stay before, which left tests undone.
+            was_recalled = isinstance(last, Admission) and last.recalled_for and not last.arrived
+            return self.standing.attending.is_reported_present and not was_recalled
         return self.phase in (Phase.ARRIVED, Phase.LEFT, Phase.MISSED)
 
     def taken_up(self, now: datetime) -> Booking | None:

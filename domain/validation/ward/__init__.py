@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from domain.model.plan import Plan, Remark
 from domain.model.situation import Situation
-from domain.validation.ward import capacity, stays
+from domain.validation.ward import capacity, rooms, services, stays
 from domain.validation.ward.subject import PlannedWard
 
-CHECKS = stays.check, capacity.check
+CHECKS = stays.check, capacity.check, services.check, rooms.check
 
 
 def ward_faults(situation: Situation, plan: Plan) -> Iterator[Remark]:

@@ -4,15 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from math import isclose
 
-from domain.model.plan import Admission, BookedTest, Rule
-from domain.model.site import Capacity, Objective, PlaceKind
+from domain.model.plan import Rule
+from domain.model.site import PlaceKind
 from domain.model.wording import moment_name
 from domain.validation.overlaps import overlaps
 from domain.validation.registry import Checks, Faults
-from domain.validation.ward.subject import PlannedStay, PlannedWard
+from domain.validation.ward.subject import ROUNDING, PlannedStay, PlannedWard
 from domain.validation.ward.timetable import NumberedBlock
-
-ROUNDING = 1e-4  # a figure may have been rounded for display
 
 check: Checks[PlannedWard] = Checks()
 
@@ -20,13 +18,13 @@ check: Checks[PlannedWard] = Checks()
 @check(Rule.CAPACITY, "places")
 def no_block_is_overfilled(ward: PlannedWard) -> Faults:
     for crowding, present, block in _overfull(ward):
-        yield from ((stay.name, crowding) for stay in present if not _holds_place(stay, block))
+        yield from ((stay.name, crowding) for stay in present if not stay.holds(block))
 
 
 @check(Rule.UNDER_WAY)
 def an_overfull_block_is_flagged(ward: PlannedWard) -> Faults:
     for crowding, present, block in _overfull(ward):
-        if all(_holds_place(stay, block) and stay.name not in ward.flagged for stay in present):
+        if all(stay.holds(block) and stay.name not in ward.flagged for stay in present):
             yield present[0].name, f"{crowding}, with no flag"
 
 
@@ -50,33 +48,6 @@ def a_patient_keeps_their_place(ward: PlannedWard) -> Faults:
         held, place = stay.track.booking.place, stay.booking.place
         if held.kind is not place.kind or (held.number and held not in taken):
             yield stay.name, "is under way, but changes place"
-
-
-@check(Rule.CAPACITY, "slot-capacity")
-def no_slot_is_overfilled(ward: PlannedWard) -> Faults:
-    plan, services = ward.plan, ward.ward.services
-    patients: dict[BookedTest, list[Admission]] = defaultdict(list)
-    for stay in plan.admissions:
-        for test in (t for t in stay.tests if t.start >= ward.now and t.service in services):
-            patients[test].append(stay)
-
-    # The share of each tolerance that the plan claims to do without.
-    spared = 1.0 if plan.capacity is Capacity.FIRM else (plan.satisfaction or 0.0) - ROUNDING
-    for test, booked in patients.items():
-        service, end = services[test.service], test.start + ward.timetable.slot
-        changed = ward.situation.state.capacity(f"service:{test.service}", test.start, end)
-        capacity, doubtful = (
-            (service.capacity, service.tolerance) if changed is None else (changed, 0)
-        )
-        unmarked = sum(not stay.at_risk for stay in booked)
-        if len(booked) > capacity - max(spared, 0) * doubtful:
-            fault = "is over its capacity"
-        elif plan.objective is Objective.BALANCED and unmarked > capacity - doubtful:
-            fault = "uses a doubtful place that is not marked at risk"
-        else:
-            continue
-        when = moment_name(ward.situation.site, test.start)
-        yield booked[-1].request, f"{test.service} on {when} {fault}"
 
 
 @check(Rule.START, "figures")
@@ -105,7 +76,9 @@ def _scored(ward: PlannedWard) -> Iterator[PlannedStay]:
 
 def _places(ward: PlannedWard, kind: PlaceKind, block: NumberedBlock) -> int:
     changed = ward.situation.state.capacity(kind.resource, block.start, block.end)
-    return ward.ward.places(kind) if changed is None else changed
+    if changed is None:
+        return ward.ward.places(kind)
+    return min(changed, ward.ward.beds) if ward.ward.rooms and kind is PlaceKind.BED else changed
 
 
 def _overfull(ward: PlannedWard) -> Iterator[tuple[str, list[PlannedStay], NumberedBlock]]:
@@ -117,9 +90,3 @@ def _overfull(ward: PlannedWard) -> Iterator[tuple[str, list[PlannedStay], Numbe
         if len(present) > (limit := _places(ward, kind, block)):
             when = moment_name(ward.situation.site, block.start)
             yield f"is one of {len(present)} in {limit} {kind.resource} on {when}", present, block
-
-
-def _holds_place(stay: PlannedStay, block: NumberedBlock) -> bool:
-    """Whether the patient is there in this block whatever the plan says."""
-    held = stay.track.booking
-    return stay.track.phase.has_begun and held is not None and block.start < held.end

@@ -1,7 +1,7 @@
 """The rules that each stay must keep by itself."""
 
 from datetime import timedelta
-from itertools import pairwise
+from itertools import combinations
 
 from domain.model.plan import Rule
 from domain.validation.patients import during_absences, unsuitable_starts
@@ -88,10 +88,12 @@ def spends_no_night_in_an_armchair(ward: PlannedWard) -> Faults:
 
 
 @check(Rule.ARMCHAIR, "needs-bed")
-def has_a_bed_for_a_minimum_stay(ward: PlannedWard) -> Faults:
+def has_a_bed_if_it_needs_one(ward: PlannedWard) -> Faults:
     for stay in ward.to_come:
         if stay.is_in_armchair and (stay.request.min_blocks or stay.request.nights):
             yield stay.name, "has a minimum stay, so needs a bed"
+        if stay.is_in_armchair and stay.request.isolation:
+            yield stay.name, "needs isolation, so needs a bed"
 
 
 @check(Rule.TESTS, "prescribed")
@@ -117,12 +119,39 @@ def has_tests_in_their_slots(ward: PlannedWard) -> Faults:
                 yield stay.name, f"has its {test.service} test when there is no slot"
 
 
+@check(Rule.TESTS, "test-slots")
+def has_tests_that_end_in_their_blocks(ward: PlannedWard) -> Faults:
+    for stay in ward.stays:
+        for test in stay.tests_to_come:
+            end = test.start + ward.timetable.length(test.service)
+            if test.end not in (None, end):
+                yield stay.name, f"gives the wrong end for its {test.service} test"
+            if any(block.start <= test.start < block.end < end for block in stay.blocks):
+                yield stay.name, f"has its {test.service} test run past the end of a block"
+
+
 @check(Rule.TESTS, "one-test-at-a-time")
 def has_one_test_at_a_time(ward: PlannedWard) -> Faults:
     for stay in ward.stays:
-        for earlier, later in pairwise(sorted(stay.booking.tests)):
-            if ward.now <= later.start < earlier.start + ward.timetable.slot:
+        for earlier, later in combinations(sorted(stay.booking.tests), 2):
+            if ward.now <= later.start < earlier.start + ward.timetable.length(earlier.service):
                 yield stay.name, f"has its {earlier.service} and {later.service} tests at once"
+
+
+@check(Rule.TESTS, "test-order")
+def has_its_tests_in_order(ward: PlannedWard) -> Faults:
+    """Only a test that is still to come is bound: what was done out of turn is history."""
+    services = ward.ward.services
+    for stay in ward.stays:
+        starts = {test.service: test.start for test in stay.booking.tests}
+        for test in (test for test in stay.tests_to_come if test.service in services):
+            gaps = services[test.service].after
+            for first in (each for each in stay.request.services if each in gaps):
+                wait = ward.timetable.length(first) + timedelta(minutes=gaps[first])
+                if first in starts and test.start < starts[first] + wait:
+                    yield stay.name, f"has its {test.service} test too soon for its {first} test"
+                elif first not in starts and stay.track.phase.has_begun:
+                    yield stay.name, f"has its {test.service} test with no {first} test before it"
 
 
 @check(Rule.UNDER_WAY)

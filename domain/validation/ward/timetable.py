@@ -65,6 +65,10 @@ class NumberedBlocks:
         """By the clock face."""
         return self.site.local(end) - self.site.local(start) <= self.ward.max_stay_days * DAY
 
+    def length(self, service: str) -> timedelta:
+        known = self.ward.services.get(service)
+        return timedelta(minutes=known.minutes) if known and known.minutes else self.slot
+
     def offers(self, service: str, start: datetime) -> bool:
         """Whether the service has a slot at this instant, with the ward open."""
         if service not in self.ward.services:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime
+from itertools import islice
 
 import numpy as np
 
@@ -15,7 +16,10 @@ from domain.model.wording import listing
 from domain.ward.candidates import Candidates
 from domain.ward.cases import case_of
 from domain.ward.enumeration import last_straw, open_to, open_to_anyone
+from domain.ward.rules import BED_RULES
 from domain.ward.timetable import Timetable
+
+MOST_TRIES = 5_000  # for slots that fit together
 
 
 class StayChoices:
@@ -34,12 +38,12 @@ class StayChoices:
         for stay in self._stays:
             held = timetable.overlapping(stay.start, stay.end)
             self._free[stay.place.kind][held.start : held.stop] -= 1
-        taken = Counter((t.service, t.start) for stay in self._stays for t in stay.tests)
-        is_firm = capacity is Capacity.FIRM
-        self._has_room = [
-            taken[slot.service, slot.start] < slot.capacity - is_firm * slot.tolerance
-            for slot in timetable.slots
-        ]
+        self._occupants = timetable.situation.occupants(self._stays)
+        slots, is_firm = timetable.slots, capacity is Capacity.FIRM
+        booked = (slot for stay in self._stays for slot in timetable.slots_in(stay).values())
+        taken = Counter(row for slot in booked for row in slots[slot].rows)
+        has_room = [taken[n] < s.capacity - is_firm * s.tolerance for n, s in enumerate(slots)]
+        self._is_free = [bool(s.rows) and all(has_room[row] for row in s.rows) for s in slots]
 
     def all(self) -> Iterator[Admission]:
         """For each start that would work, the shortest stay."""
@@ -85,53 +89,61 @@ class StayChoices:
         there = timetable.places[place.kind][blocks.start : blocks.stop].min()
         if place.number > max(there, timetable.ward.places(place.kind)):
             return f"The ward has no {place}"
-        if any(
-            s.place == place and s.start < end and start < s.end
-            for s in self._stays
-            if place.number
-        ):
-            return f"Another patient has {place} during the stay"
+        stay = Admission(request.request, request.patient, place, start, end, ())
+        if isinstance(placed := self._in_a_place(stay), str):
+            return placed
         if isinstance(tests := self._tests(blocks), str):
             return tests
-        stay = Admission(request.request, request.patient, place, start, end, tests)
+        stay = replace(placed, tests=tests)
         return with_need(timetable.calendar, request, stay, start) if request.nights else stay
+
+    def _in_a_place(self, stay: Admission) -> Admission | str:
+        """If beds differ and none was chosen, it is the first that suits."""
+        pool_of, kind = self._timetable.beds.pool_of, stay.place.kind
+        if stay.place.number:
+            trials = [stay]
+        elif kind is PlaceKind.BED and pool_of:
+            trials = [replace(stay, place=Place(kind, number)) for number in sorted(pool_of)]
+        else:
+            return stay
+        if (
+            stay.place.number
+            and kind is PlaceKind.BED
+            and pool_of
+            and stay.place.number not in pool_of
+        ):
+            return f"The ward has no {stay.place}"
+        objections = []
+        for trial in trials:
+            if (company := self._occupants.company(trial)).is_suitable:
+                return trial
+            if not company.is_taken:
+                objections += [rule for rule in BED_RULES if rule.is_broken(company)]
+        if objections:
+            return max(objections, key=BED_RULES.index).why_not(self._case)
+        if stay.place.number:
+            return f"Another patient has {stay.place} during the stay"
+        return "No one bed is free for the whole stay"
 
     def _tests(self, blocks: range) -> tuple[BookedTest, ...] | str:
         timetable, services = self._timetable, self._request.services
-        free = {
-            service: [
-                timetable.slots[slot].start
-                for slot in range(*timetable.bounds[service][[blocks.start, blocks.stop]])
-                if self._has_room[slot]
-            ]
-            for service in services
-        }
+        within = (range(*timetable.bounds[s][[blocks.start, blocks.stop]]) for s in services)
+        free = [[slot for slot in slots if self._is_free[slot]] for slots in within]
         names = timetable.site.service_name
-        if full := [names(service) for service in services if not free[service]]:
+        if full := [names(s) for s, slots in zip(services, free, strict=True) if not slots]:
             return f"No slot is free for {listing(full)}"
-        opening_ends = timetable.blocks[blocks.start].end
-        for opener in services:
-            times = free | {opener: [start for start in free[opener] if start < opening_ends]}
-            if (matched := _matching(times)) is not None:
-                return tuple(
-                    sorted(BookedTest(start, service) for start, service in matched.items())
-                )
-        if not services:
-            return ()
-        return "The tests' free slots do not fit together into a stay from then"
+        for opener, slots in enumerate(free):
+            opening = [slot for slot in slots if timetable.slots[slot].block == blocks.start]
+            menus = sorted([opening, *free[:opener], *free[opener + 1 :]], key=len)
+            for taken in islice(self._in_order(menus, []), MOST_TRIES):
+                if len(taken) == len(services):
+                    chosen = (timetable.slots[slot] for slot in taken)
+                    return tuple(sorted(BookedTest(s.start, s.service, s.end) for s in chosen))
+        return "The tests' free slots do not fit together into a stay from then" if free else ()
 
-
-def _matching(times: dict[str, list[datetime]]) -> dict[datetime, str] | None:
-    """A time of its own for each test, by augmenting paths."""
-    matched: dict[datetime, str] = {}
-
-    def place(service: str, tried: set[datetime]) -> bool:
-        for start in sorted(times[service], key=matched.__contains__):
-            if start not in tried:
-                tried.add(start)
-                if start not in matched or place(matched[start], tried):
-                    matched[start] = service
-                    return True
-        return False
-
-    return matched if all(place(service, set()) for service in times) else None
+    def _in_order(self, menus: list[list[int]], taken: list[int]) -> Iterator[list[int]]:
+        """Depth first, each way to go on with slots that one patient could attend."""
+        yield taken
+        for slot in menus[0] if menus else ():
+            if all(self._timetable.are_in_order([slot, other]) for other in taken):
+                yield from self._in_order(menus[1:], [*taken, slot])

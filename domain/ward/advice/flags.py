@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from domain.model.occupants import Company
 from domain.model.plan import Admission, Remark, Rule
 from domain.model.site import PlaceKind
 from domain.model.wording import absence_name, day_name, listing, moment_name
 from domain.solving.arrays import Bools
 from domain.ward.cases import StayCase
-from domain.ward.rules import AWAY, NEEDS_BED
+from domain.ward.rules import AWAY, ISOLATION, NEEDS_BED
 from domain.ward.timetable import Timetable
 
 
@@ -21,12 +22,13 @@ def flags(
     occupied = {kind: np.zeros(len(timetable.blocks), dtype=np.int64) for kind in PlaceKind}
     for stay in stays:
         occupied[stay.place.kind][timetable.overlapping(stay.start, stay.end)] += 1
-    remarks = []
+    remarks, occupants = [], timetable.situation.occupants(stays)
     for case in cases:
         now = booked.get(case.name)
         if case.under_way and now:
             overfull = occupied[now.place.kind] > timetable.places[now.place.kind]
             troubles = [*_troubles(timetable, case, now, overfull), *_clashes(now, stays)]
+            troubles += _room_troubles(occupants.company(now), now)
             remarks += [Remark(case.name, Rule.UNDER_WAY, trouble) for trouble in troubles]
         elif (
             case.pinned
@@ -36,6 +38,12 @@ def flags(
             when = moment_name(timetable.site, case.promise.start)
             reason = f"The pinned start on {when} is no longer possible"
             remarks.append(Remark(case.name, Rule.PIN, reason))
+        if now and case.request.isolation and now.place.kind is PlaceKind.BED and not now.room:
+            why = (
+                f"{now.place} is in no room" if timetable.ward.rooms else "the site lists no rooms"
+            )
+            reason = f"The patient needs isolation, and {why}. Find them one"
+            remarks.append(ISOLATION.remark(case.name, reason))
         if not case.under_way and (refusal := _refusal(timetable, case, now)):
             remarks.append(Remark(case.name, Rule.OFFER, refusal))
     return remarks
@@ -80,6 +88,15 @@ def _troubles(
         yield f"{away}, during this stay"
     if NEEDS_BED.forbids(case, stay, timetable):
         yield "The patient is in an armchair and now needs a bed"
+
+
+def _room_troubles(company: Company, stay: Admission) -> Iterator[str]:
+    if company.is_closed:
+        yield f"The patient is in {stay.place}, which is closed during this stay, or its room is"
+    if company.mixes_sexes:
+        yield f"Room {stay.room} mixes the sexes, or is not for this patient's, during this stay"
+    if company.breaks_isolation:
+        yield f"Room {stay.room} is shared with a patient who needs isolation, during this stay"
 
 
 def _clashes(stay: Admission, stays: Sequence[Admission]) -> Iterator[str]:

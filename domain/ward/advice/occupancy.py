@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+from domain.model.places import open_places
 from domain.model.plan import Plan
 from domain.model.site import PlaceKind, Site
 from domain.model.state import State
@@ -23,10 +24,9 @@ def occupancy(site: Site, state: State, plan: Plan) -> dict[PlaceKind, float]:
         stays = [stay for stay in plan.ward.admissions if stay.place.kind is kind]
         booked = offered = 0
         for start, end in blocks:
-            changed = state.capacity(kind.resource, start, end)
             taken = sum(stay.start < end and start < stay.end for stay in stays)
             booked += taken
             # A place that was closed under a patient counts for as long as they are in it.
-            offered += max(taken, site.ward.places(kind) if changed is None else changed)
+            offered += max(taken, open_places(site.ward, state, kind, start, end))
         shares[kind] = booked / offered if offered else 0.0
     return shares

@@ -10,8 +10,9 @@ from domain.model.plan import Offer
 from domain.model.site import Capacity
 from domain.solving.arrays import Bools
 from domain.ward.cases import StayCase
-from domain.ward.engine.core.greedy import first_that_fits, keep_promises
-from domain.ward.engine.core.problem import Column, Schedule
+from domain.ward.engine.core.greedy import Fit, first_that_fits, keep_promises
+from domain.ward.engine.core.problem import Rooms
+from domain.ward.engine.core.schedule import Schedule, copy_of, count_stay
 from domain.ward.formulation import build_problem
 from domain.ward.goals import VisitsMoved
 from domain.ward.reserve import is_urgent
@@ -52,8 +53,9 @@ class EarlierStays:
             block = self._timetable.starting_at(case.accepted) if case.accepted else None
             if block is None or block == self._start(index):
                 continue
-            if stay := self._earliest(index, range(block, block + 1), self._schedule.free > 0):
-                self._schedule.book(stay)
+            has_room, rooms = self._schedule.free > 0, self._schedule.bookings.rooms
+            if fit := self._earliest(index, range(block, block + 1), has_room, rooms):
+                self._schedule.book(*fit)
                 granted.add(case.name)
         return granted
 
@@ -62,13 +64,15 @@ class EarlierStays:
         timetable, problem, free = self._timetable, self._problem, self._schedule.free
         held = np.bincount(np.array(held_rows, dtype=np.int64), minlength=len(free))
         notice = timedelta(hours=timetable.ward.notice_hours)
-        offers = []
+        offers, rooms = [], copy_of(self._schedule.bookings.rooms)
         for index, case in self._in_turn:
             starts = range(timetable.first_from(case.earliest), self._start(index))
             if case.pinned or not starts:
                 continue
             has_room = free > (0 if is_urgent(timetable.site, case.request.priority) else held)
-            if stay := self._earliest(index, starts, has_room):
+            if fit := self._earliest(index, starts, has_room, rooms):
+                stay = fit.stay
+                count_stay(problem, rooms, stay.option, fit.pool, 1)
                 free[list({*problem.rows(stay)} - {*self._own_rows(index)})] -= 1
                 start = timetable.blocks[problem.options.start[stay.option]].start
                 end = timetable.blocks[problem.options.stop[stay.option] - 1].end
@@ -80,15 +84,19 @@ class EarlierStays:
         return int(self._problem.options.start[self._schedule.choice[index]])
 
     def _own_rows(self, index: int) -> list[int]:
-        return self._problem.rows(self._schedule.stays[index])
+        return self._problem.rows(self._schedule.stay(index))
 
-    def _earliest(self, index: int, starts: range, has_room: Bools) -> Column | None:
+    def _earliest(self, index: int, starts: range, has_room: Bools, rooms: Rooms) -> Fit | None:
         """The first stay that fits: then the shortest, then in an armchair rather than a bed."""
         listed, options = self._problem.options, self._problem.options_of(index)
         start = listed.start[options]
         in_range = (starts.start <= start) & (start < starts.stop)
         options = options[in_range & ~self._covers_visit[options]]
-        keys = -listed.place_lane[options], listed.stop[options], listed.start[options]
+        keys = -listed.place[options], listed.stop[options], listed.start[options]
         with_own = has_room.copy()
         with_own[self._own_rows(index)] = True
-        return first_that_fits(self._problem, options[np.lexsort(keys)], with_own)
+        own = int(self._schedule.choice[index]), int(self._schedule.bookings.pool[index])
+        count_stay(self._problem, rooms, *own, -1)
+        fit = first_that_fits(self._problem, options[np.lexsort(keys)], with_own, rooms)
+        count_stay(self._problem, rooms, *own, 1)
+        return fit

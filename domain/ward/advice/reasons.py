@@ -13,28 +13,61 @@ from domain.model.wording import listing
 from domain.ward.candidates import Candidates
 from domain.ward.cases import StayCase
 from domain.ward.engine.core.greedy import first_that_fits
-from domain.ward.engine.core.problem import Schedule
-from domain.ward.enumeration import PLACE_LANES, last_straw
-from domain.ward.rules import PLACES, SLOT_CAPACITY, WARD_RULES
+from domain.ward.engine.core.problem import ANY_SEX, ISOLATED, NO_ROW, PEOPLE, Rooms
+from domain.ward.engine.core.schedule import Schedule
+from domain.ward.enumeration import last_straw
+from domain.ward.packing import place_rows
+from domain.ward.rules import (
+    CLOSED_BED,
+    ISOLATION,
+    PLACES,
+    SINGLE_SEX,
+    SLOT_CAPACITY,
+    TEST_ORDER,
+    WARD_RULES,
+    WardRule,
+)
 from domain.ward.timetable import Timetable
 
 
 class Reasons:
     def __init__(self, timetable: Timetable, schedule: Schedule, cases: list[StayCase]) -> None:
         self._timetable, self._problem, self._cases = timetable, schedule.problem, cases
-        self._has_room = schedule.free > 0
+        self._has_room, self._rooms = schedule.free > 0, schedule.bookings.rooms
+        self._any_bed = self._rooms._replace(room=self._rooms.room[:0])
 
     def why_unplaced(self, index: int) -> Remark:
         case, timetable = self._cases[index], self._timetable
-        options = self._problem.options_of(index)[1:]
-        is_possible = first_that_fits(self._problem, options, np.ones_like(self._has_room))
-        rule = None if is_possible else last_straw(replace(case, promise=None), self._conceivable)
+        rule = self._ruled_out_by(index) or self._kept_from_free_beds_by(index)
         if (rule is None or rule.group is Rule.TESTS) and (full := self._full_services(case)):
             dates = timetable.dates_from(case.earliest)
             return SLOT_CAPACITY.remark(case.name, f"No slot is free {dates} for {listing(full)}")
         if rule:
             return rule.remark(case.name, rule.why_none(case, timetable))
         return self._shortage(index)
+
+    def _ruled_out_by(self, index: int) -> WardRule | None:
+        """The rule that would leave the request no stay even in an empty ward."""
+        problem, everywhere = self._problem, np.ones_like(self._has_room)
+        options = problem.options_of(index)[1:]
+        if first_that_fits(problem, options, everywhere, self._any_bed):
+            return None
+        unordered = problem._replace(slots=problem.slots._replace(lag=problem.slots.lag * 0))
+        if first_that_fits(unordered, options, everywhere, self._any_bed):
+            return TEST_ORDER
+        return last_straw(replace(self._cases[index], promise=None), self._conceivable)
+
+    def _kept_from_free_beds_by(self, index: int) -> WardRule | None:
+        def fits(rooms: Rooms) -> bool:
+            options = self._problem.options_of(index)[1:]
+            return first_that_fits(self._problem, options, self._has_room, rooms) is not None
+
+        if not len(self._rooms.room) or not fits(self._any_bed):
+            return None
+        mixed = self._rooms._replace(sex=np.full_like(self._rooms.sex, ANY_SEX))
+        shared = mixed._replace(census=mixed.census.copy())
+        shared.census[:, :, [PEOPLE, ISOLATED]] = 0
+        return SINGLE_SEX if fits(mixed) else ISOLATION if fits(shared) else CLOSED_BED
 
     @cached_property
     def _conceivable(self) -> Candidates:
@@ -63,9 +96,10 @@ class Reasons:
             more = self._has_room.copy()
             for rows in resources:
                 more[rows] = True
-            return first_that_fits(problem, options, more) is not None
+            return first_that_fits(problem, options, more, self._any_bed) is not None
 
-        own_time = self._lane_rows(problem.options.patient_lane[options[0]])
+        lane = int(problem.patient_lane[index])
+        own_time = slice(0) if lane == NO_ROW else slice(lane, lane + len(self._timetable.blocks))
         if fits_with_more(own_time):
             reason = f"Every stay that is free {dates} clashes with the patient's other bookings"
             return Remark(case.name, Rule.PATIENT, reason)
@@ -89,12 +123,8 @@ class Reasons:
     def _rows(self, case: StayCase, resource: str) -> slice:
         if service := service_of(resource):
             return self._slot_rows(case, service)
-        return self._lane_rows(PLACE_LANES[PlaceKind.of(resource)])
+        return place_rows(self._timetable, PlaceKind.of(resource))
 
     def _slot_rows(self, case: StayCase, service: str) -> slice:
         bounds = self._timetable.bounds[service]
         return slice(bounds[self._timetable.first_from(case.earliest)], bounds[-1])
-
-    def _lane_rows(self, lane: int) -> slice:
-        start = int(self._problem.lane_row(np.array(lane), np.array(0)))
-        return slice(start, start + self._problem.block_count)

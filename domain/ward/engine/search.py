@@ -6,12 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from domain.solving.arrays import Ints
 from domain.solving.deadline import Deadline
 from domain.ward.engine.core.goal import TOLERANCE, Goal
-from domain.ward.engine.core.problem import Schedule
+from domain.ward.engine.core.greedy import book_the_rest
+from domain.ward.engine.core.option_set import OptionSet
+from domain.ward.engine.core.schedule import Schedule
 from domain.ward.engine.core.task import Incumbent, Limit, Task
 from domain.ward.engine.improvement import Improvement
-from domain.ward.engine.lagrangian.ascent import WarmStart
 
 MOST_GUIDES = 3
 GUIDE_RATIO = 0.3
@@ -56,10 +58,9 @@ class LexicographicSearch:
         self.stability, self.seed, self.progress = stability, seed, progress
         self.starts_close, self.keeps_close = starts_close, False
         # The options that a schedule within the limits may still take.
-        self.options = np.arange(len(self.problem.options))
+        self.option_set = OptionSet(self.problem, np.arange(self.problem.option_count))
         self.limits: tuple[Limit, ...] = ()
         self.verdicts: tuple[GoalResult, ...] = ()
-        self._warm_start: WarmStart | None = None
 
     def fork(self) -> "LexicographicSearch":
         return copy.copy(self)
@@ -71,17 +72,16 @@ class LexicographicSearch:
 
         The goals that will come `then` steer the choice among equally good schedules.
         """
-        incumbent = Incumbent(Task(tuple(goals), self._binding_limits()), self.schedule)
+        incumbent = Incumbent(Task(tuple(goals)), self.schedule)
         name, bound = " and ".join(goal.name for goal in goals), max(map(self._least, goals))
         if bound <= incumbent.cutoff and not deadline.passed:
             self.progress(f"Improving {name}")
-            guides = self._guides(then)
+            task = Task(tuple(goals), self._binding_limits(), self._guide(then))
+            incumbent = Incumbent(task, self.schedule)
             if self.starts_close:
-                self._improve_close(
-                    incumbent, guides, deadline.share(1 if self.keeps_close else 0.3)
-                )
+                self._improve_close(incumbent, deadline.share(1 if self.keeps_close else 0.3))
             if bound <= incumbent.cutoff and not self.keeps_close:
-                bound = self._improve(incumbent, bound, guides, deadline)
+                bound = self._improve(incumbent, bound, deadline)
         self.schedule, value = incumbent.schedule, incumbent.value
         proven = bound > incumbent.cutoff
         verdict = GoalResult(name, value, value if proven else incumbent.task.rounded_up(bound))
@@ -90,24 +90,30 @@ class LexicographicSearch:
             self.hold(goal, value)
         return verdict
 
-    def _improve_close(
-        self, incumbent: Incumbent, guides: dict[Goal, float], deadline: Deadline
-    ) -> None:
-        listed, choice = self.problem.options, incumbent.schedule.choice
-        options = self.options[~listed.as_promised[choice][listed.case[self.options]]]
-        if len(options):
-            Improvement(incumbent, options, -np.inf, guides, self.seed, deadline).run(None)
+    def _improve_close(self, incumbent: Incumbent, deadline: Deadline) -> None:
+        everything, choice = self.option_set, incumbent.schedule.choice
+        is_kept = everything.by_option(self.problem.options.as_promised[choice])
+        close = everything.where(~is_kept | (everything.options == everything.by_option(choice)))
+        least = max(self._least(goal, close) for goal in incumbent.task.goals)
+        Improvement(incumbent, close, least, deadline).run(self.seed)
 
-    def _improve(
-        self, incumbent: Incumbent, bound: float, guides: dict[Goal, float], deadline: Deadline
-    ) -> float:
+    def _improve(self, incumbent: Incumbent, bound: float, deadline: Deadline) -> float:
         """Search all the options, drop those that are proven useless, and give the new bound."""
-        improvement = Improvement(incumbent, self.options, bound, guides, self.seed, deadline)
-        improvement.run(self._warm_start)
-        self._warm_start = improvement.warm_start or self._warm_start
-        useful = improvement.root.by_option <= incumbent.value + 100 * TOLERANCE
-        self.options = self.options[useful | np.isin(self.options, incumbent.schedule.choice)]
+        improvement = Improvement(incumbent, self.option_set, bound, deadline)
+        improvement.run(self.seed)
+        is_useful = np.ones(self.problem.option_count, dtype=bool)
+        ceiling = incumbent.value + 100 * TOLERANCE
+        is_useful[improvement.open.options] = improvement.root.by_option <= ceiling
+        is_useful[incumbent.schedule.choice] = True
+        self.option_set = self.option_set.where(is_useful[self.option_set.options])
         return improvement.bound
+
+    def admit(self, cases: Ints, goal: Goal) -> None:
+        """Open all their options to some cases that had none, and book them where they fit."""
+        options = np.flatnonzero(np.isin(self.problem.options.case, cases))
+        self.option_set = OptionSet(self.problem, np.union1d(self.option_set.options, options))
+        self.schedule = self.schedule.copy()
+        book_the_rest(self.schedule, cases, [goal])
 
     def consider(self, schedule: Schedule, goals: Sequence[Goal]) -> None:
         """Go on from this schedule instead, if it keeps the limits and is better by the goals."""
@@ -120,31 +126,32 @@ class LexicographicSearch:
 
     def hold(self, goal: Goal, most: float) -> None:
         """From now on, accept no schedule on which the goal costs more."""
-        cases, costs = self.problem.options.case[self.options], goal.cost[self.options]
-        least = np.minimum.reduceat(costs, np.flatnonzero(np.diff(cases, prepend=-1)))
+        if goal.is_void:
+            return
+        option_set, costs = self.option_set, goal.cost[self.option_set.options]
+        least = option_set.least(costs)
         spare = most - goal.offset - least.sum()
-        self.options = self.options[costs - least[cases] <= spare + TOLERANCE]
+        self.option_set = option_set.where(costs <= option_set.by_option(least + spare + TOLERANCE))
         self.limits += (Limit(goal, most),)
 
-    def _least(self, goal: Goal, sign: int = 1) -> float:
+    def _least(self, goal: Goal, among: OptionSet | None = None, sign: int = 1) -> float:
         """The goal's value if each case had the ward to itself; with a sign of −1, its worst."""
-        firsts = np.flatnonzero(np.diff(self.problem.options.case[self.options], prepend=-1))
-        extremes = sign * np.minimum.reduceat(sign * goal.cost[self.options], firsts)
-        return float(extremes.sum()) + goal.offset
+        if goal.is_void:
+            return goal.offset
+        among = among or self.option_set
+        return sign * float(among.least(sign * goal.cost[among.options]).sum()) + goal.offset
 
-    def _guides(self, then: Sequence[Goal]) -> dict[Goal, float]:
-        """Weights under which no one case's gain in a goal outweighs a step of the goal before."""
-        still_open = [goal for goal in then if self._least(goal) < self._least(goal, -1)]
-        guides = {
-            goal: GUIDE_RATIO**rank / float(np.ptp(goal.cost[self.options]))
+    def _guide(self, then: Sequence[Goal]) -> Goal | None:
+        """Weighted so that no one case's gain in a goal outweighs a step of the goal before."""
+        still_open = [goal for goal in then if self._least(goal) < self._least(goal, sign=-1)]
+        parts = [
+            GUIDE_RATIO**rank / np.ptp(goal.cost[self.option_set.options]) * goal.cost
             for rank, goal in enumerate(still_open[:MOST_GUIDES], 1)
-        }
-        return guides | ({self.stability: STABILITY_WEIGHT} if self.stability.cost.any() else {})
+        ]
+        if not self.stability.is_void:
+            parts.append(STABILITY_WEIGHT * self.stability.cost)
+        return Goal("guide", np.sum(parts, axis=0)) if parts else None
 
     def _binding_limits(self) -> tuple[Limit, ...]:
         """The limits that the options left do not already ensure."""
-        return tuple(
-            limit
-            for limit in self.limits
-            if limit.goal.safe is not None or self._least(limit.goal, -1) > limit.ceiling
-        )
+        return tuple(each for each in self.limits if self._least(each.goal, sign=-1) > each.ceiling)

@@ -2,17 +2,15 @@
 
 import math
 from dataclasses import dataclass
-from fractions import Fraction
-
-import numpy as np
 
 from domain.model.site import Aspiration, Objective
 from domain.solving.deadline import Deadline
 from domain.ward.engine.core.goal import Goal
 from domain.ward.engine.search import LexicographicSearch
 from domain.ward.goals import Goals
+from domain.ward.strategy.doubtful_places import DoubtfulPlaces
 
-FIRST_GOAL_SHARE = 0.85  # of the time; the second goal only breaks ties
+FIRST_GOAL_SHARE = 0.96  # of the time; the second goal only breaks ties
 # Where a goal's best and worst values coincide, this much worse than them satisfies nobody.
 LEAST_EARLY_SPREAD, LEAST_STAY_SPREAD = 1e-3, 1.0
 
@@ -40,7 +38,7 @@ def balance(
     search: LexicographicSearch,
     goals: Goals,
     aspiration: Aspiration | None,
-    tolerances: list[int],
+    doubtful: DoubtfulPlaces,
     deadline: Deadline,
 ) -> Compromise:
     """The max-min of Zimmermann's "Fuzzy programming and linear programming with several objective
@@ -59,14 +57,13 @@ def balance(
     for extreme in extremes:
         start.consider(extreme.schedule, graded)
 
-    levels = sorted({Fraction(k, t) for t in {1, *tolerances} for k in range(1, t + 1)})
+    levels = doubtful.levels
     best, best_score, others = start, -math.inf, extremes
     for index, level in enumerate(levels):
         time = deadline.share(0.85 if index == len(levels) - 1 else 0.5)
         trial = start.fork()
         others.append(trial)
-        doubt = _doubtful_places(trial, tolerances, level)
-        in_doubt = doubt is not None and trial.minimise([doubt], time.share(0.5), graded).value > 0
+        in_doubt = doubtful.minimise(trial, level, time.share(0.5), graded) > 0
         if in_doubt and index > 0:
             break
         satisfaction = -trial.minimise(graded, time).value
@@ -93,13 +90,3 @@ def _graded(goals: Goals, aspiration: Aspiration) -> list[Goal]:
         goals.early.graded(-most_early, -min(least_early, most_early - LEAST_EARLY_SPREAD)),
         goals.stay.graded(least_stay, max(most_stay, least_stay + LEAST_STAY_SPREAD)),
     ]
-
-
-def _doubtful_places(
-    search: LexicographicSearch, tolerances: list[int], level: Fraction
-) -> Goal | None:
-    if not any(tolerances):
-        return None
-    safe = search.problem.capacity.copy()
-    safe[: len(tolerances)] -= [math.ceil(level * tolerance) for tolerance in tolerances]
-    return Goal("doubtful places", np.zeros(len(search.problem.options)), step=1.0, safe=safe)

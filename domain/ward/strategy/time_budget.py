@@ -9,14 +9,14 @@ from dataclasses import dataclass
 
 from domain.solving.deadline import Deadline
 from domain.ward.cases import StayCase
-from domain.ward.engine.core.problem import Schedule
+from domain.ward.engine.core.schedule import Schedule
 
 USUAL_SIZE = 300  # cases; beyond it, the seconds grow in proportion
 SMALL = 40  # cases; these are nearly always proven, and worth waiting for
 SECONDS_IF_SMALL = 10.0
-SECONDS_FOR_EACH_OPEN_CASE = 0.035
+SECONDS_FOR_EACH_OPEN_CASE = 0.02
 LEAST_SECONDS = 0.3
-SECONDS_TO_SAVE_PROMISES = 6.0
+SECONDS_TO_SAVE_PROMISES = 1.6
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class TimeBudget:
     @classmethod
     def of(cls, cases: Sequence[StayCase], kept: Schedule, deadline: Deadline) -> "TimeBudget":
         """`kept` holds the promises that stand unchanged, and nothing else."""
-        unchanged = kept.problem.options.as_promised[kept.choice]
+        unchanged = kept.problem.options.as_promised[kept.choice[: len(cases)]]
         open_cases = [
             c
             for c, same in zip(cases, unchanged, strict=True)

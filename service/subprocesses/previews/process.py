@@ -44,7 +44,9 @@ class Previews:
         self._store = store
         self._clock = clock
         self._seconds = seconds
-        self._child = ChildProcess("service.subprocesses.previews.child", NICENESS)
+        self._child = ChildProcess(
+            "service.subprocesses.previews.child", NICENESS, plans_ward=bool(site.ward)
+        )
         self._turn = threading.Lock()
 
     def answer(self, question: Question, documents: Sequence[object] = ()) -> Json | Failed:

@@ -7,8 +7,8 @@ from service.subprocesses.solver.outcomes import Replanned
 
 
 class SolverProcess(ChildProcess):
-    def __init__(self, settings: Settings, grace: float) -> None:
-        super().__init__("service.subprocesses.solver.child")
+    def __init__(self, settings: Settings, grace: float, *, plans_ward: bool) -> None:
+        super().__init__("service.subprocesses.solver.child", plans_ward=plans_ward)
         self.settings = settings
         self.deadline = settings.time_limit + grace
 

@@ -8,11 +8,12 @@ from domain.backtest.first_fit import first_fit
 from domain.backtest.history import History
 from domain.backtest.replay import Record, replay
 from domain.backtest.synthetic import invented_requests, synthetic_history, weekly_arrivals
-from domain.model.events import RequestCancelled
+from domain.model.events import CapacityRestored, PatientUpdated, RequestCancelled
+from domain.model.site import Sex
 from domain.model.situation import Settings
 from domain.model.state import fold
 from domain.ward.strategy.solving import solve
-from tests.builders import MONDAY, Hospital, at, outage, request, site, stay
+from tests.builders import MONDAY, Hospital, at, bays, outage, request, service, site, stay
 
 both_planners = pytest.mark.parametrize("solver", [solve, first_fit])
 
@@ -83,3 +84,32 @@ def test_the_load_of_stays_by_nights_is_on_the_beds():
 def test_invented_stays_fit_between_the_weekends_of_a_ward_with_no_tests():
     mix = invented_requests(site(), replace(site().ward, services={}), seed=0)
     assert {each.nights for each in mix} == {1, 2, 3, 4}
+
+
+@both_planners
+def test_a_replay_keeps_apart_the_sexes_that_patients_details_give(solver):
+    where = site(service("MRI", "09:00", capacity=2), **bays(A=2))
+    hospital = Hospital(where, PatientUpdated("patient-b", sex="male"), now="mon-9")
+    hospital.hear(request("a", priority="high", sex="female"), request("b"), when="mon")
+    history = History.of(where, hospital.events)
+    stays = replay(where, history, Settings(), solver).stays
+    assert (stays["a"].start, stays["b"].start) == (at("mon 08:00"), at("tue 08:00"))
+    assert history.first_day == MONDAY
+
+
+def test_occupancy_leaves_out_a_bed_for_as_long_as_it_was_closed():
+    hospital = Hospital(site(), request("a"), outage("bed:bed-1", "mon"), now="mon")
+    hospital.hear(CapacityRestored("outage"), when="tue 12:30")
+    record = replay(site(), History.of(site(), hospital.events), Settings(), first_fit)
+    assert figures(site(), record).occupancy == 1 / (2 * 4 - 3)
+
+
+def test_the_load_counts_only_long_tests_that_can_follow_one_another():
+    ward = site(service("MRI", "08:00 09:00 10:00", minutes=120), beds=50).ward
+    assert weekly_arrivals(ward, [request("model")], 1) == 2 * 5
+
+
+def test_an_invented_case_mix_for_rooms_has_both_sexes_and_some_isolation():
+    mix = invented_requests(site(), site(**bays(A=2)).ward, seed=0)
+    assert {each.sex for each in mix} == set(Sex)
+    assert 25 < sum(each.isolation for each in mix) < 75

@@ -8,17 +8,19 @@ from domain.model.events import (
     AdmissionMissed,
     AdmissionStarted,
     PatientUnavailable,
+    PatientUpdated,
     RequestBooked,
     RequestPinned,
 )
-from domain.model.plan import ClinicPlan, Offer, Plan, Remark, Rule, Status, WardPlan
+from domain.model.plan import BookedTest, ClinicPlan, Offer, Plan, Remark, Rule, Status, WardPlan
 from domain.model.site import Attendance, Capacity, Objective
 from domain.validation import InvalidPlanError, clinic, hospital, validate, ward
-from domain.validation.ward import capacity, stays
+from domain.validation.ward import capacity, rooms, services, stays
 from domain.validation.ward.subject import PlannedWard
 from tests.builders import (
     Hospital,
     at,
+    bays,
     clinic_site,
     hours,
     outage,
@@ -67,6 +69,16 @@ def two_stays(second, *facts):
     return of_stays(known, MORNING, second, early=20, blocks=2)
 
 
+def with_tests(**tests):
+    return stay("a", "mon 08:00", "mon 12:00", **tests)
+
+
+def sharing(*facts):
+    """Two stays in the two beds of one room."""
+    known = on_monday(site(**bays(A=2)), request("a"), request("b", "lab"), *facts)
+    return of_stays(known, *(replace(s, room="A") for s in (MORNING, BESIDE)), early=20, blocks=2)
+
+
 def begun_stay(booking, *facts, where=None, now="mon 10:00"):
     known = on_monday(where or site(), request("a"), promised=[MORNING], now=now)
     known.hear(*facts, when="mon 08:00")
@@ -99,6 +111,8 @@ LATER_OFFER = Offer("a", MORNING.start, at("tue 08:00"), at("tue 12:00"), at("mo
 AWAY = PatientUnavailable(MORNING.patient, at("sun-1"), at("mon 08:01"))
 TUESDAYS = (hours("08:00", "12:00", "tue"),)
 TOGETHER = site(service("X", "09:00"), service("Y", "09:00"))
+LONG = service("MRI", "09:00 10:00 11:00", minutes=120)
+LAB_THEN_MRI = site(service("Lab", "08:00 10:00"), service("MRI", "09:00 10:00", lab=1))
 
 # By check: the name of its rule, and the situation and plan.
 CASES = {
@@ -156,7 +170,7 @@ CASES = {
         "day-case",
         one_stay(replace(OVERNIGHT, place=ARMCHAIR), blocks=3),
     ),
-    stays.has_a_bed_for_a_minimum_stay: (
+    stays.has_a_bed_if_it_needs_one: (
         "needs-bed",
         one_stay(replace(MORNING, place=ARMCHAIR), asked=request("a", min_blocks=1)),
     ),
@@ -171,6 +185,16 @@ CASES = {
             stay("a", "mon 08:00", "mon 12:00", x="mon 09:00", y="mon 09:00"),
             TOGETHER,
             request("a", "x y"),
+        ),
+    ),
+    stays.has_tests_that_end_in_their_blocks: (
+        "test-slots",
+        one_stay(stay("a", "mon 08:00", "mon 12:00", mri="mon 11:00"), site(LONG)),
+    ),
+    stays.has_its_tests_in_order: (
+        "test-order",
+        one_stay(
+            with_tests(lab="mon 08:00", mri="mon 09:00"), LAB_THEN_MRI, request("a", "lab mri")
         ),
     ),
     stays.a_stay_that_has_begun_stands: (
@@ -197,10 +221,31 @@ CASES = {
         "under-way",
         begun_stay(replace(MORNING, place=BESIDE.place)),
     ),
-    capacity.no_slot_is_overfilled: (
+    services.no_service_is_overfilled: (
         "slot-capacity",
         two_stays(replace(BESIDE, tests=MORNING.tests)),
     ),
+    rooms.nobody_is_put_in_a_closed_bed: (
+        "closed-bed",
+        two_stays(BESIDE, outage("bed:bed-2", "mon 11:59")),
+    ),
+    rooms.no_room_is_made_mixed: (
+        "single-sex",
+        sharing(request("a", sex="female"), PatientUpdated(BESIDE.patient, sex="male")),
+    ),
+    rooms.nobody_is_made_to_share_with_isolation: (
+        "isolation",
+        sharing(request("a", isolation=True)),
+    ),
+    rooms.isolation_with_no_rooms_is_flagged: (
+        "isolation",
+        one_stay(MORNING, asked=request("a", isolation=True)),
+    ),
+    rooms.an_unsuitable_bed_is_flagged: (
+        "under-way",
+        begun_stay(MORNING, outage("bed:bed-1", "mon")),
+    ),
+    rooms.each_stay_names_its_room: ("places", one_stay(MORNING, site(**bays(A=2)))),
     capacity.early_is_true: ("figures", one_stay(MORNING, early=9)),
     capacity.stay_is_true: ("figures", one_stay(MORNING, blocks=2)),
     clinic.is_what_was_asked_for: ("as-requested", one_visit(replace(EIGHT, specialty="skin"))),
@@ -229,6 +274,80 @@ CASES = {
 }
 
 
+def two_scans(second, *facts, scanner=LONG, now="mon"):
+    """The first is at nine."""
+    other = stay("b", "mon 08:00", "mon 12:00", "bed-2", mri=second)
+    known = on_monday(
+        site(scanner), request("a"), request("b"), *facts, promised=[MORNING, other], now=now
+    )
+    is_ahead = known.now < MORNING.start
+    return of_stays(known, MORNING, other, early=20 * is_ahead, blocks=2 * is_ahead)
+
+
+def order_lost():
+    booking = with_tests(mri="mon 10:00")
+    known = on_monday(LAB_THEN_MRI, request("a", "lab mri"), promised=[booking], now="mon 08:30")
+    flags = (Remark("a", Rule.UNDER_WAY, "Lab cannot be done"),)
+    return of_stays(known, booking, early=0, blocks=0, flags=flags)
+
+
+TWO_AT_ONCE = replace(LONG, capacity=2)
+NINE_TO_TEN = (BookedTest(at("mon 09:00"), "mri", at("mon 10:00")),)
+IN_A = replace(MORNING, room="A")
+
+# Other ways to fail a check, each of which it alone rejects.
+VARIANTS = {
+    "long tests overlap": (services.no_service_is_overfilled, two_scans("mon 10:00")),
+    "a test is still running": (
+        services.no_service_is_overfilled,
+        two_scans("mon 10:00", now="mon 09:30"),
+    ),
+    "capacity falls in the course of two tests": (
+        services.no_service_is_overfilled,
+        two_scans("mon 09:00", outage("service:mri", "mon 10:45", capacity=1), scanner=TWO_AT_ONCE),
+    ),
+    "extra capacity ends in the course of two tests": (
+        services.no_service_is_overfilled,
+        two_scans("mon 09:00", outage("service:mri", "mon", "mon 10:00", capacity=2)),
+    ),
+    "a long test runs into the patient's next": (
+        stays.has_one_test_at_a_time,
+        one_stay(
+            with_tests(mri="mon 09:00", lab="mon 10:00"),
+            site(LONG, service("Lab", "10:00")),
+            request("a", "lab mri"),
+        ),
+    ),
+    "a test's end is wrong": (
+        stays.has_tests_that_end_in_their_blocks,
+        one_stay(replace(MORNING, tests=NINE_TO_TEN), site(LONG)),
+    ),
+    "tests are the wrong way round": (
+        stays.has_its_tests_in_order,
+        one_stay(
+            with_tests(mri="mon 09:00", lab="mon 10:00"), LAB_THEN_MRI, request("a", "lab mri")
+        ),
+    ),
+    "a test is kept though the one before it is lost": (stays.has_its_tests_in_order, order_lost()),
+    "isolation in an armchair": (
+        stays.has_a_bed_if_it_needs_one,
+        one_stay(replace(MORNING, place=ARMCHAIR), asked=request("a", isolation=True)),
+    ),
+    "a room is over what is left of it": (
+        rooms.nobody_is_put_in_a_closed_bed,
+        sharing(outage("ward-room:A", "mon", capacity=1)),
+    ),
+    "a room is for the other sex": (
+        rooms.no_room_is_made_mixed,
+        one_stay(IN_A, site(**bays(A=(2, "female"))), request("a", sex="male")),
+    ),
+    "a patient is in the other sex's room": (
+        rooms.an_unsuitable_bed_is_flagged,
+        begun_stay(IN_A, request("a", sex="male"), where=site(**bays(A=(2, "female")))),
+    ),
+}
+
+
 def checks_that_reject(situation, plan):
     subjects = {hospital.check: hospital.WholePlan(situation, plan)}
     if plan.ward:
@@ -251,6 +370,12 @@ def test_a_plan_that_only_this_check_rejects(check):
         validate(situation, plan)
     assert {fault.rule_name for fault in refusal.value.faults} == {rule_name}
     assert checks_that_reject(situation, plan) == [check]
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_another_plan_that_only_one_check_rejects(variant):
+    check, case = VARIANTS[variant]
+    assert checks_that_reject(*case) == [check]
 
 
 def test_every_check_has_a_case():

@@ -2,7 +2,9 @@
 
 from collections import Counter
 from datetime import timedelta
-from itertools import combinations, combinations_with_replacement, product
+from functools import cache
+from itertools import combinations, combinations_with_replacement, permutations, product
+from math import ceil
 from typing import NamedTuple
 
 
@@ -32,6 +34,10 @@ class BruteForce:
             for hours in self.ward.blocks
         ]
         assert self.blocks[0][0] >= self.now
+        self._changed = cache(self.state.capacity)
+        self._can_house, self._service_use = cache(self._can_house), cache(self._service_use)
+        changed = {change.resource for change in self.state.changes.values()}
+        self._has_armchairs = self.ward.armchairs or "armchairs" in changed
         self.is_repair = True
         self.is_repair = self._has_news(situation.promises.unplaced)
 
@@ -46,8 +52,13 @@ class BruteForce:
         )
 
     def scores(self):
-        everyone = product(*([None, *self._choices(each.request)] for each in self.standing))
-        return {self._score(choices) for choices in everyone if self._fit(choices)}
+        plans = [()]
+        for each in self.standing:
+            own = [None, *self._choices(each.request)]
+            plans = [
+                (*plan, choice) for plan in plans for choice in own if self._fit((*plan, choice))
+            ]
+        return set(map(self._score, plans))
 
     def score_of(self, plan):
         stays = [plan.bookings.get(each.request.request) for each in self.standing]
@@ -74,12 +85,24 @@ class BruteForce:
             ):
                 continue
             may_wait = kept and self.is_repair
-            by_day = run[0][2] == run[-1][2] and not request.min_blocks
-            kinds = ["bed", "armchair"] if by_day and self.ward.armchairs else ["bed"]
+            by_day = run[0][2] == run[-1][2] and not (request.min_blocks or request.isolation)
+            kinds = ["bed", "armchair"] if by_day and self._has_armchairs else ["bed"]
             for times in product(*(self._slots(name, run) for name in request.services)):
-                if len(set(times)) == len(times) and (may_wait or min(times) < run[0][1]):
-                    tests = tuple(sorted(zip(request.services, times, strict=True)))
+                tests = tuple(sorted(zip(request.services, times, strict=True)))
+                if self._are_in_turn(tests) and (may_wait or min(times) < run[0][1]):
                     yield from (Choice(start, range(first, last + 1), k, tests) for k in kinds)
+
+    def _length(self, name):
+        return timedelta(minutes=self.ward.services[name].minutes or self.ward.slot_minutes)
+
+    def _are_in_turn(self, tests):
+        for (first, start), (second, other_start) in permutations(tests, 2):
+            end, gaps = start + self._length(first), self.ward.services[second].after
+            if start <= other_start < end:
+                return False
+            if first in gaps and other_start < end + timedelta(minutes=gaps[first]):
+                return False
+        return True
 
     def _slots(self, name, run):
         return [
@@ -93,24 +116,70 @@ class BruteForce:
         """Nominal and firm capacity."""
         end = start + timedelta(minutes=self.ward.slot_minutes)
         changed, usual = (
-            self.state.capacity(f"service:{name}", start, end),
+            self._changed(f"service:{name}", start, end),
             self.ward.services[name],
         )
         firm = usual.capacity - usual.tolerance
         return (usual.capacity, firm) if changed is None else (changed, changed)
 
     def _fit(self, choices):
-        booked = [(s.request.patient, c) for s, c in zip(self.standing, choices, strict=True) if c]
+        """The choices may be those of the first few requests."""
+        booked = [(s.request, c) for s, c in zip(self.standing, choices, strict=False) if c]
         for (one, first), (other, second) in combinations(booked, 2):
-            if one == other and set(first.blocks) & set(second.blocks):
+            if one.patient == other.patient and set(first.blocks) & set(second.blocks):
                 return False
         places = Counter((choice.kind, n) for _, choice in booked for n in choice.blocks)
         for (kind, number), used in places.items():
-            changed = self.state.capacity(f"{kind}s", *self.blocks[number][:2])
+            changed = self._changed(f"{kind}s", *self.blocks[number][:2])
             if used > (getattr(self.ward, f"{kind}s") if changed is None else changed):
                 return False
-        slots = Counter(test for _, choice in booked for test in choice.tests)
-        return all(used <= self._slot_limits(*test)[0] for test, used in slots.items())
+        in_beds = tuple((request, c.blocks) for request, c in booked if c.kind == "bed")
+        slots = self._slots_used(choices).items()
+        return all(n <= self._slot_limits(*slot)[0] for slot, n in slots) and self._can_house(
+            in_beds
+        )
+
+    def _slots_used(self, choices):
+        """The patients of each service in each `slot_minutes`."""
+        tests = (test for choice in choices if choice for test in choice.tests)
+        return Counter(slot for test in tests for slot in self._service_use(*test))
+
+    def _service_use(self, name, start):
+        step = timedelta(minutes=self.ward.slot_minutes)
+        return [(name, start + n * step) for n in range(ceil(self._length(name) / step))]
+
+    def _can_house(self, stays):
+        """Whether any way to give each a bed of its own keeps the rules in every block."""
+        numbers = range(1, self.ward.beds + 1 + (0 if self.ward.rooms else len(stays)))
+        return any(
+            all(
+                self._suits(
+                    n, [(bed, r) for bed, (r, own) in zip(beds, stays, strict=True) if n in own]
+                )
+                for n in range(len(self.blocks))
+            )
+            for beds in product(numbers, repeat=len(stays))
+        )
+
+    def _suits(self, number, sleepers):
+        def left(resource, usual):
+            changed = self._changed(resource, *self.blocks[number][:2])
+            return usual if changed is None else changed
+
+        beds, last = [bed for bed, _ in sleepers], max(self.ward.beds, left("beds", 0))
+        if len(set(beds)) < len(beds):
+            return False
+        if any(bed > last or not left(f"bed:bed-{bed}", 1) for bed in beds):
+            return False
+        for name, room in self.ward.rooms.items():
+            inside = [request for bed, request in sleepers if bed in room.beds]
+            if (
+                len(inside) > left(f"ward-room:{name}", len(room.beds))
+                or len({room.sex, *(each.sex for each in inside)} - {None}) > 1
+                or (len(inside) > 1 and any(each.isolation for each in inside))
+            ):
+                return False
+        return True
 
     def _score(self, choices):
         pins = lost = moves = moved_weight = late = left_out = early = stay = 0
@@ -129,7 +198,7 @@ class BruteForce:
                 stay += len(choice.blocks)
             elif not promise:
                 left_out += weight * (7 + (self.now - standing.listed_at).days)
-        slots = Counter(test for choice in choices if choice for test in choice.tests)
+        slots = self._slots_used(choices)
         doubtful = sum(max(0, used - self._slot_limits(*test)[1]) for test, used in slots.items())
         ranked = pins, lost, moves, moved_weight, late, left_out
         return Score(ranked, doubtful, round(early, 6), stay)

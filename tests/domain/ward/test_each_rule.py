@@ -11,12 +11,11 @@ from domain.model.events import (
 )
 from domain.model.rules import SITE_RULES
 from domain.model.site import Attendance
-from domain.ward.cases import caseload
-from domain.ward.rules import ONE_TEST_AT_A_TIME, WARD_RULES
-from domain.ward.timetable import Timetable
-from tests.builders import Hospital, at, hours, outage, request, service, site, stay
+from domain.ward.rules import WARD_RULES
+from tests.builders import Hospital, at, bays, hours, outage, request, service, site, stay
 
 FAR_APART = service("X", "09:00", "mon"), service("Y", "09:00", "tue")
+MONDAY_SCANS = service("MRI", "09:00", "mon", capacity=3)
 
 
 def scan(name, day, place="bed-1", **details):
@@ -107,6 +106,45 @@ def test_places():
     assert outcome(site(beds=0), request("a")) == [("a", "places")]
 
 
+def test_slot_capacity_with_long_tests():
+    scanner = service("MRI", "08:00 09:00 10:00", "mon", minutes=90)
+    asked = request("a"), request("b"), request("c", priority="low")
+    *booked, left_out = outcome(site(scanner, beds=3), *asked)
+    assert sorted((test.start, test.end) for each in booked for test in each.tests) == [
+        (at("mon 08:00"), at("mon 09:30")),
+        (at("mon 10:00"), at("mon 11:30")),
+    ]
+    assert left_out == ("c", "slot-capacity")
+
+
+def test_closed_bed():
+    assert outcome(site(), request("a"), outage("bed:bed-1", "mon")) == [scan("a", "mon", "bed-2")]
+    shut = outage("ward-room:A", "mon", "tue")
+    assert outcome(site(**bays(A=2)), request("a"), shut) == [scan("a", "tue")]
+    in_turn = outage("bed:bed-1", "mon", "tue"), outage("bed:bed-2", "tue", change="other")
+    assert outcome(site(horizon_days=2), request("a", nights=1), *in_turn) == [("a", "closed-bed")]
+
+
+def test_single_sex():
+    where = site(MONDAY_SCANS, **bays(A=2))
+    her = request("a", priority="high", sex="female")
+    assert outcome(where, her, request("b", sex="male")) == [scan("a", "mon"), ("b", "single-sex")]
+    assert outcome(where, her, request("b")) == [scan("a", "mon"), scan("b", "mon", "bed-2")]
+    assert outcome(site(**bays(A=(1, "male"), B=1)), her) == [scan("a", "mon", "bed-2")]
+    assert outcome(site(**bays(A=(1, "male"))), her) == [("a", "single-sex")]
+
+
+@pytest.mark.parametrize("isolated", "ab")
+def test_isolation(isolated):
+    asked = [
+        request(name, priority=priority, isolation=name == isolated)
+        for name, priority in {"a": "high", "b": "low"}.items()
+    ]
+    where = site(MONDAY_SCANS, **bays(A=2))
+    assert outcome(where, *asked) == [scan("a", "mon"), ("b", "isolation")]
+    assert {each.room for each in outcome(site(MONDAY_SCANS, **bays(A=2, B=1)), *asked)} == {*"AB"}
+
+
 def test_test_slots():
     assert outcome(site(service("MRI", "09:00", "wed")), request("a")) == [scan("a", "wed")]
     assert outcome(site(*FAR_APART, max_stay_days=1), request("a", "x y")) == [("a", "test-slots")]
@@ -124,12 +162,23 @@ def test_one_test_at_a_time_with_more_tests_than_times(services, clocks):
     assert outcome(site(*offered), request("a", services)) == [("a", "one-test-at-a-time")]
 
 
-@pytest.mark.parametrize(("end", "is_dropped"), [("mon 17:00", True), ("tue 12:00", False)])
-def test_one_test_at_a_time_drops_a_hopeless_stay_before_the_search(end, is_dropped):
-    where = site(service("X", "09:00"), service("Y", "09:00"))
-    timetable = Timetable(Hospital(where, request("a", "x y")).situation, where.ward)
-    [case] = caseload(timetable).cases
-    assert ONE_TEST_AT_A_TIME.forbids(case, stay("a", "mon 08:00", end), timetable) is is_dropped
+def test_one_test_at_a_time_with_a_long_test():
+    offered = service("X", "08:00", "mon", minutes=121), service("Y", "09:00 10:00 11:00", "mon")
+    in_turn = stay("a", "mon 08:00", "mon 12:00", x="mon 08:00", y="mon 11:00")
+    assert outcome(site(*offered), request("a", "x y")) == [in_turn]
+
+
+@pytest.mark.parametrize(("gap", "scanned"), [(0, "10:00"), (60, "11:00"), (61, None)])
+def test_test_order(gap, scanned):
+    where = site(
+        service("Lab", "09:00", "mon"), service("MRI", "08:00 10:00 11:00", "mon", lab=gap)
+    )
+    [found] = outcome(where, request("a", "lab mri"))
+    if scanned:
+        assert found == stay("a", "mon 08:00", "mon 12:00", lab="mon 09:00", mri=f"mon {scanned}")
+    else:
+        assert found == ("a", "test-order")
+    assert outcome(where, request("a")) == [stay("a", "mon 08:00", "mon 12:00", mri="mon 08:00")]
 
 
 def test_opening_test():

@@ -9,7 +9,7 @@ from domain.model import events as facts
 from domain.model.plan import Status
 from domain.model.site import Aspiration, Objective
 from domain.validation import validate
-from tests.builders import Hospital, at, outage, request, service, site
+from tests.builders import Hospital, at, bays, outage, request, service, site
 from tests.domain.seeding import seeded
 from tests.domain.ward.brute_force import BruteForce
 
@@ -37,7 +37,28 @@ def sites(draw, **ward):
     )
 
 
-def requests(names, moments, priorities=PRIORITIES, due=None):
+LAYOUTS = [{}, bays(A=2), bays(A=1, B=1), bays(A=2, B=1), bays(A=(2, "female"), B=1)]
+BEDSIDE = {"sex": one_of([None, "female", "male"]), "isolation": one_of([False, False, True])}
+NAMED = one_of(["bed:bed-1", "bed:bed-2", "ward-room:A", "ward-room:B"])
+
+
+@st.composite
+def real_sites(draw, **ward):
+    """With long tests, an order between them, and rooms."""
+    capacity, tolerance = draw(one_of([(1, 0), (2, 1), (2, 0)]))
+    after = draw(one_of([{}, {"lab": 0}, {"lab": 60}, {"lab": 600}]))
+    scans = draw(one_of(["09:00 10:00", "08:00 10:00", "10:00 14:00"])), "mon tue wed thu fri"
+    lab = draw(one_of(["08:00", "09:00", "11:00"]))
+    return site(
+        service("Lab", lab, capacity=draw(one_of([1, 3])), minutes=draw(one_of([None, 20]))),
+        service("MRI", *scans, capacity, tolerance, draw(one_of([None, 90, 120])), **after),
+        armchairs=draw(one_of([0, 0, 1])),
+        **draw(one_of(LAYOUTS)),
+        **ward,
+    )
+
+
+def requests(names, moments, priorities=PRIORITIES, due=None, **more):
     return st.builds(
         request,
         names,
@@ -47,15 +68,16 @@ def requests(names, moments, priorities=PRIORITIES, due=None):
         min_blocks=one_of([0, 0, 2]),
         not_before=st.none() | st.none() | moments,
         due=st.none() | moments if due is None else due,
+        **more,
     )
 
 
-def outages(moments):
+def outages(moments, resources=RESOURCES):
     return st.builds(
         lambda resource, start, hours, *rest: outage(
             resource, start, hours and start + timedelta(hours=hours), *rest
         ),
-        RESOURCES,
+        resources,
         moments,
         one_of([None, 5, 24]),
         one_of([0, 0, 1, 3]),
@@ -69,14 +91,18 @@ def happenings(now):
     kinds += [facts.AdmissionStarted, facts.AdmissionEnded, facts.AdmissionMissed]
     return st.one_of(
         requests(NAMES, soon),
+        requests(NAMES, soon, **BEDSIDE),
         st.builds(lambda kind, name: kind(name), one_of(kinds), NAMES),
-        outages(soon),
+        outages(soon, RESOURCES | NAMED),
         st.builds(facts.CapacityRestored, one_of("xy")),
     )
 
 
-@settings(seeded, max_examples=60)
-@given(sites(), one_of(list(Objective)), one_of(["mon 07:00", "thu+3 07:00"]), st.data())
+ANY_SITE = sites() | real_sites()
+
+
+@settings(seeded, max_examples=100)
+@given(ANY_SITE, one_of(list(Objective)), one_of(["mon 07:00", "thu+3 07:00"]), st.data())
 def test_any_history_gives_valid_plans_in_which_no_request_vanishes(ward, objective, start, data):
     hospital = Hospital(ward, now=start)
     for name in "abc":
@@ -94,14 +120,18 @@ def test_any_history_gives_valid_plans_in_which_no_request_vanishes(ward, object
 
         hospital.now += timedelta(minutes=data.draw(one_of([0, 60, 150, 330, 1440, 4320, 13000])))
         hospital.hear(*data.draw(st.lists(happenings(hospital.now), max_size=3)))
-        hospital.site = data.draw(st.just(hospital.site) | sites())
+        hospital.site = data.draw(st.just(hospital.site) | ANY_SITE)
 
 
 MOMENTS = one_of(["mon 08:00", "mon 13:00", "tue 08:00"]).map(at)
 
 
 @seeded
-@given(sites(), one_of(list(Objective)), st.lists(requests(NAMES, MOMENTS), min_size=2, max_size=5))
+@given(
+    ANY_SITE,
+    one_of(list(Objective)),
+    st.lists(requests(NAMES, MOMENTS, **BEDSIDE), min_size=2, max_size=5),
+)
 def test_a_replan_with_no_new_event_moves_nobody(ward, objective, asked):
     hospital = Hospital(ward, *asked)
     hospital.replan(objective=objective)
@@ -170,5 +200,22 @@ def test_tiny_cases_equal_brute_force(objective, ward, aspiration, data):
         requests(one_of("abc"), MOMENTS, due=st.none()),
         st.builds(facts.RequestPinned, one_of("abc")),
     )
+    hospital.hear(*data.draw(st.lists(disruptions, min_size=1, max_size=3)))
+    assert_equals_brute_force(hospital, objective)
+
+
+@pytest.mark.parametrize("objective", list(Objective))
+@seeded
+@given(real_sites(horizon_days=2), st.data())
+def test_tiny_cases_with_long_tests_and_rooms_equal_brute_force(objective, ward, data):
+    def asked(names):
+        return requests(names, MOMENTS, due=st.none(), **BEDSIDE)
+
+    closures = outages(MOMENTS, NAMED) | outages(MOMENTS | st.just(at("mon 11:00")))
+    hospital = Hospital(ward, *(data.draw(asked(st.just(name))) for name in "abc"), now="mon")
+    hospital.hear(*data.draw(st.lists(closures, max_size=2)))
+    assert_equals_brute_force(hospital, objective)
+
+    disruptions = closures | asked(one_of("abc")) | st.builds(facts.RequestPinned, one_of("abc"))
     hospital.hear(*data.draw(st.lists(disruptions, min_size=1, max_size=3)))
     assert_equals_brute_force(hospital, objective)

@@ -1,30 +1,31 @@
 """The steps that long lists rely on, held to the proven optima of the published case."""
 
+import sys
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
+from numba.extending import is_jitted
 
 from benchmarks.published_case import situation
 from domain.backtest.first_fit import first_fit
 from domain.changes.comparing import changes_between
 from domain.model.events import CapacityChanged, Event
-from domain.model.site import Capacity, Objective
+from domain.model.site import Capacity, Objective, Sex, WardRoom
 from domain.model.situation import Settings
 from domain.model.state import fold
 from domain.replan import replan
-from domain.solving.deadline import Deadline
 from domain.ward.cases import caseload
 from domain.ward.engine.core.goal import Goal
 from domain.ward.engine.core.greedy import book_the_rest
-from domain.ward.engine.core.pricing import OptionSet, fit_tests
-from domain.ward.engine.core.problem import NO_MENU, Schedule
+from domain.ward.engine.core.option_set import OptionSet
+from domain.ward.engine.core.relaxation import Duals, Lagrangian
+from domain.ward.engine.core.schedule import Schedule
 from domain.ward.engine.core.task import Incumbent, Task
-from domain.ward.engine.lagrangian.ascent import DualAscent
-from domain.ward.engine.lagrangian.relaxation import Lagrangian
-from domain.ward.engine.lagrangian.rounding import round_prices
-from domain.ward.engine.local_search import Neighbourhoods
+from domain.ward.engine.heuristics.annealing import Annealer
+from domain.ward.engine.heuristics.rounds import Rounds, Shared
+from domain.ward.engine.warm_up import warm_up
 from domain.ward.formulation import build_problem
 from domain.ward.goals import Goals
 from domain.ward.timetable import Timetable
@@ -36,67 +37,122 @@ OPTIMA = [
 ]
 
 
-def formulate(capacity):
-    case = situation()
+def with_real_rules(case):
+    """Two rooms, both sexes, some isolation, and tests that are long or follow others."""
+    ward, sexes = case.site.ward, [Sex.FEMALE, Sex.MALE, None]
+    services = {
+        name: replace(
+            service,
+            minutes=60
+            if all(c.hour not in (12, 17) for c in sum(service.slots.values(), ()))
+            else None,
+            after={"lab": 30} if name in ("ct", "mri") else {},
+        )
+        for name, service in ward.services.items()
+    }
+    rooms = {"A": WardRoom(range(1, 4)), "B": WardRoom(range(4, 5))}
+    requests = {
+        name: replace(each, request=replace(each.request, sex=sexes[n % 3], isolation=n % 7 == 0))
+        for n, (name, each) in enumerate(case.state.requests.items())
+    }
+    site = replace(case.site, ward=replace(ward, services=services, rooms=rooms))
+    return replace(case, site=site, state=replace(case.state, requests=requests))
+
+
+def formulate(capacity, name, case=None):
+    case = case or situation()
     timetable = Timetable(case, case.site.ward)
     cases = caseload(timetable).cases
     problem = build_problem(timetable, cases, capacity)
-    return problem, Goals(timetable, cases, problem)
-
-
-def climbed(capacity, name):
-    problem, goals = formulate(capacity)
+    goals, schedule = Goals(timetable, cases, problem), Schedule(problem)
     task = Task((Goal(name, getattr(goals, name).cost + 100 * goals.unplaced.cost),))
-    option_set = OptionSet(problem, np.arange(len(problem.options)))
-    ascent = DualAscent(Lagrangian(option_set, task, Schedule(problem)))
-    ascent.climb(Deadline())
-    return ascent, goals
+    book_the_rest(schedule, range(len(cases)), task.goals)
+    return Lagrangian(
+        OptionSet(problem, np.arange(problem.option_count)), task, schedule
+    ), timetable
+
+
+def search(lagrangian, looks_at_the_clock):
+    """The incumbent's value at each look, and the best bound."""
+    incumbent, values, bounds = Incumbent(lagrangian.task, lagrangian.base), [], [-np.inf]
+
+    def is_over():
+        values.append(incumbent.value)
+        return len(values) > looks_at_the_clock
+
+    def report(bound):
+        bounds.append(bound.value)
+
+    rounds = Rounds(Shared(lagrangian.option_set, lagrangian, incumbent, report, is_over), 1, 0)
+    while not is_over():
+        rounds.next()
+    return values[:looks_at_the_clock], max(bounds)
 
 
 @pytest.mark.parametrize(("capacity", "name", "optimum"), OPTIMA)
-def test_prices_bound_the_optimum_closely_from_below(capacity, name, optimum):
-    ascent, _ = climbed(capacity, name)
-    assert optimum - 0.015 * abs(optimum) < ascent.bound.value <= optimum + 1e-4
+def test_rounds_close_in_on_the_optimum_from_both_sides(capacity, name, optimum):
+    values, bound = search(formulate(capacity, name)[0], 150)
+    assert optimum - 0.015 * abs(optimum) < bound <= optimum + 1e-4
+    assert optimum - 1e-4 <= values[-1] < optimum + 0.005 * abs(optimum)
 
 
-@pytest.mark.parametrize(("capacity", "name", "optimum"), OPTIMA)
-def test_an_auction_books_everyone_near_the_optimum(capacity, name, optimum):
-    ascent, goals = climbed(capacity, name)
-    schedule = round_prices(ascent, seed=1, deadline=Deadline())
-    assert goals.unplaced.value(schedule) == 0
-    assert (schedule.free >= 0).all()
-    assert getattr(goals, name).value(schedule) == pytest.approx(optimum, rel=0.1)
+def test_a_longer_search_does_all_that_a_shorter_one_does_and_never_gets_worse():
+    lagrangian, _ = formulate(Capacity.FIRM, "early", three_times_over()[0])
+    (short, _), (long, _) = search(lagrangian, 20), search(lagrangian, 60)
+    assert long[:20] == short
+    assert long == sorted(long, reverse=True)
+    assert long[-1] < long[0]
 
 
-def test_an_auction_with_no_time_still_books_everyone_within_capacity():
-    ascent, goals = climbed(Capacity.FIRM, "early")
-    schedule = round_prices(ascent, seed=1, deadline=Deadline.after(0))
-    assert goals.unplaced.value(schedule) == 0
-    assert (schedule.free >= 0).all()
+def test_the_annealers_running_totals_equal_a_full_recount():
+    lagrangian, _ = formulate(Capacity.NOMINAL, "early", with_real_rules(situation()))
+    problem, task, generator = lagrangian.problem, lagrangian.task, np.random.default_rng(1)
+    duals = Duals(np.ones(1), generator.random(len(problem.capacity)))
+    annealer = Annealer(lagrangian.option_set, task, duals, lagrangian.base.bookings, generator)
+    seen = set()
+    for _ in range(20):
+        annealer.run(200, temperature=1)
+        kept, recount = annealer.schedule.bookings, Schedule(problem)
+        for case in range(problem.case_count):
+            recount.book(annealer.schedule.stay(case), int(kept.pool[case]))
+        assert (recount.usage == kept.usage).all()
+        assert (recount.bookings.rooms.census == kept.rooms.census).all()
+        assert min(recount.free.min(), kept.rooms.vacant.min()) >= 0
+        assert annealer._board.totals[0] == pytest.approx(task.value(recount))
+        seen.add(kept.option.tobytes())
+    assert len(seen) > 10
 
 
-def test_neighbourhoods_lead_from_first_fit_to_the_optimum():
-    ascent, goals = climbed(Capacity.NOMINAL, "early")
-    schedule = Schedule(ascent.lagrangian.problem)
-    book_the_rest(schedule, range(22), [goals.unplaced, goals.early])
-    incumbent = Incumbent(ascent.lagrangian.task, schedule)
-    assert Neighbourhoods(ascent.lagrangian, ascent.duals, incumbent, seed=1).try_one(Deadline())
-    assert incumbent.value == pytest.approx(-722.9321, abs=1e-4)
-
-
-def test_the_cheapest_slots_equal_brute_force():
-    problem, _ = formulate(Capacity.NOMINAL)
-    options, rng = problem.options, np.random.default_rng(1)
-    prices = np.append(rng.choice([0, 1, 2, 5, np.inf], problem.no_slot), [0, np.inf])
-    for option in rng.choice(np.flatnonzero(options.needs_opening), 300).tolist():
-        menus = [problem.menu(menu) for menu in options.menus[option] if menu != NO_MENU]
+@pytest.mark.parametrize("rules", [lambda case: case, with_real_rules])
+def test_the_cheapest_slots_equal_brute_force(rules):
+    whole, timetable = formulate(Capacity.NOMINAL, "stay", rules(situation()))
+    problem, generator, slots = whole.problem, np.random.default_rng(1), timetable.slots
+    listed, tests, names = problem.options, problem.prescriptions, list(timetable.ward.services)
+    prices = np.zeros(len(problem.capacity))
+    prices[: len(slots)] = generator.choice([0, 1, 2, 5, 9], len(slots))
+    for option in generator.choice(np.flatnonzero(listed.needs_opening), 150).tolist():
+        start, stop, own = listed.start[option], listed.stop[option], listed.prescription[option]
+        services = tests.service[tests.first[own] : tests.first[own + 1]]
+        menus = [range(*timetable.bounds[names[each]][[start, stop]]) for each in services]
         allowed = [
-            prices[list(slots)].sum()
-            for slots in product(*menus)
-            if len({problem.slot_time[slot] for slot in slots}) == len(slots)
-            and any(problem.slot_block[slot] == options.start[option] for slot in slots)
+            sum(prices[row] for slot in taken for row in slots[slot].rows)
+            for taken in product(*menus)
+            if any(slots[slot].block == start for slot in taken) and timetable.are_in_order(taken)
         ]
-        assert fit_tests(problem, option, prices)[0] == min(allowed, default=np.inf)
+        alone = Lagrangian(OptionSet(problem, np.array([option])), whole.task, Schedule(problem))
+        _, found = alone.price_out(alone.everywhere, Duals(np.zeros(1), prices), np.array([np.inf]))
+        assert [prices[problem.rows(stay)].sum() for stay in found] == sorted(allowed)[:1]
+
+
+def test_nothing_is_left_to_compile_after_warming_up():
+    warm_up()
+    modules = [each for name, each in sys.modules.items() if name.startswith("domain.ward")]
+    kernels = {value for module in modules for value in vars(module).values() if is_jitted(value)}
+    before = {kernel: len(kernel.signatures) for kernel in kernels}
+    for case in situation(), with_real_rules(situation()):
+        replan(case, Settings(Objective.BALANCED, time_limit=1.5))
+    assert {kernel: len(kernel.signatures) for kernel in kernels} == before
+    assert max(before.values()) == 1
 
 
 def three_times_over():

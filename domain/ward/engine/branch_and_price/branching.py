@@ -8,8 +8,9 @@ from statistics import fmean
 import numpy as np
 
 from domain.ward.engine.branch_and_price.column_generation import WHOLE, ColumnValue, LpSolution
-from domain.ward.engine.core.pricing import OptionSet
-from domain.ward.engine.lagrangian.relaxation import Lagrangian, Subproblem
+from domain.ward.engine.branch_and_price.conflicts import RoomConflicts
+from domain.ward.engine.core.option_set import OptionSet
+from domain.ward.engine.core.relaxation import Lagrangian, Subproblem
 
 
 def undecided(shares: Sequence[ColumnValue]) -> dict[int, list[ColumnValue]]:
@@ -41,9 +42,7 @@ def with_slot(
     option_set: OptionSet, subproblem: Subproblem, share: ColumnValue, slot: int
 ) -> Subproblem:
     """The share's case takes its option, and this slot."""
-    problem = option_set.problem
-    menus = map(problem.menu, problem.options.menus[share.stay.option])
-    others = frozenset(next(menu for menu in menus if slot in menu)) - {slot}
+    others = frozenset(option_set.problem.slots_like(slot)) - {slot}
     return _banning(with_option(option_set, subproblem, [share]), share.case, others)
 
 
@@ -84,7 +83,8 @@ class Brancher:
     def __init__(self, lagrangian: Lagrangian) -> None:
         self.lagrangian, self.option_set = lagrangian, lagrangian.option_set
         options, listed = lagrangian.option_set.options, lagrangian.problem.options
-        self._traits = listed.start[options], listed.stop[options], listed.place_lane[options]
+        self._traits = listed.start[options], listed.stop[options], listed.place[options]
+        self.conflicts = RoomConflicts(lagrangian)
         self._gains: dict[Hashable, list[float]] = defaultdict(list)
 
     def learn(self, label: Hashable, gain: float) -> None:
@@ -92,6 +92,8 @@ class Brancher:
 
     def split(self, subproblem: Subproblem, relaxed: LpSolution) -> list[Branch]:
         """The parts of a subproblem, likeliest first; none if it holds a single schedule."""
+        if branches := self._by_conflict(subproblem, relaxed.shares):
+            return branches
         open_cases = undecided(relaxed.shares)
         costs = relaxed.duals.multipliers @ self.lagrangian.costs
         best_score, best = 0.0, None
@@ -110,9 +112,25 @@ class Brancher:
                     break
         if best:
             return self._by_trait(subproblem, *best)
-        # A subproblem whose answer is whole comes here when that answer breaks a limit by a hair.
+        # A whole answer comes here if it breaks a limit by a hair.
         shares = [*(shares[0] for shares in open_cases.values()), *relaxed.shares]
         return self._by_choice(subproblem, shares, open_cases)
+
+    def _by_conflict(self, subproblem: Subproblem, shares: Sequence[ColumnValue]) -> list[Branch]:
+        """Of stays that cannot all have rooms, each in turn is the first to give up its bed."""
+        taken: dict[int, float] = defaultdict(float)
+        for share in shares:
+            taken[share.position] += share.amount
+        whole = [position for position, amount in taken.items() if amount >= WHOLE]
+        allowed, branches = subproblem.allowed.copy(), []
+        for position in self.conflicts.among(whole):
+            own = self.option_set.own(self.option_set.owner(position))
+            as_bad, elsewhere = self.conflicts.as_bad_as(position), allowed.copy()
+            elsewhere[own] &= ~as_bad
+            allowed[own] &= as_bad
+            if elsewhere[own].any():
+                branches.append(Branch(Subproblem(elsewhere, subproblem.banned)))
+        return branches
 
     def _score(self, case: int, trait: int, below: float, spread: float) -> float:
         gains = self._gains[case, trait, True], self._gains[case, trait, False]

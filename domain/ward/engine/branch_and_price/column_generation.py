@@ -7,9 +7,9 @@ import numpy as np
 
 from domain.solving.arrays import Ints
 from domain.solving.deadline import Deadline
-from domain.ward.engine.branch_and_price.master import Duals, Master
+from domain.ward.engine.branch_and_price.master import Master
 from domain.ward.engine.core.problem import Column
-from domain.ward.engine.lagrangian.relaxation import Bound, Lagrangian, Subproblem
+from domain.ward.engine.core.relaxation import Bound, Duals, Lagrangian, Subproblem
 
 NEGLIGIBLE = 1e-8
 WHOLE = 1 - 1e-6
@@ -40,16 +40,14 @@ class ColumnGeneration:
         penalty = 100 * float(np.abs(lagrangian.costs[: len(task.goals)]).max() + 1)
         self._master = Master(
             lagrangian.constants,
-            lagrangian.doubts,
             [penalty / (limit.goal.step or 1e-3) for limit in task.limits],
             [penalty] * len(self.option_set.cases),
-            lagrangian.safe,
             lagrangian.free,
         )
         self._known: set[Column] = set()
         self._stays: list[Column] = []
         self._positions: Ints = np.zeros(0, dtype=np.int64)
-        self.add(lagrangian.base.stays[case] for case in self.option_set.cases.tolist())
+        self.add(lagrangian.base.stay(case) for case in self.option_set.cases.tolist())
 
     def add(self, stays: Iterable[Column]) -> bool:
         """Whether any of the stays was new and in the option set."""
@@ -62,7 +60,7 @@ class ColumnGeneration:
                 positions.append(position)
                 costs = lagrangian.costs[:, position].tolist()
                 self._master.add_column(
-                    option_set.owner[position], costs, lagrangian.problem.rows(stay)
+                    option_set.owner(position), costs, lagrangian.problem.rows(stay)
                 )
         self._positions = np.append(self._positions, np.array(positions, dtype=np.int64))
         return bool(positions)
@@ -86,15 +84,13 @@ class ColumnGeneration:
         shares = []
         for column in np.flatnonzero(answer.shares > 1 - WHOLE).tolist():
             position, amount = int(self._positions[column]), float(answer.shares[column])
-            case = int(self.option_set.owner[position])
+            case = self.option_set.owner(position)
             shares.append(ColumnValue(case, position, self._stays[column], amount))
         return LpSolution(bound, shares, answer.duals)
 
     def _confine(self, subproblem: Subproblem) -> None:
-        enabled, owners = (
-            subproblem.allowed[self._positions],
-            self.option_set.owner[self._positions],
-        )
+        enabled = subproblem.allowed[self._positions]
+        owners = self.option_set.after.searchsorted(self._positions, side="right")
         for column in np.flatnonzero(enabled & np.isin(owners, list(subproblem.banned))).tolist():
             enabled[column] = subproblem.banned[owners[column]].isdisjoint(
                 self._stays[column].slots

@@ -8,18 +8,13 @@ from ortools.linear_solver import linear_solver_pb2, pywraplp
 
 from domain.solving.arrays import Bools, Floats, Ints
 from domain.solving.deadline import Deadline
+from domain.ward.engine.core.relaxation import Duals
 
 ATTEMPTS = 6
 
 
 class UnsolvedError(Exception):
     """Time ran out, or the LP solver met numerical trouble. Either way nothing was learnt."""
-
-
-@dataclass(frozen=True)
-class Duals:
-    multipliers: Floats  # by goal, then by limit
-    prices: Floats  # by row of the ward's problem
 
 
 @dataclass(frozen=True)
@@ -39,13 +34,11 @@ class Master:
     def __init__(
         self,
         constants: Floats,
-        doubts: Floats,
         limit_penalties: Sequence[float],
         case_penalties: Sequence[float],
-        safe: Ints,
         free: Ints,
     ) -> None:
-        self._doubts, self._safe, self._free = doubts, safe, free
+        self._free = free
         self._lp = lp = pywraplp.Solver.CreateSolver("CLP")
         self._parameters = pywraplp.MPSolverParameters()
         # Presolve would throw away the basis that makes each re-solve quick.
@@ -74,12 +67,7 @@ class Master:
 
     def _capacity_row(self, row: int) -> pywraplp.Constraint:
         if row not in self._capacity_rows:
-            self._capacity_rows[row] = self._lp.Constraint(-np.inf, float(self._safe[row]))
-            if self._free[row] > self._safe[row]:
-                doubtful = self._lp.NumVar(0, float(self._free[row] - self._safe[row]), "")
-                self._capacity_rows[row].SetCoefficient(doubtful, -1)
-                for goal_row, doubt in zip(self._goal_rows, self._doubts.tolist(), strict=True):
-                    goal_row.SetCoefficient(doubtful, doubt)
+            self._capacity_rows[row] = self._lp.Constraint(-np.inf, float(self._free[row]))
         return self._capacity_rows[row]
 
     def add_column(self, case: int, costs: Sequence[float], rows: Sequence[int]) -> None:

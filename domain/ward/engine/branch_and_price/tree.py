@@ -12,8 +12,8 @@ import numpy as np
 from domain.solving.deadline import Deadline
 from domain.ward.engine.branch_and_price.branching import Branch, Brancher
 from domain.ward.engine.branch_and_price.column_generation import ColumnGeneration
+from domain.ward.engine.core.relaxation import Subproblem
 from domain.ward.engine.core.task import Incumbent
-from domain.ward.engine.lagrangian.relaxation import Subproblem
 
 
 @dataclass(frozen=True, order=True)
@@ -30,9 +30,7 @@ class Tree:
         self._ages = count(step=-1)
         self._open: list[_Node] = []
         self._next: _Node | None = self._node(bound, Branch(relaxation.lagrangian.everywhere))
-        self._unresolved = (
-            np.inf
-        )  # the least bound of a subproblem that could not be split or pruned
+        self._unresolved = np.inf  # the least bound of what could be neither split nor pruned
 
     def _node(self, bound: float, branch: Branch) -> _Node:
         return _Node(bound, next(self._ages), branch)
@@ -68,11 +66,13 @@ class Tree:
         )
         if node.bound > incumbent.cutoff or lagrangian.is_hopeless(subproblem, incumbent.cutoff):
             return []
+        if self._brancher.conflicts.rule_out(subproblem):
+            return []
         relaxed = self.relaxation.solve(subproblem, incumbent.cutoff, deadline)
         bound = max(node.bound, relaxed.bound.value)
         self._brancher.learn(node.branch.label, min(bound, incumbent.value) - node.bound)
         if len({share.case for share in relaxed.shares}) == len(relaxed.shares):
-            incumbent.offer(share.stay for share in relaxed.shares)
+            incumbent.offer_stays(share.stay for share in relaxed.shares)
         if bound > incumbent.cutoff or lagrangian.is_hopeless(subproblem, incumbent.cutoff):
             return []
         promising = subproblem.allowed & (relaxed.bound.by_option <= incumbent.cutoff)

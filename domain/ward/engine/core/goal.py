@@ -1,11 +1,12 @@
 """A goal: a cost for each option, to be minimised."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from domain.solving.arrays import Bools, Floats, Ints
-from domain.ward.engine.core.problem import Schedule
+from domain.solving.arrays import Bools, Floats
+from domain.ward.engine.core.schedule import Schedule
 
 # Two values closer than this are equal, and a proof holds to within it.
 TOLERANCE = 1e-6
@@ -18,11 +19,18 @@ class Goal:
     cost: Floats  # by option
     step: float = 0.0  # every value is `offset` plus a multiple of this, if it is not 0
     offset: float = 0.0
-    safe: Ints | None = None  # by row: each place used beyond this is doubtful, and costs 1
+
+    @cached_property
+    def is_void(self) -> bool:
+        return not self.cost.any()
+
+    @cached_property
+    def grain(self) -> float:
+        """A small change in its value."""
+        return self.step or float(np.abs(self.cost).max()) / 100 or 1.0
 
     def value(self, schedule: Schedule) -> float:
-        doubtful = 0 if self.safe is None else np.maximum(schedule.usage - self.safe, 0).sum()
-        return float(self.cost[schedule.choice].sum() + doubtful + self.offset)
+        return float(self.cost[schedule.choice].sum() + self.offset)
 
     def below(self, value: float) -> float:
         """The highest value of this goal that counts as better than the given one."""

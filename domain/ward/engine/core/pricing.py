@@ -1,128 +1,181 @@
-"""The cheapest stay for a case when every slot and place has a price."""
+"""The cheapest stay for one case, when every slot and place has a price.
 
-from collections.abc import Collection
+`estimate` bounds each option from below, as if its tests could not clash. `cheapest` then sequences
+the tests of the few options that might win.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
-from domain.solving.arrays import Bools, Floats, Ints
-from domain.ward.engine.core.problem import Column, PackingProblem
-
-
-class OptionSet:
-    """Some options of some cases, laid out to be priced all at once.
-
-    Options and cases are counted from 0 within the set; `options` and `cases` give their
-    numbers in the problem.
-    """
-
-    def __init__(self, problem: PackingProblem, options: Ints) -> None:
-        self.problem, self.options = problem, options
-        listed = problem.options
-        self.cases, self.first, self.owner = np.unique(
-            listed.case[options], return_index=True, return_inverse=True
-        )
-        self.after = np.append(self.first[1:], len(options))
-        self.menus = np.ascontiguousarray(listed.menus[options].T)
-        self.opening_menus = np.ascontiguousarray(listed.opening_menus[options].T)
-        self.needs_opening = listed.needs_opening[options]
-        lanes = np.array([listed.place_lane[options], listed.patient_lane[options]])
-        self.held_from = problem.lane_row(lanes, listed.start[options])
-        self.held_to = problem.lane_row(lanes, listed.stop[options])
-
-    def __len__(self) -> int:
-        return len(self.options)
-
-    def own(self, case: int) -> slice:
-        return slice(self.first[case], self.after[case])
-
-    def position(self, option: int) -> int | None:
-        position = int(self.options.searchsorted(option))
-        return position if position < len(self) and self.options[position] == option else None
-
-    def least(self, values: Floats) -> Floats:
-        """For each case, the least of its options' values."""
-        return np.minimum.reduceat(values, self.first)
+from domain.solving.arrays import Floats, Ints
+from domain.solving.compiling import inlined, step
+from domain.solving.references import by_reference
+from domain.ward.engine.core.prices import Prices
+from domain.ward.engine.core.problem import (
+    NO_BLOCK,
+    NO_OPTION,
+    NO_POOL,
+    NO_ROW,
+    PackingProblem,
+    Rooms,
+)
+from domain.ward.engine.core.rooms import best_pool, needs_pool
+from domain.ward.engine.core.sequencing import SLIGHT, Sequence, cheapest_slots
 
 
-class PricedMenus:
-    """The problem's menus at one set of prices. A row that is full has an infinite price."""
+@by_reference
+class Scratch(NamedTuple):
+    """One thread's working space."""
 
-    def __init__(self, problem: PackingProblem, prices: Floats) -> None:
-        self.slot_prices = slot_prices(problem, prices, np.isfinite(prices))
-        ranges = np.column_stack([problem.menu_start, problem.menu_stop]).ravel()
-        self.menu_prices = np.minimum.reduceat(self.slot_prices, ranges)[::2]
-        self.menu_prices[problem.menu_start == problem.menu_stop] = np.inf
-        full = np.isinf(prices)
-        self._spent = np.append(0, np.cumsum(np.where(full, 0, prices)))
-        self._full = np.append(0, np.cumsum(full))
+    fixed: Floats  # by option in hand: what it costs apart from its tests
+    at_least: Floats  # and with them
+    queue: Floats  # the same, or infinity once it has been tried
+    anywhere: Floats  # by test: its cheapest slot so far
+    opening: Floats  # and that in the first block
+    slots: Ints  # of the cheapest stay
+    rows: Ints
+    sequence: Sequence
 
-    def place_prices(self, option_set: OptionSet) -> Floats:
-        held_from, held_to = option_set.held_from, option_set.held_to
-        prices: Floats = (self._spent[held_to] - self._spent[held_from]).sum(axis=0)
-        prices[(self._full[held_to] > self._full[held_from]).any(axis=0)] = np.inf
-        return prices
-
-    def test_prices(self, option_set: OptionSet) -> Floats:
-        """What each option's tests cost at least: two of them may want the same time."""
-        anywhere = self.menu_prices[option_set.menus]
-        with np.errstate(invalid="ignore"):
-            surcharge = np.fmin.reduce(self.menu_prices[option_set.opening_menus] - anywhere)
-        prices: Floats = anywhere.sum(axis=0)
-        return prices + np.where(option_set.needs_opening & (surcharge > 0), surcharge, 0)
+    @classmethod
+    def of(cls, problem: PackingProblem) -> "Scratch":
+        tests, options = problem.most_tests, int(np.diff(problem.first_option).max())
+        fixed, at_least, queue = np.zeros((3, options))
+        anywhere, opening = np.zeros((2, tests))
+        slots, rows = np.zeros(tests, np.int64), np.zeros(len(problem.capacity), np.int64)
+        return cls(fixed, at_least, queue, anywhere, opening, slots, rows, Sequence.of(tests))
 
 
-def slot_prices(problem: PackingProblem, prices: Floats | Ints, has_room: Bools) -> Floats:
-    """The slots' prices, then those of the padding slot and of a slot that does not exist."""
-    count = problem.no_slot
-    return np.append(np.where(has_room[:count], prices[:count], np.inf), [0, np.inf])
-
-
-def best_stay(
+@step
+def estimate(
     problem: PackingProblem,
+    prices: Prices,
+    scratch: Scratch,
     options: Ints,
-    fixed: Floats,
-    at_least: Floats,
-    prices: Floats,
-    below: float = np.inf,
-    banned: Collection[int] = (),
-) -> Column | None:
-    """The cheapest stay among one case's options, if it costs less than `below`.
+    costs: Floats,
+    weights: Floats,
+    below: float,
+) -> None:
+    """Options cost the weighted sum of their `costs`. Bounds above `below` may be weaker."""
+    listed, tests = problem.options, problem.prescriptions
+    lane = problem.patient_lane[listed.case[options[0]]]
+    held = prescription = tests_from = paid_to = seen_to = -2
+    place = 0.0
+    for index, option in enumerate(options):
+        start, stop = listed.start[option], listed.stop[option]
+        goes_on = listed.held[option] == held and listed.prescription[option] == prescription
+        if not goes_on or stop < paid_to:
+            held, prescription = listed.held[option], listed.prescription[option]
+            tests_from = seen_to = listed.tests_from[option]
+            paid_to, place = start, 0.0
+        for block in range(paid_to, stop):
+            place += prices.row[held + block - start]
+            place += 0.0 if lane == NO_ROW else prices.row[lane + block]
+        paid_to, price = stop, place
+        for goal in range(len(weights)):
+            price += weights[goal] * costs[option, goal]
+        scratch.fixed[index] = price
+        if price < below and stop > tests_from:
+            first, surcharge = tests.first[prescription], np.inf
+            for test in range(tests.first[prescription + 1] - first):
+                service, least = tests.service[first + test], scratch.anywhere[test]
+                if seen_to == tests_from:
+                    least = scratch.opening[test] = prices.least[service, tests_from]
+                for block in range(seen_to, stop):
+                    least = min(least, prices.least[service, block])
+                scratch.anywhere[test] = least
+                price += least
+                if least < np.inf:
+                    surcharge = min(surcharge, scratch.opening[test] - least)
+            seen_to = stop
+            price += surcharge if listed.needs_opening[option] else 0.0
+        scratch.at_least[index] = price
 
-    An option costs `fixed` plus its slots. The estimates in `at_least` become exact in place.
+
+@step
+def cheapest(
+    problem: PackingProblem,
+    prices: Prices,
+    scratch: Scratch,
+    options: Ints,
+    rooms: Rooms,
+    minds_rooms: bool,
+    below: float,
+) -> tuple[int, float]:
+    """The cheapest of the estimated options, with its price, if that is less than `below`.
+
+    Its slots are left in the scratch, and the estimates are raised to what has been learnt.
     """
-    best = None
-    for index in np.argsort(at_least).tolist():
-        if at_least[index] >= below - 1e-12:
-            break
-        price, stay = fit_tests(problem, int(options[index]), prices, banned)
-        at_least[index] = price = price + fixed[index]
-        if price < below:
-            below, best = price, stay
-    return best
+    best, queue = NO_OPTION, scratch.queue
+    for index in range(len(options)):
+        queue[index] = scratch.at_least[index]
+    while True:
+        index, least = NO_OPTION, below - SLIGHT
+        for other in range(len(options)):
+            if queue[other] < least:
+                index, least = other, queue[other]
+        if index == NO_OPTION:
+            return best, below
+        option, fixed, queue[index] = options[index], scratch.fixed[index], np.inf
+        if minds_rooms and lacks_a_room(problem, rooms, option):
+            continue
+        price, is_exact = sequence(problem, prices, scratch, option, below - SLIGHT - fixed)
+        if price < np.inf:
+            best, below = option, fixed + price
+        if is_exact:
+            scratch.at_least[index] = below
 
 
-def fit_tests(
-    problem: PackingProblem, option: int, by_slot: Floats, banned: Collection[int] = ()
-) -> tuple[float, Column | None]:
-    """The cheapest slots for an option's tests, one test at a time, and their price."""
-    grid, opening_times = problem.grid(option)
-    tests, times = grid.shape
-    if not tests:
-        return 0.0, Column(option)
-    if tests > times:
-        return np.inf, None
-    prices = by_slot[grid]
-    for slot in banned:
-        prices[grid == slot] = np.inf
-    # Stand-ins take up the later times until too few are left for all the tests.
-    if opening_times and (stand_ins := times - opening_times - tests + 1) > 0:
-        padding = np.zeros((stand_ins, times))
-        padding[:, :opening_times] = np.inf
-        prices = np.concatenate([prices, padding])
-    try:
-        rows, columns = linear_sum_assignment(prices)
-    except ValueError:  # there is no assignment at a finite price
-        return np.inf, None
-    taken = rows[:tests], columns[:tests]
-    return float(prices[taken].sum()), Column(option, tuple(grid[taken].tolist()))
+@inlined
+def lacks_a_room(problem: PackingProblem, rooms: Rooms, option: int) -> bool:
+    return (
+        needs_pool(problem.options, rooms, option) and pool_for(problem, rooms, option) == NO_POOL
+    )
+
+
+@step
+def pool_for(problem: PackingProblem, rooms: Rooms, option: int) -> int:
+    listed = problem.options
+    if not needs_pool(listed, rooms, option):
+        return NO_POOL
+    return best_pool(rooms, listed.case[option], listed.start[option], listed.stop[option])
+
+
+@step
+def sequence(
+    problem: PackingProblem, prices: Prices, scratch: Scratch, option: int, below: float
+) -> tuple[float, bool]:
+    """As `cheapest_slots`, for the tests of an option."""
+    listed, tests, work = problem.options, problem.prescriptions, scratch.sequence
+    first, count = tests.first[listed.prescription[option]], test_count(problem, option)
+    for test in range(count):
+        bounds = problem.slots.first[tests.service[first + test]]
+        work.low[test] = max(tests.low[first + test], bounds[listed.tests_from[option]])
+        work.high[test] = min(tests.high[first + test], bounds[listed.stop[option]])
+    opening = listed.start[option] if listed.needs_opening[option] else NO_BLOCK
+    price, is_exact = cheapest_slots(problem.slots, prices.slot, work, count, opening, below)
+    if price < np.inf:
+        for test in range(count):
+            scratch.slots[test] = work.found[test]
+    return price, is_exact
+
+
+@inlined
+def test_count(problem: PackingProblem, option: int) -> int:
+    first, prescription = problem.prescriptions.first, problem.options.prescription[option]
+    return int(first[prescription + 1] - first[prescription])
+
+
+@step
+def list_rows(problem: PackingProblem, option: int, slots: Ints, rows: Ints) -> int:
+    """Fill the start of `rows` with those that the stay uses, and say how many they are."""
+    listed, count = problem.options, 0
+    for test in range(test_count(problem, option)):
+        for row in range(slots[test], problem.slots.reach[slots[test]]):
+            rows[count], count = row, count + 1
+    start, lane = listed.start[option], problem.patient_lane[listed.case[option]]
+    for block in range(start, listed.stop[option]):
+        rows[count], count = listed.held[option] + block - start, count + 1
+        if lane != NO_ROW:
+            rows[count], count = lane + block, count + 1
+    return count

@@ -1,108 +1,146 @@
 """The ward's planning problem as arrays: each case takes one option, within capacity.
 
-An *option* is a stay that a case could have, short of its slots: the blocks in which it holds a
-place, and for each test a *menu*, the range of slots that the test may use. Every case's first
-option uses nothing, so every problem has a solution.
+An *option* is a stay that a case could have, short of its slots and its room: the blocks in which
+it holds a place, and a *prescription*, the tests that it needs. Every case's first option uses
+nothing, so every problem has a solution.
 
-A *row* is anything with a capacity. The slots come first, then one row without limit that pads
-short lists of tests, then the *lanes*, each with a row for every block: one lane without limit,
-one for each kind of place, and one for each patient who has several cases.
+A *row* is anything with a capacity. The first rows are the moments at which slots begin, one for
+each slot. The rest are *lanes* with a row for every block: one for each kind of place, and one for
+each patient who has several cases.
+
+These are named tuples, which compiled code can read.
 """
 
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from domain.solving.arrays import Bools, Ints
+from domain.solving.arrays import Bools, Ints, SmallInts
+from domain.solving.references import by_reference
 
-UNLIMITED = 10**6
-NO_BLOCK = -1
-NO_LANE = 0
-NO_MENU = 0
+NO_BLOCK = NO_ROW = NO_OPTION = NO_SLOT = NO_POOL = -1
+NO_PLACE, BED, ARMCHAIR = range(3)
+NEVER = 10**12  # minutes
+# What a room's census counts in each block. A case's sex is one of these, or ANY_SEX.
+SPACE, PEOPLE, ISOLATED, FEMALE, MALE = range(5)
+CENSUS_SIZE, ANY_SEX = 5, -1
 
 
-@dataclass(frozen=True)
-class Options:
-    """Parallel arrays, ordered by case."""
+@by_reference
+class Slots(NamedTuple):
+    """Ordered by service and then by time. A test uses the rows from its slot to its `reach`.
 
-    case: Ints
-    start: Ints  # the first block held, or NO_BLOCK
-    stop: Ints  # the block after the last one held
-    place_lane: Ints
-    patient_lane: Ints
-    menus: Ints  # [option, test]
-    opening_menus: Ints  # each menu's part in the first block, where one test must lie there
-    needs_opening: Bools
-    tests_lost: Ints  # by a stay under way, for which too few blocks count as one more
+    One that reaches no row is only a row, which longer tests pass through.
+    """
+
+    first: Ints  # [service, block]: the service's first slot in that block or later
+    service: Ints
+    block: Ints
+    begins: Ints  # in minutes
+    ends: Ints
+    reach: Ints
+    lag: Ints  # [service, later service]: the least minutes between them, or NEVER
+
+
+@by_reference
+class Prescriptions(NamedTuple):
+    """Lists of tests, end to end. Each test may take a slot from `low` up to `high`."""
+
+    first: Ints  # by prescription, and one more: where its tests begin
+    service: Ints
+    low: Ints
+    high: Ints
+
+
+@by_reference
+class Options(NamedTuple):
+    """Ordered by case. Pricing is quickest if those that differ only in `stop` follow in order."""
+
+    case: SmallInts
+    start: SmallInts  # the first block held, or NO_BLOCK
+    stop: SmallInts  # the block after the last one held, and after the last test
+    place: SmallInts
+    held: SmallInts  # the first row held
+    prescription: SmallInts
+    tests_from: SmallInts  # the first block that may hold a test
+    needs_opening: Bools  # a test in the first block held
+    tests_lost: SmallInts  # by a stay under way, for which too few blocks count as one more
     as_promised: Bools  # the promised booking, to the slot
 
-    def __len__(self) -> int:
-        return len(self.case)
 
+@by_reference
+class Rooms(NamedTuple):
+    """A *pool* is some beds of one room that are alike. With no pools, any bed will do."""
 
-@dataclass(frozen=True)
-class PackingProblem:
-    options: Options
-    menu_start: Ints
-    menu_stop: Ints
-    slot_time: Ints  # equal for slots that one patient cannot both attend
-    slot_block: Ints
-    block_count: int
-    capacity: Ints  # by row
-    _grids: dict[int, tuple[Ints, int]] = field(default_factory=dict, repr=False)
+    room: Ints  # by pool
+    vacant: Ints  # [pool, block], before any option is taken
+    census: Ints  # [room, block, what], likewise
+    sex: Ints  # by case, like the rest
+    is_isolated: Bools
+    home: Ints  # the pool that it was promised, if any
+    is_settled: Bools  # it is there already, and may have no other
 
     @property
-    def no_slot(self) -> int:
-        return len(self.slot_time)
+    def beds_left(self) -> Ints:
+        """By block."""
+        by_room = np.zeros(self.census.shape[:2], dtype=np.int64)
+        np.add.at(by_room, self.room, np.maximum(self.vacant, 0))
+        space = np.where(self.census[:, :, ISOLATED] > 0, 0, self.census[:, :, SPACE])
+        return np.asarray(np.clip(space, 0, by_room).sum(axis=0))
+
+    def with_more_cases(self, count: int) -> "Rooms":
+        return self._replace(
+            sex=np.append(self.sex, np.full(count, ANY_SEX)),
+            is_isolated=np.append(self.is_isolated, np.full(count, False)),
+            home=np.append(self.home, np.full(count, NO_POOL)),
+            is_settled=np.append(self.is_settled, np.full(count, False)),
+        )
+
+
+@by_reference
+class PackingProblem(NamedTuple):
+    options: Options
+    slots: Slots
+    prescriptions: Prescriptions
+    rooms: Rooms
+    capacity: Ints  # by row
+    first_option: Ints  # by case, and one more
+    patient_lane: Ints  # by case: the lane's first row, or NO_ROW
 
     @property
     def case_count(self) -> int:
-        return len(self.fallback)
+        return len(self.patient_lane)
 
-    @cached_property
+    @property
+    def option_count(self) -> int:
+        return len(self.options.case)
+
+    @property
+    def most_tests(self) -> int:
+        return int(np.diff(self.prescriptions.first).max())
+
+    @property
     def fallback(self) -> Ints:
         """Each case's first option, which uses nothing."""
-        return np.flatnonzero(np.diff(self.options.case, prepend=-1))
+        return self.first_option[:-1]
 
     def options_of(self, case: int) -> Ints:
-        stop = self.fallback[case + 1] if case + 1 < self.case_count else len(self.options)
-        return np.arange(self.fallback[case], stop)
+        return np.arange(self.first_option[case], self.first_option[case + 1])
 
-    def lane_row(self, lane: Ints, block: Ints) -> Ints:
-        return self.no_slot + 1 + lane * self.block_count + block
-
-    def menu(self, menu: int) -> range:
-        return range(self.menu_start[menu], self.menu_stop[menu])
-
-    def grid(self, option: int) -> tuple[Ints, int]:
-        """An option's slots by test and time, and how many times lie where one test must.
-
-        Where a test has no slot, the grid holds the index after `no_slot`.
-        """
-        if option not in self._grids:
-            menus = [self.menu(menu) for menu in self.options.menus[option] if menu != NO_MENU]
-            slots = np.array([slot for menu in menus for slot in menu], dtype=np.int64)
-            tests = np.repeat(np.arange(len(menus)), [len(menu) for menu in menus])
-            times = self.slot_time[slots]
-            distinct = np.array(sorted(set(times.tolist())))
-            grid = np.full((len(menus), len(distinct)), self.no_slot + 1)
-            columns = distinct.searchsorted(times)
-            grid[tests, columns] = slots
-            opening = columns[self.slot_block[slots] == self.options.start[option]]
-            needed = self.options.needs_opening[option]
-            self._grids[option] = grid, int(opening.max()) + 1 if needed else 0
-        return self._grids[option]
+    def slots_like(self, slot: int) -> range:
+        """All those of the same service."""
+        first = self.slots.first[self.slots.service[slot]]
+        return range(first[0], first[-1])
 
     def rows(self, stay: "Column") -> list[int]:
         """The rows that a stay uses: its slots, its place and its patient's own time."""
-        options, option, rows = self.options, stay.option, list(stay.slots)
-        start, stop = int(options.start[option]), int(options.stop[option])
-        for lane in (int(options.place_lane[option]), int(options.patient_lane[option])):
-            if lane != NO_LANE:
-                base = self.no_slot + 1 + lane * self.block_count
-                rows += range(base + start, base + stop)
-        return rows
+        options, option = self.options, stay.option
+        rows = [row for slot in stay.slots for row in range(slot, self.slots.reach[slot])]
+        start, held = int(options.start[option]), int(options.held[option])
+        blocks, lane = int(options.stop[option]) - start, self.patient_lane[options.case[option]]
+        rows += range(held, held + blocks)
+        return rows if lane == NO_ROW else [*rows, *range(lane + start, lane + start + blocks)]
 
 
 @dataclass(frozen=True, slots=True)
@@ -111,35 +149,3 @@ class Column:
 
     option: int
     slots: tuple[int, ...] = ()
-
-
-class Schedule:
-    """One stay for each case, with what they use of each row."""
-
-    def __init__(self, problem: PackingProblem) -> None:
-        self.problem = problem
-        self.stays = [Column(int(option)) for option in problem.fallback]
-        self.choice = problem.fallback.copy()
-        self.usage = np.zeros_like(problem.capacity)
-
-    def copy(self) -> "Schedule":
-        twin = Schedule.__new__(Schedule)
-        twin.problem, twin.stays = self.problem, self.stays.copy()
-        twin.choice, twin.usage = self.choice.copy(), self.usage.copy()
-        return twin
-
-    def book(self, stay: Column) -> None:
-        """Give a case this stay in place of the one that it has."""
-        case = int(self.problem.options.case[stay.option])
-        if stay == self.stays[case]:
-            return
-        self.usage[self.problem.rows(self.stays[case])] -= 1
-        self.usage[self.problem.rows(stay)] += 1
-        self.stays[case], self.choice[case] = stay, stay.option
-
-    def unbook(self, case: int) -> None:
-        self.book(Column(int(self.problem.fallback[case])))
-
-    @property
-    def free(self) -> Ints:
-        return self.problem.capacity - self.usage

@@ -3,11 +3,14 @@
 import threading
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from domain.solving.arrays import Floats
 from domain.ward.engine.core.goal import TOLERANCE, Goal
-from domain.ward.engine.core.problem import Column, Schedule
+from domain.ward.engine.core.problem import Column
+from domain.ward.engine.core.schedule import Schedule
 
 
 @dataclass(frozen=True)
@@ -26,10 +29,16 @@ class Task:
 
     goals: tuple[Goal, ...]
     limits: tuple[Limit, ...] = ()
+    guide: Goal | None = None  # chooses among schedules that are equally good
 
     @property
     def every_goal(self) -> list[Goal]:
         return [*self.goals, *(limit.goal for limit in self.limits)]
+
+    @cached_property
+    def costs(self) -> Floats:
+        """[option, goal], with the goals first, then the limits, and then any guide."""
+        return np.column_stack([goal.cost for goal in (*self.every_goal, self.guide) if goal])
 
     def value(self, schedule: Schedule) -> float:
         """Infinite for a schedule that breaks a limit."""
@@ -55,14 +64,16 @@ class Incumbent:
         self.cutoff = task.to_beat(self.value)
         self._lock = threading.Lock()
 
-    def offer(self, stays: Iterable[Column]) -> bool:
-        """Adopt these stays if, with everyone else's, they fit and are better."""
+    def offer(self, schedule: Schedule) -> None:
+        """Adopt a copy of it if it is better, or as good and better by the guide."""
+        value, guide = self.task.value(schedule), self.task.guide
         with self._lock:
-            candidate = self.schedule.copy()
-            for stay in stays:
-                candidate.book(stay)
-            value = self.task.value(candidate)
-            if value > self.cutoff or (candidate.free < 0).any():
-                return False
-            self.schedule, self.value, self.cutoff = candidate, value, self.task.to_beat(value)
-            return True
+            is_guided = guide and guide.value(schedule) < guide.value(self.schedule) - TOLERANCE
+            if value <= self.cutoff or (value <= self.value and is_guided):
+                self.schedule, self.value = schedule.copy(), value
+                self.cutoff = self.task.to_beat(value)
+
+    def offer_stays(self, stays: Iterable[Column]) -> None:
+        """The same, if these stays fit with everyone else's."""
+        if schedule := self.schedule.with_stays(stays):
+            self.offer(schedule)

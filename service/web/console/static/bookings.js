@@ -2,8 +2,8 @@
 import { download } from "./api.js";
 import { addDays, nightsOf, overlap, span } from "./calendar.js";
 import { badge, h, problem } from "./dom.js";
-import { count, dateOf, day, moment, time, words } from "./format.js";
-import { roomName, whereabouts } from "./wording.js";
+import { count, dateOf, day, endTime, moment, time, words } from "./format.js";
+import { isVisit, resourceName, roomName, wardRoomName, whereabouts } from "./wording.js";
 
 export const staysOf = (plan) => plan.ward?.admissions ?? [];
 export const visitsOf = (plan) => plan.clinic?.visits ?? [];
@@ -12,6 +12,12 @@ export const priorityOf = (context, { request }) => context.requests.get(request
 
 /** "Bed 3" for bed-3. */
 export const placeName = (place) => words(place).replace("-", " ");
+
+/** "Bed 3, Bay A", where the ward has rooms. */
+export const placeAndRoom = ({ place, room }) => placeName(place ?? "ward") + (room ? `, ${wardRoomName(room)}` : "");
+
+/** A test's hours. In a plan from an earlier release it has no end. */
+export const timeSpan = ({ start, end }) => (end ? `${time(start)}–${endTime(end)}` : time(start));
 
 /** Whether a priority is the site's heaviest, at a site that has lighter ones. */
 export function isUrgent(site, priority) {
@@ -41,6 +47,7 @@ export function marksOf({ plan, requests }, { request, at_risk: atRisk }) {
     requests.get(request)?.state === "arrived" && mark("On the ward", "ok", "The arrival is recorded."),
     ...[...flags].map(([name, own]) => mark(name, "danger", own.map((flag) => flag.reason).join(". "))),
     atRisk && mark("At risk", "warn", "A test counts on capacity that may fall through."),
+    requests.get(request)?.isolation && mark("Isolation", "plain", "It needs a room to itself."),
     plan.overdue.includes(request) && mark("Overdue", "warn", "It starts after its due date."),
     requests.get(request)?.pinned && mark("Pinned", "plain", "It stays put for as long as it is possible."),
   ].filter(Boolean);
@@ -59,6 +66,8 @@ export const touchesWard = ({ resource }) => !resource.startsWith("room:");
 export function disruptionName(site, { resource, capacity }) {
   const id = resource.slice(resource.indexOf(":") + 1);
   if (resource.startsWith("room:")) return `${roomName(id)} closed`;
+  if (resource.startsWith("bed:")) return `${resourceName(site, resource)} ${capacity ? "open" : "closed"}`;
+  if (resource.startsWith("ward-room:")) return wardRoomName(id) + (capacity ? `: ${count(capacity, "bed")} open` : " closed");
   if (resource.startsWith("service:")) {
     return serviceName(site, id) + (capacity ? `: ${capacity} a slot` : " down");
   }
@@ -80,7 +89,7 @@ export function when(iso, note) {
 /** One side of a change, for a table's cell. */
 export function bookingCell(held) {
   if (!held) return h("span", { class: "muted nowrap" }, "No date");
-  if (held.room) return when(held.start, `Clinic, ${whereabouts(held)}`);
+  if (isVisit(held)) return when(held.start, `Clinic, ${whereabouts(held)}`);
   const length = nightsOf(held) ? count(nightsOf(held), "night") : "same day";
   return [when(held.start, `Ward, ${whereabouts(held)}`), h("small", {}, length)];
 }

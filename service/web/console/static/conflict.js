@@ -26,6 +26,7 @@ export const kindOf = ({ type = "" }) => type.replace("wardplan.", "");
 
 function valueText(site, name, value) {
   if (name === "times") return timesText(value ?? []) || "any time";
+  if (name === "isolation") return value ? "needed" : "not needed";
   if (!value || value.length === 0) return "none";
   if (name === "services") return value.map((id) => serviceName(site, id)).join(", ");
   if (name === "due") return dueTime(site, value);

@@ -14,6 +14,26 @@ import { buttonName, serviceName } from "./wording.js";
 
 const named = (names) => names.map((name) => [name, name]);
 
+/** Only a ward with rooms can keep to these, but what a request already says stays in sight. */
+function roomFields(site, entry) {
+  if (!site.ward.rooms.length && !entry.sex && !entry.isolation) return { data: () => ({}) };
+  const option = ([value, label]) => h("option", { value, selected: value === entry.sex }, label);
+  const sexes = [["", "As in the patient's details"], ["female", "Female"], ["male", "Male"]];
+  const sex = h("select", { name: "sex" }, sexes.map(option));
+  const isolation = input("isolation", "yes", { type: "checkbox" });
+  isolation.checked = Boolean(entry.isolation);
+  const choice = h("div", { class: "form-choices" }, h("label", {}, isolation, "Needs a room alone"));
+  return {
+    node: h(
+      "div",
+      { class: "form-grid form-wide" },
+      field("Sex", sex, "Women and men do not share a room. With none given, anyone may share."),
+      h("fieldset", { class: "form-field" }, h("legend", {}, "Isolation"), choice),
+    ),
+    data: () => ({ sex: sex.value || null, isolation: isolation.checked }),
+  };
+}
+
 function admissionFields(site, entry) {
   // A test that has left the site file stays in sight, so that amending cannot drop it unnoticed.
   const ids = new Set([...Object.keys(site.ward.services), ...(entry.services ?? [])]);
@@ -27,6 +47,7 @@ function admissionFields(site, entry) {
   const choices = boxes
     .map((box) => h("label", {}, box, serviceName(site, box.value)))
     .sort((a, b) => a.textContent.localeCompare(b.textContent));
+  const room = roomFields(site, entry);
   const longest = count(site.ward.max_stay_days, "day");
   return {
     nodes: [
@@ -36,6 +57,7 @@ function admissionFields(site, entry) {
         field("Nights", nights, `The fewest in a bed. A booked stay lasts at most ${longest}.`),
         field("Shortest stay, in blocks", blocks, "A block is one column of the ward chart. Above 0, the stay needs a bed."),
       ),
+      room.node,
       boxes.length > 0 &&
         h(
           "fieldset",
@@ -49,7 +71,7 @@ function admissionFields(site, entry) {
       if (!services.length && !nights.value && !Number(blocks.value)) {
         throw new Error(`Give the nights or a shortest stay${boxes.length ? ", or tick a test" : ""}.`);
       }
-      return { services, min_blocks: Number(blocks.value), nights: nights.value ? Number(nights.value) : null };
+      return { services, min_blocks: Number(blocks.value), nights: nights.value ? Number(nights.value) : null, ...room.data() };
     },
   };
 }

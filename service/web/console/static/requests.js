@@ -3,7 +3,7 @@ import { cloudEvent } from "./api.js";
 
 const STATED = [
   "request", "patient", "priority", "not_before", "due", "listed", "times",
-  "services", "min_blocks", "nights", "specialty", "kind",
+  "services", "min_blocks", "nights", "sex", "isolation", "specialty", "kind",
 ];
 
 export const requestsOf = (context, patient) => [...context.requests.values()].filter((entry) => entry.patient === patient);

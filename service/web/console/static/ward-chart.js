@@ -1,11 +1,13 @@
 // A week of the ward: a row for each bed and armchair, a column for each block.
 import { bookingBar } from "./booking-bar.js";
-import { disruptionName, disruptionTimes, placeName, serviceName, staysOf } from "./bookings.js";
+import { disruptionName, disruptionTimes, placeAndRoom, placeName, serviceName, staysOf, timeSpan } from "./bookings.js";
 import { byName, lastPlanned, nightsOf, overlap, span, wholeDay } from "./calendar.js";
 import { chartFrame } from "./chart-frame.js";
 import { badge, h } from "./dom.js";
 import { dateOf, day, endDay, endTime, moment, time } from "./format.js";
 import { allowMoves } from "./moving.js";
+import { changedTo, company, isClosed, mayHaveBed, placesIn, roomOf, staysDuring } from "./ward-rooms.js";
+import { wardRoomName } from "./wording.js";
 
 const KINDS = [["bed", "beds", "Beds"], ["armchair", "armchairs", "Armchairs"]];
 
@@ -51,32 +53,51 @@ export function wardChart(context, title, dates, stays, changes) {
       h("tr", { class: "hours" }, columns.map(({ label }) => h("th", { scope: "col" }, label))),
     ),
     changeRows(site, columns, changes),
-    groupsOf(site, stays).map((group) => groupRows(context, columns, changes, group)),
+    groupsOf(site, stays, changes).map((group) => groupRows(context, columns, changes, group)),
   );
   grid.style.setProperty("--columns", columns.filter(({ open }) => open).length);
   return allowMoves(context, chartFrame(title, grid), (request, options) => patches(context, grid, columns, request, options));
 }
 
-/** The places in runs that each have a heading and a count: `usual` ones, and any extra in use. */
-function groupsOf(site, stays) {
-  const groups = KINDS.map(([kind, resource, title]) => ({
-    title,
-    resource,
-    usual: Array.from({ length: site.ward[resource] }, (_, index) => `${kind}-${index + 1}`),
-    stays: stays.filter(({ place }) => kindOf(place) === kind),
+/**
+ * The places in runs that each have a heading and a count: `usual` ones, and any extra in use.
+ * Where there are rooms, each is a run, and that of all the beds lists only the extra ones.
+ */
+function groupsOf(site, stays, changes) {
+  const { rooms } = site.ward;
+  const [beds, armchairs] = KINDS.map(([kind, resource, title]) => {
+    const usual = Array.from({ length: site.ward[resource] }, (_, index) => `${kind}-${index + 1}`);
+    const inRooms = kind === "bed" && rooms.length > 0;
+    function capacityOf(column) {
+      const stated = changedTo(changes, resource, column) ?? usual.length;
+      if (inRooms) return Math.min(stated, rooms.reduce((sum, room) => sum + placesIn(site, changes, room, column), 0));
+      const closed = usual.filter((place) => isClosed(site, changes, place, column)).length;
+      return Math.min(stated, Math.max(stated, usual.length) - closed);
+    }
+    return { title: `${title} used`, usual: inRooms ? [] : usual, stays: stays.filter(({ place }) => kindOf(place) === kind), capacityOf };
+  });
+  const ofRooms = rooms.map((room) => ({
+    title: [wardRoomName(room.room), room.sex && h("small", {}, ` ${room.sex} only`)],
+    room,
+    usual: room.beds,
+    stays: stays.filter(({ place }) => room.beds.includes(place)),
+    capacityOf: (column) => placesIn(site, changes, room, column),
+    within: beds,
   }));
-  return groups.filter((group) => group.usual.length + group.stays.length > 0);
+  const hasRows = (group) => group.usual.length + group.stays.length > 0;
+  return [(rooms.length > 0 || hasRows(beds)) && beds, ...ofRooms, hasRows(armchairs) && armchairs].filter(Boolean);
 }
 
-/** Every block to come, in every place. An option names no place: any that is free would do. */
-function patches({ site, plan, requests }, grid, columns, request, options) {
+/** Every block to come, in every place. An option names no place: any that is free and suits would do. */
+function patches(context, grid, columns, request, options) {
+  const { site, plan, requests } = context;
   const own = staysOf(plan).find((stay) => stay.request === request);
   const others = Map.groupBy(staysOf(plan).filter((stay) => stay !== own), ({ place }) => place);
-  const { min_blocks: minBlocks, nights } = requests.get(request);
+  const { min_blocks: minBlocks, nights, isolation } = requests.get(request);
   const headings = grid.querySelectorAll(".hours th");
   const rows = [...grid.querySelectorAll("th[data-place]")];
   function fits(option, place) {
-    const suits = kindOf(place) === "bed" || !(minBlocks || nights || nightsOf(option));
+    const suits = kindOf(place) === "bed" ? mayHaveBed(context, option, place, others) : !(minBlocks || nights || isolation || nightsOf(option));
     return suits && !others.get(place)?.some(({ start, end }) => overlap(span(start, end), span(option.start, option.end)));
   }
   return columns.flatMap(({ start, open }, index) => {
@@ -144,34 +165,44 @@ function changeRows(site, columns, changes) {
   return changes.length > 0 && h("tbody", {}, rows("Capacity", columns, changes.map(bar), isShut));
 }
 
-function groupRows(context, columns, changes, { title, resource, usual, stays }) {
+const isFull = ({ stays, capacityOf }, column) => staysDuring(stays, column).length >= capacityOf(column);
+
+/** A group's count in one block. A room's also says whom it is given over to. */
+function load(context, { room, stays, capacityOf }, column) {
+  const [present, capacity] = [staysDuring(stays, column), capacityOf(column)];
+  const text = `${present.length} of ${capacity}`;
+  if (present.length > capacity) return badge(text, "danger");
+  if (!room) return text;
+  const { sexes, isolation } = company(context, present);
+  if (isolation) return present.length > 1 ? badge("Not isolated", "danger") : badge("Isolation", "warn");
+  if (sexes.length > 1) return badge("Mixed", "danger");
+  return capacity === 0 ? "Closed" : [text, sexes.map((sex) => [" · ", h("abbr", { title: sex }, sex[0].toUpperCase())])];
+}
+
+function groupRows(context, columns, changes, group) {
+  const { site } = context;
+  const { title, room, usual, stays, within } = group;
   const byPlace = Map.groupBy(stays, ({ place }) => place);
-  const places = [...new Set([...usual, ...byPlace.keys()])].sort(byName);
-  const capacityOf = (column) => {
-    const set = changes.filter((c) => c.resource === resource && overlap(span(c.from, c.to), column));
-    return set.length > 0 ? Math.min(...set.map(({ capacity }) => capacity)) : usual.length;
-  };
-  const taken = (column) => stays.filter(({ start, end }) => overlap(span(start, end), column));
-  const load = (column) => {
-    const [used, capacity] = [taken(column).length, capacityOf(column)];
-    return column.open && (used > capacity ? badge(`${used} of ${capacity}`, "danger") : `${used} of ${capacity}`);
-  };
-  // A change says how many places close, not which: once the rest are taken, it is the empty ones.
-  const full = new Set(columns.filter((column) => taken(column).length >= capacityOf(column)));
-  const isShut = (column) => !column.open || full.has(column);
+  const extra = [...byPlace.keys()].filter((place) => !roomOf(site, place));
+  const places = [...new Set([...usual, ...extra])].sort(byName);
+  // A change may say how many places close, not which: once the rest are taken, it is the empty ones.
+  const isSpent = (column) =>
+    isFull(group, column) || (room && (isFull(within, column) || company(context, staysDuring(stays, column)).isolation));
+  const spent = new Set(columns.filter(isSpent));
+  const isShut = (place) => (column) => !column.open || spent.has(column) || isClosed(site, changes, place, column);
   const bar = (stay) => ({ ...covering(columns, span(stay.start, stay.end)), node: stayLink(context, stay, columns) });
   return h(
     "tbody",
     {},
     h(
       "tr",
-      { class: "loads" },
-      h("th", { scope: "row" }, `${title} used`),
-      columns.map((column) => h("td", {}, load(column))),
+      { class: room ? "loads ward-room" : "loads" },
+      h("th", { scope: "row" }, title),
+      columns.map((column) => h("td", {}, column.open && load(context, group, column))),
     ),
     places.map((place) =>
       usual.includes(place)
-        ? rows(placeName(place), columns, (byPlace.get(place) ?? []).map(bar), isShut, place)
+        ? rows(placeName(place), columns, (byPlace.get(place) ?? []).map(bar), isShut(place), place)
         : rows([placeName(place), " ", badge("Extra", "danger")], columns, byPlace.get(place).map(bar), () => true),
     ),
   );
@@ -179,9 +210,9 @@ function groupRows(context, columns, changes, { title, resource, usual, stays })
 
 function stayLink(context, stay, columns) {
   const { site } = context;
-  const when = `${placeName(stay.place)}, ${moment(stay.start)} to ${moment(stay.end)}`;
+  const when = `${placeAndRoom(stay)}, ${moment(stay.start)} to ${moment(stay.end)}`;
   const tests = stay.tests.map(({ service }) => serviceName(site, service));
-  const timed = stay.tests.map(({ start }, index) => `${moment(start)} ${tests[index]}`);
+  const timed = stay.tests.map((test, index) => `${day(test.start)} ${timeSpan(test)} ${tests[index]}`);
   const detail = [
     dateOf(stay.start) < columns[0].date && `← since ${day(stay.start)} `,
     h("span", { class: "no-print" }, tests.join(", ")), // on paper, the day sheet has them

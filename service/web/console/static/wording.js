@@ -27,7 +27,15 @@ export function serviceName(site, id) {
 /** Room 4, whether its id is 4 or Room 4. */
 export const roomName = (id) => (/room/i.test(id) ? id : `Room ${id}`);
 
+/** Room 4 for 4 or R4. A name such as Bay A stands by itself. */
+export const wardRoomName = (id) => (/\p{L}{3}/u.test(id) ? id[0].toUpperCase() + id.slice(1) : `Room ${id}`);
+
+/** A stay in a bed may have a room too, but a visit has no place. */
+export const isVisit = (booking) => !("place" in booking);
+
 export function resourceName(site, resource) {
+  if (resource.startsWith("bed:")) return words(resource.slice("bed:".length)).replace("-", " ");
+  if (resource.startsWith("ward-room:")) return `${wardRoomName(resource.slice("ward-room:".length))} (ward)`;
   if (resource.startsWith("service:")) return serviceName(site, resource.slice("service:".length));
   if (resource.startsWith("room:")) return roomName(resource.slice("room:".length));
   return words(resource);
@@ -37,7 +45,7 @@ export function needs(site, request) {
   if (!request.services) return `Visit: ${request.specialty}, ${request.kind}`;
   const tests = request.services.map((id) => serviceName(site, id));
   const parts = request.nights ? [count(request.nights, "night"), ...tests] : tests;
-  return `Stay: ${parts.join(", ") || "no tests"}`;
+  return `Stay${request.isolation ? " in isolation" : ""}: ${parts.join(", ") || "no tests"}`;
 }
 
 export const bookingsOf = (plan) => [...(plan.ward?.admissions ?? []), ...(plan.clinic?.visits ?? [])];

@@ -7,8 +7,9 @@ import pytest
 
 from domain.model import events as facts
 from domain.model.change import ChangeKind
+from domain.model.life_cycle.track import Phase
 from domain.model.plan import Admission, Rule
-from domain.model.site import Attendance
+from domain.model.site import Attendance, Sex
 from tests.domain.model.life_cycle.ward_round import STAYS, VISITS, WardRound
 
 DEPARTURES = facts.AdmissionEnded | facts.VisitCompleted
@@ -161,7 +162,8 @@ def what_a_patient_does_not_know_has_a_call(ward, name, events):
 
 def a_reason_names_a_limit_that_holds(ward):
     for remark in ward.plan.unplaced:
-        assert "closed" not in remark.reason or len(ward.site.ward.blocks[0].days) < 7
+        assert "closed block" not in remark.reason or len(ward.site.ward.blocks[0].days) < 7
+        assert ward.site.ward.rooms or remark.rule_name not in ("single-sex", "isolation")
         if "may last over" in remark.reason:
             nights = ward.situation.tracks[remark.request].standing.request.nights
             assert nights >= ward.site.ward.max_stay_days
@@ -170,6 +172,19 @@ def a_reason_names_a_limit_that_holds(ward):
 def no_place_is_held_twice(ward):
     for one, other in combinations(ward.plan.ward.admissions, 2):
         assert one.place != other.place or one.end <= other.start or other.end <= one.start
+
+
+def only_those_on_the_ward_share_wrongly_and_staff_know(ward):
+    tracks, sex_for = ward.situation.tracks, ward.situation.state.patients.sex_for
+    for pair in combinations(ward.plan.ward.admissions, 2):
+        one, other = pair
+        since = max(one.start, other.start, ward.now)
+        if one.room and one.room == other.room and since < min(one.end, other.end):
+            asked = [tracks[stay.request].standing.request for stay in pair]
+            if {*map(sex_for, asked)} >= {*Sex} or any(each.isolation for each in asked):
+                flagged = {f.request for f in ward.plan.flags if f.rule is Rule.UNDER_WAY}
+                assert {one.request, other.request} <= flagged
+                assert all(tracks[s.request].phase in (Phase.ARRIVED, Phase.PRESUMED) for s in pair)
 
 
 def a_replan_with_no_news_changes_nothing(ward):
@@ -206,9 +221,10 @@ OF_EACH_REQUEST = (
 )
 
 
+@pytest.mark.parametrize("has_rooms", [False, True])
 @pytest.mark.parametrize("seed", range(40))
-def test_nobody_is_lost_whatever_is_reported_and_whenever(seed):
-    ward, calls = WardRound(seed), []
+def test_nobody_is_lost_whatever_is_reported_and_whenever(seed, has_rooms):
+    ward, calls = WardRound(seed, has_rooms), []
     try:
         for _ in range(20):
             ward.step()
@@ -216,6 +232,7 @@ def test_nobody_is_lost_whatever_is_reported_and_whenever(seed):
                 for check in OF_EACH_REQUEST:
                     check(ward, name, in_force(ward, name))
             no_place_is_held_twice(ward)
+            only_those_on_the_ward_share_wrongly_and_staff_know(ward)
             a_reason_names_a_limit_that_holds(ward)
             a_replan_with_no_news_changes_nothing(ward)
             time_alone_closes_no_call(ward, calls)

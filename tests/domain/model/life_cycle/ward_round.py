@@ -17,30 +17,42 @@ from domain.model.site import END_OF_DAY, WEEKDAYS, Attendance
 from domain.model.situation import Settings, Situation
 from domain.model.state import fold
 from domain.replan import replan
-from tests.builders import at, clinic_site, hours, outage, referral, request, site
+from tests.builders import at, bays, clinic_site, hours, outage, referral, request, service, site
 
 STAYS, VISITS = ("a", "b", "c"), ("v", "w")
 TAKEN_BACK_BY_ARRIVING = facts.AdmissionMissed | facts.AdmissionEnded
 HOUR = timedelta(hours=1)
+LAYOUTS = bays(A=2), bays(A=2, B=1), bays(A=(1, "female"), B=2), {"beds": 2}
 
 
-def hospital_for(dice):
+def long_tests(dice):
+    return (
+        service("Lab", "08:00 09:00 13:00", minutes=20),
+        service("MRI", "09:00 10:00 14:00", capacity=dice.choice([1, 2]), minutes=90, lab=30),
+        service("Echo", "11:00 14:00 16:00", mri=dice.choice([0, 180])),
+    )
+
+
+def hospital_for(dice, has_rooms):
     ward = {"beds": dice.choice([1, 2]), "armchairs": dice.choice([0, 1]), "reserve": False}
     if dice.random() < 0.3:
         always = " ".join(WEEKDAYS)
         evening = replace(hours("12:00", "13:00", always), end=END_OF_DAY)
         ward |= {"blocks": (hours("00:00", "12:00", always), evening), "max_stay_days": 10}
+    if has_rooms:
+        ward |= dice.choice(LAYOUTS)
     return replace(
         clinic_site("A", due_days={"high": 0}, horizon_days=5),
-        ward=site(horizon_days=5, **ward).ward,
+        ward=site(*(long_tests(dice) if has_rooms else ()), horizon_days=5, **ward).ward,
         attendance=dice.choice(list(Attendance)),
     )
 
 
 class WardRound:
-    def __init__(self, seed):
-        self.dice = Random(seed)
-        self.site, self.now = hospital_for(self.dice), at("mon 06:00")
+    def __init__(self, seed, has_rooms=False):
+        """With rooms come long tests, their order, sexes, isolation and closed beds."""
+        self.dice, self.has_rooms = Random(seed), has_rooms
+        self.site, self.now = hospital_for(self.dice, has_rooms), at("mon 06:00")
         self.events, self.delayed, self.story = [], [], []
         self.plan = self.previous = self.situation = None
         self.news, self.changes = [], []
@@ -90,7 +102,9 @@ class WardRound:
 
     def _something_happens(self):
         dice, luck = self.dice, self.dice.random()
-        if luck < 0.08:
+        if self.has_rooms and dice.random() < 0.2:
+            self._report(self._news_of_beds())
+        elif luck < 0.08:
             self._deliver(dice.choice(self.events))
         elif luck < 0.2:
             self._report(
@@ -129,8 +143,26 @@ class WardRound:
         if name in VISITS:
             return referral(name, **who)
         services = dice.choice(["lab", "mri", "mri echo", ""])
+        if self.has_rooms:
+            services = dice.choice([services, "lab mri", "lab mri echo"])
+            who |= {"sex": dice.choice([None, "female", "male"]), "isolation": dice.random() < 0.2}
         nights = dice.choice([0, 0, 1, 2, 9] if services else [1, 2])
         return request(name, services, nights=nights, min_blocks=dice.choice([0, 0, 2]), **who)
+
+    def _news_of_beds(self):
+        dice, start = self.dice, self.now + HOUR * self.dice.choice([0, 0, 5, 24])
+        resource = dice.choice(["bed:bed-1", "bed:bed-2", "ward-room:A", "beds", "service:mri"])
+        change, capacity = dice.choice("xy"), dice.choice([0, 0, 0, 1, 3])
+        return dice.choice(
+            [
+                *[outage(resource, start, start + HOUR * dice.choice([3, 30]), capacity, change)]
+                * 3,
+                facts.CapacityRestored(change),
+                facts.PatientUpdated(
+                    f"patient-{dice.choice(STAYS)}", sex=dice.choice(["female", "male", ""])
+                ),
+            ]
+        )
 
     def _some_start(self, name):
         known = name in self.situation.state.requests

@@ -3,7 +3,7 @@ import { get } from "../api.js";
 import { attendanceActions, notDoneButton, reminders } from "../attendance.js";
 import {
   badges, closesRoom, disruptionName, disruptionsDuring, disruptionTimes, heading, marksOf,
-  OUTCOMES, placeName, printButton, priorityOf, serviceName, staysOf, touchesWard, visitsOf,
+  OUTCOMES, placeAndRoom, printButton, priorityOf, serviceName, staysOf, timeSpan, touchesWard, visitsOf,
 } from "../bookings.js";
 import {
   addDays, askedDate, byName, byStart, fullDayName, overlap, span, wholeDay,
@@ -11,10 +11,10 @@ import {
 import { badge, empty, h, problem, table } from "../dom.js";
 import { count, dateOf, endTime, moment, time } from "../format.js";
 import { learnNames, person } from "../people.js";
-import { roomName } from "../wording.js";
+import { isVisit, roomName } from "../wording.js";
 
 /** `part` is one `room`, the `ward` alone, or else the whole site. */
-const shows = (part, { room }) => (part.room ? room === part.room : !(part.ward && room));
+const shows = (part, booking) => (isVisit(booking) ? !part.ward && (!part.room || booking.room === part.room) : !part.room);
 
 export async function render(context, params) {
   const { site, plan } = context;
@@ -103,7 +103,7 @@ function wardLists(context, date, stays) {
   const today = (instant) => dateOf(instant) === date;
   const when = (instant) => (today(instant) ? time(instant) : moment(instant));
   const until = (end) => (span(end, end).to <= wholeDay(date).to ? endTime(end) : moment(end));
-  const who = (stay) => [person(context, stay.patient), placeName(stay.place)];
+  const who = (stay) => [person(context, stay.patient), placeAndRoom(stay)];
   const line = (stay) => [
     when(stay.arrived ?? stay.start), ...who(stay), priorityOf(context, stay), h("span", { class: "until" }, until(stay.end)),
     notes(context, stay),
@@ -116,7 +116,7 @@ function wardLists(context, date, stays) {
     .flatMap((stay) => stay.tests.map((test) => ({ ...test, stay })))
     .filter(({ start }) => today(start))
     .sort((a, b) => byStart(a, b) || byName(a.service, b.service))
-    .map((test) => [time(test.start), ...who(test.stay), testCell(test)]);
+    .map((test) => [timeSpan(test), ...who(test.stay), testCell(test)]);
   return [
     list("Arriving on the ward", ["Arrives", ...rest], inOrder.filter((s) => today(s.start)).map(line)),
     list("Already on the ward", ["Since", ...rest], inOrder.filter((s) => !today(s.start)).map(line)),
@@ -128,7 +128,7 @@ function roomLists(context, visits) {
   const byRoom = Map.groupBy(visits, ({ room }) => room);
   const columns = ["Time", "Patient", "Specialty", "Priority", "Kind", "Notes"];
   const line = (visit) => [
-    `${time(visit.start)}–${endTime(visit.end)}`, person(context, visit.patient), visit.specialty,
+    timeSpan(visit), person(context, visit.patient), visit.specialty,
     priorityOf(context, visit), visit.kind, notes(context, visit),
   ];
   const rooms = [...byRoom.keys()].sort(byName);
@@ -145,7 +145,7 @@ async function pastList(context, hours, part, planned) {
     return [
       moment(booking.start),
       person(context, booking.patient),
-      booking.room ? roomName(booking.room) : placeName(booking.place ?? "ward"),
+      isVisit(booking) ? roomName(booking.room) : placeAndRoom(booking),
       [badge(...OUTCOMES[booking.status]), entry?.state === booking.status && attendanceActions(context, entry, booking)],
     ];
   };

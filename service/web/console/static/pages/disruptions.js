@@ -12,10 +12,11 @@ import {
   select,
 } from "../forms.js";
 import { record } from "../undo.js";
+import { wardRoomResource } from "../ward-rooms.js";
 import { openTradeOff, previewEvents } from "../what-if.js";
 import { resourceName, statedTime } from "../wording.js";
 
-const isRoom = (resource) => resource.startsWith("room:");
+const isOpenOrShut = (resource) => /^(room|bed):/.test(resource);
 
 function resources({ ward, clinic }) {
   const services = Object.entries(ward?.services ?? {}).sort(([, a], [, b]) => byName(a, b));
@@ -23,6 +24,8 @@ function resources({ ward, clinic }) {
     ...services.map(([id]) => `service:${id}`),
     ...["beds", "armchairs"].filter((places) => ward?.[places]),
     ...Object.keys(clinic?.rooms ?? {}).map((id) => `room:${id}`),
+    ...(ward?.rooms ?? []).map(wardRoomResource),
+    ...Array.from({ length: ward?.beds ?? 0 }, (_, index) => `bed:bed-${index + 1}`),
   ];
 }
 
@@ -38,12 +41,12 @@ function openReport(context) {
   const to = instantField("Back to normal", "to", null, {
     hint: "To close one day, give the day after. Empty if not known.",
   });
-  const closeRoomsWholly = () => {
-    capacity.disabled = isRoom(resource.value);
+  const closeWholly = () => {
+    capacity.disabled = isOpenOrShut(resource.value);
     if (capacity.disabled) capacity.value = 0;
   };
-  resource.addEventListener("change", closeRoomsWholly);
-  closeRoomsWholly();
+  resource.addEventListener("change", closeWholly);
+  closeWholly();
 
   // One id for the whole dialog: applying again after a lost answer cannot report it twice.
   const change = `console-${crypto.getRandomValues(new Uint32Array(2)).join("")}`;
@@ -86,7 +89,7 @@ function clearButton(context, { change, resource, from }) {
 
 function capacityLeft({ resource, capacity }) {
   if (capacity === 0) return "Closed";
-  if (isRoom(resource)) return "Open as usual";
+  if (isOpenOrShut(resource)) return "Open as usual";
   return resource.startsWith("service:") ? `${capacity} a slot` : String(capacity);
 }
 

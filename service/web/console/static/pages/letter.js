@@ -4,19 +4,26 @@ import { byStart, nightsOf } from "../calendar.js";
 import { empty, h } from "../dom.js";
 import { count, dateOf, endTime, time, words } from "../format.js";
 import { pageOf, recordOf } from "../people.js";
-import { bookingsOf, roomName, serviceName } from "../wording.js";
+import { bookingsOf, isVisit, roomName, serviceName, wardRoomName } from "../wording.js";
 
 const LONG_DATE = new Intl.DateTimeFormat("en-GB", { dateStyle: "full", timeZone: "UTC" });
 
 /** Monday 1 March 2027 */
 const longDate = (iso) => LONG_DATE.format(new Date(`${dateOf(iso)}T00:00Z`)).replace(",", "");
 
+/** With its length, if that is not the usual one. */
+function testName(site, { service, start, end }) {
+  const minutes = end ? (Date.parse(end) - Date.parse(start)) / 60_000 : site.ward?.slot_minutes;
+  return serviceName(site, service) + (minutes === site.ward?.slot_minutes ? "" : ` (about ${count(minutes, "minute")})`);
+}
+
 function stayFacts(site, stay) {
   const nights = nightsOf(stay);
   const home = nights ? `${longDate(stay.end)}, after ${count(nights, "night")}` : `The same day, by ${endTime(stay.end)}`;
+  const room = stay.room ? `, for now in ${wardRoomName(stay.room)}` : ""; // nobody is called when it changes
   return [
-    ["Where", `The ward. You will have ${placeName(stay.place).startsWith("Bed") ? "a bed" : "an armchair"}.`],
-    stay.tests.length > 0 && ["Tests", stay.tests.map(({ service }) => serviceName(site, service)).join(", ")],
+    ["Where", `The ward. You will have ${placeName(stay.place).startsWith("Bed") ? "a bed" : "an armchair"}${room}.`],
+    stay.tests.length > 0 && ["Tests", stay.tests.map((test) => testName(site, test)).join(", ")],
     ["Going home", home],
   ];
 }
@@ -24,7 +31,7 @@ function stayFacts(site, stay) {
 const visitFacts = ({ room, specialty }) => [["Where", `${words(specialty)} clinic, ${roomName(room)}`]];
 
 function appointment(site, booking) {
-  const facts = [...(booking.room ? visitFacts(booking) : stayFacts(site, booking)), ["Reference", booking.request]];
+  const facts = [...(isVisit(booking) ? visitFacts(booking) : stayFacts(site, booking)), ["Reference", booking.request]];
   return h(
     "section",
     {},

@@ -4,12 +4,12 @@ import { get } from "../api.js";
 import { notDoneButton } from "../attendance.js";
 import { openAbsence } from "../availability.js";
 import {
-  calendarButton, disruptionTimes, heading, marksOf, OUTCOMES, placeName, printButton, priorityOf, serviceName,
+  calendarButton, disruptionTimes, heading, marksOf, OUTCOMES, placeAndRoom, printButton, priorityOf, serviceName,
 } from "../bookings.js";
 import { addDays, byStart, fullDayName } from "../calendar.js";
 import { callActions, callText, fetchCalls, progress } from "../calling.js";
 import { badge, empty, h, table } from "../dom.js";
-import { dateOf, moment, time, words } from "../format.js";
+import { dateOf, endTime, moment, time, words } from "../format.js";
 import { button } from "../forms.js";
 import { historyButton } from "../history.js";
 import { DETAILS, detailText, openDetails, openMerge } from "../patient-forms.js";
@@ -17,7 +17,7 @@ import { nameOf, recordOf } from "../people.js";
 import { openRequestForm, requestActions } from "../request-forms.js";
 import { requestsOf } from "../requests.js";
 import { deedButton, record, retraction } from "../undo.js";
-import { bookingOf, needs, roomName, timesText, whenAndWhere } from "../wording.js";
+import { bookingOf, isVisit, needs, roomName, timesText, whenAndWhere } from "../wording.js";
 
 const DAYS_LOOKED_BACK = 14;
 
@@ -119,15 +119,15 @@ const canCome = ({ times }) => times.length > 0 && h("p", { class: "no-print" },
 
 /** Each step of a booking: when and what. */
 function stepsOf(context, booking) {
-  if (booking.room) {
+  if (isVisit(booking)) {
     return [[booking.start, `${roomName(booking.room)}: ${booking.specialty} (${booking.kind})`]];
   }
   const testStep = (test) => [
     test.start,
-    h("div", { class: "with-action" }, `Test: ${serviceName(context.site, test.service)}`, notDoneButton(context, booking, test)),
+    h("div", { class: "with-action" }, `Test: ${serviceName(context.site, test.service)}`, test.end && `, until ${endTime(test.end)}`, notDoneButton(context, booking, test)),
   ];
   return [
-    [booking.arrived ?? booking.start, `${booking.arrived ? "Arrived" : "Arrive"} on the ward: ${placeName(booking.place)}`],
+    [booking.arrived ?? booking.start, `${booking.arrived ? "Arrived" : "Arrive"} on the ward: ${placeAndRoom(booking)}`],
     ...booking.tests.map(testStep),
     [booking.end, "Go home"],
   ];
@@ -138,13 +138,13 @@ function bookingCard(context, booking) {
     fullDayName(dateOf(at)), time(at), what,
   ]);
   const offer = context.plan.offers.find(({ request }) => request === booking.request);
-  const chart = `#/${booking.room ? "clinic" : "ward"}?week=${dateOf(booking.start)}`;
+  const chart = `#/${isVisit(booking) ? "clinic" : "ward"}?week=${dateOf(booking.start)}`;
   const priority = priorityOf(context, booking);
   const entry = context.requests.get(booking.request);
   return h(
     "section",
     { class: "card" },
-    table(booking.room ? "Clinic visit" : "Ward stay", ["Day", "Time", "What"], steps),
+    table(isVisit(booking) ? "Clinic visit" : "Ward stay", ["Day", "Time", "What"], steps),
     h(
       "div",
       { class: "no-print" },

@@ -1,7 +1,7 @@
 // The day as it stands: who is late, leaving, expected or here, and then what needs a decision.
 import { get } from "../api.js";
 import { lastBooking, quickActions } from "../attendance.js";
-import { badges, flagName, heading, marksOf, OUTCOMES, placeName } from "../bookings.js";
+import { badges, flagName, heading, marksOf, OUTCOMES, placeAndRoom } from "../bookings.js";
 import { byStart, fullDayName, wholeDay } from "../calendar.js";
 import { dueBy, fetchCalls, isDue } from "../calling.js";
 import { badge, empty, h, problem, table } from "../dom.js";
@@ -12,7 +12,7 @@ import { paged, turnBack } from "../paging.js";
 import { openMerge } from "../patient-forms.js";
 import { learnNames, person, searchable } from "../people.js";
 import { decisionActions } from "../request-forms.js";
-import { bookingsOf, needs, roomName, whenAndWhere } from "../wording.js";
+import { bookingsOf, isVisit, needs, roomName, whenAndWhere } from "../wording.js";
 
 // A colleague's call makes no new plan.
 export const REDRAW_MS = 30_000;
@@ -46,7 +46,7 @@ function itemsOf(context) {
   });
 }
 
-const where = ({ room, place }) => (room ? roomName(room) : placeName(place ?? "ward"));
+const where = (booking) => (isVisit(booking) ? roomName(booking.room) : placeAndRoom(booking));
 
 function groupTable(context, group, items) {
   const isToday = (instant) => dateOf(instant) === dateOf(context.site.now);

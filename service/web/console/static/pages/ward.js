@@ -2,7 +2,7 @@
 import { attendanceActions, reminders } from "../attendance.js";
 import { barKey } from "../booking-bar.js";
 import {
-  calendars, disruptionsDuring, heading, marksOf, placeName, planExports, printButton,
+  calendars, disruptionsDuring, heading, marksOf, placeAndRoom, planExports, printButton,
   staysOf, touchesWard,
 } from "../bookings.js";
 import {
@@ -59,7 +59,7 @@ function attention(context, stays) {
   const line = ({ stay, label, tone, reason }, index) => {
     const isStaysFirst = marks.findIndex((mark) => mark.stay === stay) === index;
     return [
-      person(context, stay.patient), placeName(stay.place), moment(stay.start), badge(label, tone),
+      person(context, stay.patient), placeAndRoom(stay), moment(stay.start), badge(label, tone),
       [reason, isStaysFirst && attendanceActions(context, context.requests.get(stay.request), stay)],
     ];
   };

@@ -1,0 +1,45 @@
+"""Of the processes that share a cache, one compiles the search and the others wait for it."""
+
+import fcntl
+import os
+from collections.abc import Callable
+from contextlib import suppress
+
+from adapters.compiled_code.cache_folder import cache_folder
+from domain.ward.engine.warm_up import warm_up
+
+WAITING = "Waiting for another process that is compiling the ward's search"
+
+Announce = Callable[[str], None]
+
+
+class _NotOurTurnError(Exception):
+    pass
+
+
+def compile_in_turn(announce: Announce, prepare: Callable[[Announce], None] = warm_up) -> None:
+    """Code that is in the cache is loaded in silence, and waits for nobody."""
+    try:
+        lock = os.open(cache_folder(), os.O_RDONLY)  # the kernel frees it however we end
+    except OSError:  # there is no cache to share
+        prepare(announce)
+        return
+
+    def before_compiling(note: str) -> None:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise _NotOurTurnError from None  # starting again, we will find what it has cached
+        except OSError:  # a file system with no locks
+            pass
+        announce(note)
+
+    try:
+        with suppress(_NotOurTurnError):
+            prepare(before_compiling)
+            return
+        announce(WAITING)
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        prepare(announce)
+    finally:
+        os.close(lock)

@@ -1,0 +1,1 @@
+"""Good schedules and prices at any size, in compiled code. Start with `rounds`."""

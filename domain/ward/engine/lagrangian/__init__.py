@@ -1,1 +1,0 @@
-"""Bounds and schedules from multipliers, with no LP. Start with `relaxation`."""
