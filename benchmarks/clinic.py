@@ -3,20 +3,22 @@
 import argparse
 import json
 import random
+import re
 import subprocess
 import sys
 import tempfile
 from collections import Counter
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 from adapters.events.file import read_events
 from adapters.site.file import read_site
 from benchmarks.hospitals import say_if_no_checker
 from benchmarks.measure import PeakMemory, Table, timed
-from domain.clinic.cases import caseload
-from domain.clinic.diary import Diary
+from domain.backtest.first_fit import first_fit_visits
+from domain.changes.comparing import changes_between
 from domain.model.plan import Promises
 from domain.model.situation import Settings, Situation
 from domain.model.state import fold
@@ -79,14 +81,23 @@ def closure(site, plan):
     )
 
 
+def leave(site, plan):
+    """The clinician with the most visits is away for the second week."""
+    [(clinician, _)] = Counter(visit.clinician for visit in plan.clinic.visits).most_common(1)
+    data = {"change": "leave", "resource": f"clinician:{clinician}", "capacity": 0}
+    days = {"from": (NOW + timedelta(7)).isoformat(), "to": (NOW + timedelta(14)).isoformat()}
+    return event("leave", "capacity.changed", data | days)
+
+
+def with_clinicians(site_text, rooms):
+    """Each specialty gets one for every ten rooms."""
+    specialties = re.findall(r"^(\w+)\.minutes", site_text, re.MULTILINE)
+    staff = (f'{s}-{n}.specialties = ["{s}"]' for s in specialties for n in range(rooms // 10))
+    return "\n".join([site_text, "[clinic.clinicians]", *staff])
+
+
 def first_fit(situation):
-    """By priority, then arrival, the first day with a gap."""
-    load = caseload(situation, situation.site.clinic)
-    diary = Diary(situation, situation.site.clinic, load, ())
-    for case in sorted(load.cases, key=lambda case: (-case.weight, int(case.request.request[1:]))):
-        if slot := diary.first_slot(case):
-            diary.book(case, slot)
-    return list(diary.visits())
+    return replan(situation, Settings(), clinic_solver=first_fit_visits).clinic.visits
 
 
 def score(situation, visits):
@@ -158,6 +169,23 @@ def measure(trial, count, seed, table):
     return name, f"{idle:.2f}", unchanged, *figures, trial.check(repaired, plan)
 
 
+def news(trial, count, seed):
+    """A clinic with clinicians hears of one new request, and then of a week of leave."""
+    situation = trial.hear(requests(trial.site, count, seed))
+    plan, fresh = timed(lambda: replan(situation, Settings()))
+    one = next(requests(trial.site, 1, seed))["data"] | {"request": "new", "patient": "new"}
+    table = Table(f"News, with {count} visits", "Event", "Changed", "Moved", "s", "Of a fresh plan")
+    for name, heard in (
+        ("A new request", event("new", "visit.requested", one)),
+        ("A week of leave", leave(trial.site, plan)),
+    ):
+        situation = replace(trial.hear([heard]), promises=plan.promises)
+        plan, seconds = timed(partial(replan, situation, Settings()))
+        changes = changes_between(situation, plan)
+        moves = sum(change.is_move for change in changes)
+        table.row(name, len(changes), moves, f"{seconds:.2f}", f"{seconds / fresh:.3f}")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--checker", type=lambda path: Path(path).resolve(), help="plan checker")
@@ -184,6 +212,10 @@ def main():
     table = Table("Clinic replans", "Case", "Nothing new, s", "Unchanged", *columns)
     for row in repairs:
         table.row(*row)
+    for count in options.large:
+        with tempfile.TemporaryDirectory() as folder:
+            text = with_clinicians(large_site(options.rooms, options.seeds[0]), options.rooms)
+            news(Trial(folder, text, None), count, options.seeds[0])
 
 
 if __name__ == "__main__":

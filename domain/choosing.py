@@ -9,10 +9,19 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from domain.clinic.advice.choices import VisitChoices
-from domain.clinic.cases import begun_today
 from domain.model.events import RequestBooked
 from domain.model.life_cycle.track import AnyTrack, Phase
-from domain.model.plan import Admission, Answer, Booking, Remark, Rule, Visit, parse_place
+from domain.model.plan import (
+    Admission,
+    Answer,
+    Booking,
+    Remark,
+    Rule,
+    Visit,
+    for_whom,
+    parse_place,
+    parts,
+)
 from domain.model.site import Capacity
 from domain.model.situation import Situation
 from domain.model.wording import moment_name
@@ -22,11 +31,11 @@ from domain.ward.timetable import Timetable
 REFUSAL_SHOWN = timedelta(days=1)  # at least, and until the start that was asked for
 
 
-def options(situation: Situation, request: str) -> list[Booking]:
+def options(situation: Situation, request: str, number: int | None = None) -> list[Booking]:
     """For each start that staff could choose now, the booking that they would get."""
     track, bookings = situation.tracks[request], _bookings(situation)
     is_open = track.phase is not Phase.ARRIVED and not track.standing.is_closed
-    choices = _choices(situation, track, bookings, Capacity.NOMINAL) if is_open else None
+    choices = _choices(situation, track, bookings, Capacity.NOMINAL, number) if is_open else None
     return list(choices.all()) if choices else []
 
 
@@ -34,7 +43,8 @@ def answer_choices(situation: Situation, capacity: Capacity) -> tuple[Situation,
     """The situation with each new choice that can be granted as a promise, and all the answers."""
     known, bookings = situation.promises.choices, _bookings(situation)
     answers, changed = {}, set()
-    for track in sorted(situation.tracks.values(), key=_chosen_at):
+    concerned = (t for t in situation.tracks.values() if t.standing.choice or t.name in known)
+    for track in sorted(concerned, key=_chosen_at):
         name, choice, answer = track.name, track.standing.choice, known.get(track.name)
         had = bookings.get(name)
         if answer and choice and answer.event == choice.identity:
@@ -44,9 +54,7 @@ def answer_choices(situation: Situation, capacity: Capacity) -> tuple[Situation,
             if isinstance(found, str):
                 answers[name] = Answer(choice.identity, choice.fact.start, refusal=found)
                 continue
-            answers[name] = Answer(
-                choice.identity, choice.fact.start, had and replace(had, patient="")
-            )
+            answers[name] = Answer(choice.identity, choice.fact.start, had and for_whom(had, ""))
             bookings[name] = found
             changed.add(name)
         elif answer and had and _is_undone(situation, track, answer):
@@ -79,14 +87,19 @@ def _chosen_at(track: AnyTrack) -> datetime:
 
 
 def _choices(
-    situation: Situation, track: AnyTrack, bookings: Mapping[str, Booking], capacity: Capacity
+    situation: Situation,
+    track: AnyTrack,
+    bookings: Mapping[str, Booking],
+    capacity: Capacity,
+    number: int | None = None,
 ) -> StayChoices | VisitChoices | None:
     site, name = situation.site, track.name
-    others = [booking for request, booking in bookings.items() if request != name]
+    others = {request: booking for request, booking in bookings.items() if request != name}
     if name in situation.stays and site.ward:
-        return StayChoices(Timetable(situation, site.ward), situation.stays[name], others, capacity)
+        each = [part for booking in others.values() for part in parts(booking)]
+        return StayChoices(Timetable(situation, site.ward), situation.stays[name], each, capacity)
     if name in situation.visits and site.clinic:
-        return VisitChoices(situation, situation.visits[name], others, begun_today(situation))
+        return VisitChoices(situation, situation.visits[name], others, number)
     return None
 
 
@@ -102,9 +115,9 @@ def _grant(
     if wish.start < track.standing.earliest(situation.now):
         return "That time has passed"
     had = bookings.get(track.name)
-    if had and had.start == wish.start and _is_where(had, wish):
+    if had and any(part.start == wish.start and _is_where(part, wish) for part in parts(had)):
         return had
-    match _choices(situation, track, bookings, capacity):
+    match _choices(situation, track, bookings, capacity, wish.number):
         case StayChoices() as stays if not wish.room:
             return stays.at(wish.start, parse_place(wish.place) if wish.place else None)
         case VisitChoices() as visits if not wish.place:
@@ -122,11 +135,10 @@ def _is_where(booking: Booking, wish: RequestBooked) -> bool:
 
 def _is_undone(situation: Situation, track: AnyTrack, answer: Answer) -> bool:
     """The choice that made the booking has been retracted."""
-    is_as_chosen = (
-        track.phase is Phase.BOOKED and track.booking and track.booking.start == answer.start
-    )
+    starts = [part.start for part in parts(track.booking)] if track.booking else []
+    is_as_chosen = track.phase is Phase.BOOKED and answer.start in starts
     return (
-        bool(is_as_chosen)
+        is_as_chosen
         and not answer.refusal
         and situation.state.is_retracted(track.name, answer.event)
     )
@@ -142,7 +154,10 @@ def _restored(
     """The start from before the choice, in the same place if that is still free."""
     if not (old := answer.replaced):
         return None
-    anywhere = RequestBooked(track.name, old.start)
+    if isinstance(old, Visit) and track.course and track.booking:  # the visit that was moved
+        now = {part.start for part in parts(track.booking)}
+        old = next((v for v in parts(old) if v.start not in now and v.start >= situation.now), old)
+    anywhere = RequestBooked(track.name, old.start, number=getattr(old, "number", None))
     same = (
         replace(anywhere, room=old.room)
         if isinstance(old, Visit)

@@ -8,13 +8,20 @@ from datetime import datetime
 from typing import Any
 
 from domain.choosing import answer_choices, refusals
-from domain.clinic.planner import plan_clinic
+from domain.clinic.planner import ClinicSolver, plan_clinic
+from domain.clinic.search import search
 from domain.model.events import request_of
-from domain.model.life_cycle.remarks import attendance_flags, recently_unmatched, waiting_for_staff
+from domain.model.life_cycle.remarks import (
+    attendance_flags,
+    recently_unmatched,
+    unrecorded_in_courses,
+    waiting_for_staff,
+)
 from domain.model.life_cycle.track import AnyTrack, Phase
 from domain.model.plan import Admission, ClinicPlan, Offer, Plan, Remark, Rule, Visit, WardPlan
 from domain.model.situation import Settings, Situation
 from domain.solving.deadline import Deadline
+from domain.solving.garbage import seldom_collecting
 from domain.solving.outcome import PartOutcome, PartT
 from domain.validation import validate
 from domain.ward.engine.warm_up import warm_up
@@ -25,11 +32,13 @@ SEARCH_SHARE = 0.93  # of the time limit; the rest is for giving reasons and val
 WARD_SHARE = 0.6  # of that, if the clinic has requests too
 
 
+@seldom_collecting()
 def replan(
     situation: Situation,
     settings: Settings,
     progress: Callable[[str], None] = lambda _: None,
     ward_solver: Solver = solve,
+    clinic_solver: ClinicSolver = search,
 ) -> Plan:
     """The best plan found in time. Raises `InvalidPlanError` rather than return a bad one.
 
@@ -41,7 +50,7 @@ def replan(
     situation, answers = answer_choices(situation, settings.capacity)
     ward = _plan_the_ward(situation, settings, deadline, progress, ward_solver)
     stays = ward.plan.admissions if ward.plan else ()
-    clinic = _plan_the_clinic(situation, stays, settings, deadline, progress)
+    clinic = _plan_the_clinic(situation, stays, settings, deadline, progress, clinic_solver)
     plan = _joined(situation, ward, clinic)
     plan = _with_life_cycle(situation, plan)
     plan = replace(plan, choices=answers, flags=(*plan.flags, *refusals(situation, answers)))
@@ -69,16 +78,19 @@ def _plan_the_clinic(
     settings: Settings,
     deadline: Deadline,
     progress: Callable[[str], None],
+    solver: ClinicSolver,
 ) -> PartOutcome[ClinicPlan]:
     if not (clinic := situation.site.clinic):
         return _nowhere(situation.visits, Rule.HOURS, "clinic")
     started = time.monotonic()
-    return _timed(plan_clinic(situation, clinic, stays, settings, deadline, progress), started)
+    outcome = plan_clinic(situation, clinic, stays, settings, deadline, progress, solver)
+    return _timed(outcome, started)
 
 
 def _joined(
     situation: Situation, ward: PartOutcome[WardPlan], clinic: PartOutcome[ClinicPlan]
 ) -> Plan:
+    visits = clinic.plan.visits if clinic.plan else ()
     return Plan(
         site=situation.site.id,
         now=situation.now,
@@ -86,7 +98,7 @@ def _joined(
         clinic=clinic.plan,
         unplaced=(*ward.unplaced, *clinic.unplaced),
         flags=(*ward.flags, *clinic.flags),
-        offers=_clear_of_visits(situation, ward.offers, clinic.plan.visits if clinic.plan else ()),
+        offers=(*_clear_of_visits(situation, ward.offers, visits), *clinic.offers),
     )
 
 
@@ -99,7 +111,11 @@ def _with_life_cycle(situation: Situation, plan: Plan) -> Plan:
     return replace(
         plan,
         unplaced=(*waiting_for_staff(situation.site, tracks), *plan.unplaced),
-        flags=(*attendance_flags(situation, stays), *plan.flags),
+        flags=(
+            *attendance_flags(situation, stays),
+            *unrecorded_in_courses(situation.site, tracks),
+            *plan.flags,
+        ),
         unmatched=recently_unmatched(situation),
         finished={n: at for n, at in known.finished.items() if n in retracted}
         | {track.name: track.finished for track in tracks if track.finished},
@@ -127,7 +143,7 @@ def _clear_of_visits(
 ) -> tuple[Offer, ...]:
     """The ward made its offers before the clinic booked or moved any visit."""
     by_patient = defaultdict(list)
-    for visit in visits:
+    for visit in visits if offers else ():
         by_patient[visit.patient].append(visit)
 
     def is_clear(offer: Offer) -> bool:
@@ -146,8 +162,8 @@ def _overdue(situation: Situation, plan: Plan) -> tuple[str, ...]:
         return site.horizon(now, part.horizon_days) if part else now
 
     starts = {name: b.start for name, b in plan.bookings.items() if b.start >= now}
-    for name in (remark.request for remark in plan.unplaced):
+    for name in (remark.request for remark in plan.unplaced if remark.rule is not Rule.HORIZON):
         if situation.tracks[name].phase is not Phase.UNRECORDED:  # which may have been on time
             starts[name] = horizon(name)
-    dues = {name: state.requests[name].due(site) for name in starts}
+    dues = {name: situation.tracks[name].due(site) for name in starts}
     return tuple(sorted(name for name, due in dues.items() if due and due < starts[name]))

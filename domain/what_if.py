@@ -12,6 +12,7 @@ from domain.model.events import (
     Fact,
     OfferAccepted,
     Request,
+    VisitRequested,
     request_subject,
 )
 from domain.model.places import usual_capacities
@@ -68,7 +69,7 @@ def plan_after(
     So that events which only take room are not credited with it, such a request sits out.
     """
     only_take_room = all(_only_takes_room(situation, event.fact) for event in events)
-    waiting = _unplaced_without_proof(situation, before) if only_take_room else []
+    waiting = _sitting_out(situation, before, events) if only_take_room else []
     supposed = _hearing(
         replace(situation, promises=before.promises),
         events,
@@ -88,6 +89,16 @@ def _only_takes_room(situation: Situation, fact: Fact) -> bool:
         return False
     usual = usual_capacities(ward) if ward else {}
     return fact.capacity <= usual.get(fact.resource, 0)
+
+
+def _sitting_out(situation: Situation, plan: Plan, events: Sequence[Event]) -> list[Remark]:
+    """Not a request that another follows, unless that one sits out too."""
+    remarks = {each.request: each for each in _unplaced_without_proof(situation, plan)}
+    asked = [*(t.standing.request for t in situation.visits.values()), *(e.fact for e in events)]
+    follows = {each.request: each.follows for each in asked if isinstance(each, VisitRequested)}
+    while needed := remarks.keys() & {follows[name] for name in follows.keys() - remarks.keys()}:
+        remarks = {name: remark for name, remark in remarks.items() if name not in needed}
+    return list(remarks.values())
 
 
 def _unplaced_without_proof(situation: Situation, plan: Plan) -> list[Remark]:

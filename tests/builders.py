@@ -5,16 +5,25 @@ from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from domain.changes.comparing import changes_between
-from domain.model.events import AdmissionRequested, CapacityChanged, Event, VisitRequested
+from domain.model.events import (
+    AdmissionRequested,
+    CapacityChanged,
+    CourseRequested,
+    Event,
+    SessionAdded,
+    VisitRequested,
+)
 from domain.model.plan import Admission, BookedTest, Place, Promises, Visit
 from domain.model.site import (
     WEEKDAYS,
     Attendance,
     Clinic,
+    Clinician,
     OpeningHours,
     PlaceKind,
     Room,
     Service,
+    Session,
     Sex,
     Site,
     Specialty,
@@ -105,7 +114,22 @@ def request(
 
 
 def room(start="08:00", end="10:00", days=WORKING_DAYS, only=None):
-    return Room(hours(start, end, days), only and frozenset(only.split()))
+    return Room((Session(hours(start, end, days)),), only and frozenset(only.split()))
+
+
+def session(start="08:00", end="10:00", days=WORKING_DAYS, specialty=None, clinician=None):
+    return Session(hours(start, end, days), specialty, clinician)
+
+
+def room_with(*sessions):
+    return Room(sessions)
+
+
+def staff(**specialties):
+    """`staff(x="heart skin")` is a Dr X who sees both."""
+    return {
+        c: Clinician(f"Dr {c.upper()}", frozenset(own.split())) for c, own in specialties.items()
+    }
 
 
 def clinic_site(rooms="A B", closed=(), due_days=None, with_ward=False, **clinic):
@@ -119,15 +143,24 @@ def clinic_site(rooms="A B", closed=(), due_days=None, with_ward=False, **clinic
 
 
 def referral(
-    name, specialty="heart", kind="first", priority="medium", patient=None, only=(), **times
+    name, specialty="heart", kind="first", priority="medium", patient=None, only=(), **more
 ):
-    times = {key: at(moment) for key, moment in times.items()} | {"times": only}
-    return VisitRequested(name, patient or f"patient-{name}", priority, specialty, kind, **times)
+    more |= {key: at(more[key]) for key in more.keys() & {"not_before", "due", "listed"}}
+    patient = patient or f"patient-{name}"
+    return VisitRequested(name, patient, priority, specialty, kind, times=only, **more)
 
 
-def visit(name, start, room="A", specialty="heart", kind="first", patient=None):
+def course(name, count, every_days=1, **referred):
+    return CourseRequested(**vars(referral(name, **referred)), count=count, every_days=every_days)
+
+
+def extra(room, start, end, specialty=None, clinician=None, change="extra"):
+    return SessionAdded(change, room, at(start), at(end), specialty, clinician)
+
+
+def visit(name, start, room="A", specialty="heart", kind="first", patient=None, **more):
     end = at(start) + timedelta(minutes=MINUTES[kind])
-    return Visit(name, patient or f"patient-{name}", room, at(start), end, specialty, kind)
+    return Visit(name, patient or f"patient-{name}", room, at(start), end, specialty, kind, **more)
 
 
 def outage(resource, start, end=None, capacity=0, change="outage"):

@@ -9,11 +9,12 @@ from sqlmodel import Session, col, select
 from adapters.database.call_attempts import attempt_to_json, read_attempts
 from adapters.database.call_store import Tick, read_notices
 from adapters.database.current_plan import read_plan
+from adapters.database.past_bookings import bookings_of
 from adapters.database.subjects import read_subjects
 from adapters.database.tables import EventRow, PlanRow, SubjectRow
 from adapters.parsing.json_text import Json
 from adapters.plans.plan_json import change_to_json
-from domain.model.events import request_subject
+from domain.model.events import CourseRequested, request_subject
 from domain.model.life_cycle.retractions import taken_back
 from domain.model.site import Site
 from domain.model.situation import Situation
@@ -37,6 +38,18 @@ def read_history(session: Session, site: Site, request: str) -> list[Json]:
         )
         story.insert(max(earlier, default=-1) + 1, (at, what))
     return [{"at": site.local(at).isoformat(timespec="seconds"), **what} for at, what in story]
+
+
+def read_course(session: Session, site: Site, request: str, now: datetime) -> list[Json] | None:
+    """Its visits, past and to come, each with its status. None if it is no course."""
+    head, plan = read_plan(session, site.id)
+    which = col(SubjectRow.subject) == request_subject(request)
+    own = read_subjects(session, site, which, plan, head.last_event)
+    standing = own.state.requests.get(request) or own.state.closed.get(request)
+    if not (standing and isinstance(standing.request, CourseRequested)):
+        return None
+    visits = bookings_of(session, Situation(site, own.state, own.promises, now), request)
+    return [visit | {"patient": standing.request.patient} for visit in visits]
 
 
 def _attempts(session: Session, site: Site, request: str) -> Iterator[tuple[datetime, Json]]:

@@ -20,6 +20,7 @@ from adapters.database.subjects import read_subjects
 from adapters.database.tables import EventRow, SubjectRow
 from adapters.events.cloudevents import Received, from_stored
 from adapters.events.waiting_list import SOURCE
+from adapters.events.waiting_list.layout import VISIT_FIELDS
 from adapters.parsing.json_text import Json
 from domain.model.events import Request
 from domain.model.site import Site
@@ -29,7 +30,7 @@ Status = Literal["new", "amended", "unchanged"]
 _Import = tuple[int, str]  # a request's last: its revision, and the digest of its content
 
 # A database of format 0005 has none of these.
-_LATER_COLUMNS = ("nights", "listed", "times", "isolation")
+_LATER_COLUMNS = ("nights", "listed", "times", "isolation", *VISIT_FIELDS)
 
 
 @dataclass(frozen=True)

@@ -35,9 +35,11 @@ class Records:
         promised = defaultdict(list)
         for made_at, document in self.change_documents:
             change = json.loads(document)
-            if change["after"]:
-                start = datetime.fromisoformat(change["after"]["start"])
-                promised[change["request"]].append(PromisedStart(made_at, start))
+            after = change["after"]
+            for each in (after, *after.get("later", ())) if after else ():
+                start = datetime.fromisoformat(each["start"])
+                promise = PromisedStart(made_at, start, each.get("number"))
+                promised[change["request"]].append(promise)
         return dict(promised)
 
 

@@ -1,10 +1,10 @@
 """The bookings that have left the plan, kept apart so that no replan reads them."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime
 
-from sqlalchemy import delete, insert, update
+from sqlalchemy import ColumnElement, and_, delete, insert, update
 from sqlmodel import Session, col, select
 
 from adapters.database.tables import BookingRow, SubjectRow
@@ -12,7 +12,7 @@ from adapters.parsing.json_text import Json
 from adapters.plans.plan_json import booking_to_json, past_to_json
 from domain.model.events import request_subject
 from domain.model.life_cycle.record import is_overtaken, on_record
-from domain.model.plan import Booking, BookingStatus, Promises
+from domain.model.plan import Booking, BookingStatus, PastBooking, Promises, Visit, parts
 from domain.model.site import Site
 from domain.model.situation import Situation
 
@@ -20,7 +20,7 @@ from domain.model.situation import Situation
 def remember(session: Session, before: Promises, after: Situation) -> None:
     """Store what a plan has changed of each request's past. `after` holds that plan's promises."""
     site, promises = after.site, after.promises
-    subjects, bookings = [], []
+    subjects, bookings = [], {}
     for name in {*before.past, *before.finished, *promises.past, *promises.finished}:
         old, new = before.past.get(name), promises.past.get(name)
         finished = promises.finished.get(name)
@@ -31,47 +31,89 @@ def remember(session: Session, before: Promises, after: Situation) -> None:
         subjects.append({**subject, "finished_at": finished, "past": past})
         if old == new:
             continue
-        starts = [each.booking.start for each in (old, new) if each and is_overtaken(each, new)]
+        added = _added(old, new)
+        starts = [each.booking.start for each in (*_overtaken(after, name, old, new), *added)]
         own = (col(BookingRow.site) == site.id, col(BookingRow.request) == name)
         session.exec(delete(BookingRow).where(*own, col(BookingRow.start).in_(starts)))
-        if new and (booking := on_record(after, name, new)):
-            document = json.dumps(_to_json(site, booking, new.status))
-            span = {"start": booking.start, "end": booking.end}
-            bookings.append({"site": site.id, "request": name, **span, "document": document})
+        for each in added:
+            if booking := on_record(after, name, each):
+                bookings[name, booking.start] = {
+                    "site": site.id,
+                    "request": name,
+                    "start": booking.start,
+                    "end": booking.end,
+                    "document": json.dumps(_to_json(site, booking, each.status)),
+                }
     if subjects:
         session.exec(update(SubjectRow), params=subjects)
     if bookings:
-        session.exec(insert(BookingRow), params=bookings)
+        session.exec(insert(BookingRow), params=list(bookings.values()))
+
+
+def _added(old: PastBooking | None, new: PastBooking | None) -> list[PastBooking]:
+    if old == new:
+        return []
+    known = set(old.each) if old else set()
+    return [each for each in (new.each if new else ()) if each not in known]
+
+
+def _overtaken(
+    situation: Situation, request: str, old: PastBooking | None, new: PastBooking | None
+) -> Iterator[PastBooking]:
+    """Those that no longer hold. A course's visit can come back only before its end."""
+    is_known = request in situation.state.requests or request in situation.state.closed
+    for each in _added(new, old):
+        if is_known and isinstance(each.booking, Visit) and each.booking.number:
+            if each.booking.end > situation.now:
+                yield each
+        elif is_overtaken(each, new):
+            yield each
 
 
 def bookings_between(
     session: Session, situation: Situation, start: datetime, end: datetime
 ) -> list[Json]:
     """Past and present, as of the situation, which may be later than the plan."""
+    overlaps = and_(col(BookingRow.end) > start, col(BookingRow.start) < end)
+    return _listed(session, situation, overlaps, lambda each: each.start < end and start < each.end)
+
+
+def bookings_of(session: Session, situation: Situation, request: str) -> list[Json]:
+    is_its = col(BookingRow.request) == request
+    return _listed(session, situation, is_its, lambda each: each.request == request)
+
+
+def _listed(
+    session: Session,
+    situation: Situation,
+    stored: ColumnElement[bool],
+    is_wanted: Callable[[Booking], bool],
+) -> list[Json]:
     rows = session.exec(
         select(BookingRow.request, BookingRow.start, BookingRow.document).where(
-            BookingRow.site == situation.site.id, BookingRow.end > start, BookingRow.start < end
+            BookingRow.site == situation.site.id, stored
         )
     )
     found = {(request, began): json.loads(document) for request, began, document in rows}
     for name, old in situation.promises.past.items():
         new = track.past if (track := situation.tracks.get(name)) else None
-        if old != new and is_overtaken(old, new):
-            found.pop((name, old.booking.start), None)
+        for each in _overtaken(situation, name, old, new):
+            found.pop((name, each.booking.start), None)
     for booking, status in _live(situation):
-        if booking.start < end and start < booking.end:
+        if is_wanted(booking):
             found[booking.request, booking.start] = _to_json(situation.site, booking, status)
     return [found[key] for key in sorted(found, key=lambda key: key[::-1])]
 
 
 def _live(situation: Situation) -> Iterator[tuple[Booking, BookingStatus]]:
     for name, track in situation.tracks.items():
-        past = track.past
-        is_unstored = past != situation.promises.past.get(name)
-        if past and is_unstored and (booking := on_record(situation, name, past)):
-            yield booking, past.status
+        for past in _added(situation.promises.past.get(name), track.past):
+            if booking := on_record(situation, name, past):
+                yield booking, past.status
         if track.booking:
-            yield track.booking, track.status
+            first, *later = parts(track.booking)
+            yield first, track.status
+            yield from ((visit, BookingStatus.BOOKED) for visit in later)
 
 
 def _to_json(site: Site, booking: Booking, status: BookingStatus) -> Json:

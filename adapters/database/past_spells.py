@@ -24,7 +24,9 @@ class PastSpells:
         self._known: dict[int, Spell | None] = {}  # by the number of the request's last event
         self._one_reader = Lock()
 
-    def recent(self, session: Session, now: datetime) -> list[Spell]:
+    def recent(self, session: Session, situation: Situation) -> list[Spell]:
+        """Without those that the situation has itself, as it does any that a follow-up names."""
+        now, present = situation.now, set(map(request_subject, situation.tracks))
         with self._one_reader:
             dormant = self._dormant(session, now - HISTORY)
             known = {last: self._known[last] for last in dormant.values() if last in self._known}
@@ -32,12 +34,14 @@ class PastSpells:
                 numbers = [dormant[name] for name in subjects]
                 chosen = col(SubjectRow.subject).in_(subjects)
                 read = read_subjects(session, self._site, chosen, None, max(numbers))
-                situation = Situation(self._site, read.state, read.promises, now)
+                then = Situation(self._site, read.state, read.promises, now)
                 known |= dict.fromkeys(numbers)
-                for name, track in situation.tracks.items():
-                    known[dormant[request_subject(name)]] = spell_of(situation, track)
+                for name, track in then.tracks.items():
+                    if (subject := request_subject(name)) in read.versions:  # not just followed
+                        known[dormant[subject]] = spell_of(then, track)
             self._known = known
-        return [spell for spell in known.values() if spell and spell.ended]
+        spells = (known[last] for subject, last in dormant.items() if subject not in present)
+        return [spell for spell in spells if spell and spell.ended]
 
     def _dormant(self, session: Session, since: datetime) -> dict[str, int]:
         its_last_event = and_(

@@ -26,7 +26,7 @@ from domain.model.life_cycle.retractions import apply_retractions
 from domain.model.patients import Patients, patients_after
 
 MERGED = "wardplan.patient.merged"
-REQUESTED = ("wardplan.admission.requested", "wardplan.visit.requested")
+REQUESTED = tuple(f"wardplan.{what}.requested" for what in ("admission", "visit", "course"))
 
 Details = Mapping[str, str]  # by field, without those that are blank
 

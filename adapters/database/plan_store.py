@@ -1,12 +1,12 @@
 """One site's plan versions and changes, and what the next replan starts from."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
-from sqlalchemy import insert, update
+from sqlalchemy import insert, or_, update
 from sqlmodel import Session, col, select
 
 from adapters.database.call_store import file_calls
@@ -15,13 +15,16 @@ from adapters.database.current_plan import Head, read_document, read_head, read_
 from adapters.database.interval_store import versions_in_use
 from adapters.database.past_bookings import remember
 from adapters.database.sites import in_chunks, lock_site, register_site
-from adapters.database.subjects import LIVE, read_subjects
+from adapters.database.subjects import LIVE, followed_subject, read_subjects
 from adapters.database.tables import ChangeRow, PlanRow, SubjectRow
 from adapters.plans.plan_json import change_to_json, plan_to_json
+from domain.clinic.reserve import urgent_referrals
 from domain.model.change import Change
 from domain.model.events import (
+    CapacityChanged,
     EventId,
     PatientUnavailable,
+    SessionAdded,
     change_subject,
     request_of,
     request_subject,
@@ -56,10 +59,11 @@ class Snapshot:
         return Situation(site, self.state, self.promises, now, self.spacings)
 
 
-def read_snapshot(session: Session, site: Site) -> Snapshot:
+def read_snapshot(session: Session, site: Site, also: Collection[str] = ()) -> Snapshot:
     """The live subjects and the promises. Its cost does not grow with the log."""
     head, plan = read_plan(session, site.id)
-    live = read_subjects(session, site, LIVE, plan, head.last_event)
+    which = or_(LIVE, col(SubjectRow.subject).in_(also)) if also else LIVE
+    live = read_subjects(session, site, which, plan, head.last_event)
     pending = (event for number, event in live.events.items() if number > head.through_event)
     return Snapshot(
         head,
@@ -107,9 +111,10 @@ class PlanStore:
                 for row in rows
             ]
 
-    def snapshot(self) -> Snapshot:
+    def snapshot(self, also: Collection[str] = ()) -> Snapshot:
+        """`also` are subjects to read even if they are dormant."""
         with self._database.reading() as session:
-            return read_snapshot(session, self._site)
+            return read_snapshot(session, self._site, also)
 
     def is_current(self, snapshot: Snapshot) -> bool:
         """Far cheaper than taking another."""
@@ -166,8 +171,16 @@ class PlanStore:
         self, session: Session, basis: Snapshot, plan: Plan, after: Situation
     ) -> None:
         # Kept even with the reserve off, so that it has its history once it is turned on.
-        remembered = urgent_arrivals(self._site, basis.state, plan.now).keys()
-        over = sorted(basis.versions.keys() - _still_relevant(basis, plan) - remembered)
+        remembered = {*urgent_arrivals(self._site, basis.state, plan.now)}
+        remembered |= urgent_referrals(self._site, basis.state, plan.now).keys()
+        requests = _open_requests(basis.state, plan)
+        followed = _followed_by(basis.state, requests)
+        relevant = _still_relevant(basis, plan, requests) | followed | remembered
+        over = sorted(basis.versions.keys() - relevant)
+        # Retention spares what is live, so a follow-up never loses the date that it counts from.
+        for subjects in in_chunks(sorted(followed - basis.versions.keys())):
+            own = (col(SubjectRow.site) == self._site.id, col(SubjectRow.subject).in_(subjects))
+            session.exec(update(SubjectRow).where(*own).values(live=True))
         for subjects in in_chunks(over):
             session.exec(
                 update(SubjectRow)
@@ -178,13 +191,11 @@ class PlanStore:
                 )
                 .values(live=False)
             )
-        if requests := list(filter(None, map(request_of, over))):
-            file_calls(session, after, requests)
+        if ended := list(filter(None, map(request_of, over))):
+            file_calls(session, after, ended)
 
 
-def _still_relevant(basis: Snapshot, plan: Plan) -> set[str]:
-    """The subjects that can bear on a later plan without a further event."""
-    state = basis.state
+def _open_requests(state: State, plan: Plan) -> set[str]:
     requests = {*plan.bookings, *(remark.request for remark in plan.unplaced)}
     requests |= state.requests.keys() - plan.finished.keys()
     requests |= {
@@ -192,9 +203,24 @@ def _still_relevant(basis: Snapshot, plan: Plan) -> set[str]:
         for name, standing in state.requests.items()
         if any(arrival > plan.now for arrival in standing.attending.comings)
     }
+    return requests
+
+
+def _followed_by(state: State, requests: Collection[str]) -> set[str]:
+    standing = (state.requests[name] for name in requests if name in state.requests)
+    return {subject for each in standing if (subject := followed_subject(each.request))}
+
+
+def _still_relevant(basis: Snapshot, plan: Plan, requests: Collection[str]) -> set[str]:
+    """The subjects that can bear on a later plan without a further event."""
+    state = basis.state
+    stated: list[CapacityChanged | SessionAdded] = [
+        *state.changes.values(),
+        *state.sessions.values(),
+    ]
     changes = (
         change.change
-        for change in state.changes.values()
+        for change in stated
         if change.end is None or change.end > plan.now - _CHANGE_LINGERS
     )
     with_unmatched = (basis.filed_under[each.event] for each in plan.unmatched)

@@ -1,8 +1,9 @@
 """Reading some requests and capacity changes, with what the plans remember of them."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 
 from sqlalchemy import ColumnElement
 from sqlmodel import Session, col, select
@@ -13,7 +14,15 @@ from adapters.database.sites import in_chunks
 from adapters.database.tables import EventRow, SubjectRow
 from adapters.events.cloudevents import from_stored
 from adapters.plans.plan_json import past_from_json
-from domain.model.events import Event, EventId, patient_subject, request_of
+from domain.model.events import (
+    Event,
+    EventId,
+    Fact,
+    VisitRequested,
+    patient_subject,
+    request_of,
+    request_subject,
+)
 from domain.model.plan import Plan, Promises
 from domain.model.site import Site
 from domain.model.state import State, fold
@@ -23,7 +32,7 @@ LIVE = col(SubjectRow.live) == True  # noqa: E712
 
 @dataclass(frozen=True)
 class Subjects:
-    versions: Mapping[str, int]  # by subject, the number of its last event
+    versions: Mapping[str, int]  # of each that was asked for, the number of its last event
     events: Mapping[int, Event]  # by number, in order
     filed_under: Mapping[EventId, str]  # each event's subject, which a retraction cannot tell
     state: State
@@ -33,23 +42,19 @@ class Subjects:
 def read_subjects(
     session: Session, site: Site, which: ColumnElement[bool], plan: Plan | None, through_event: int
 ) -> Subjects:
-    chosen = (SubjectRow.site == site.id, which)
-    subjects = session.exec(
-        select(
-            SubjectRow.subject, SubjectRow.last_event, SubjectRow.finished_at, SubjectRow.past
-        ).where(*chosen)
-    ).all()
-    filed = _filed(session, site, select(SubjectRow.subject).where(*chosen), through_event)
+    """With the patients that they name and the requests that they follow, however long ago."""
+    subjects = list(_rows(session, site, which))
+    chosen = select(SubjectRow.subject).where(SubjectRow.site == site.id, which)
+    filed = _filed(session, site, chosen, through_event)
     versions = {subject: last_event for subject, last_event, _, _ in subjects}
-    # What is known of their patients bears on them too, however long ago it was said.
     seen, latest = set(versions), filed
-    while wanted := sorted(
-        {patient_subject(p) for _, e in latest.values() if (p := patient_named_by(e.fact))} - seen
-    ):
+    while wanted := sorted({s for _, e in latest.values() for s in _bearing_on(e.fact)} - seen):
         seen.update(wanted)
         found = (_filed(session, site, chunk, through_event) for chunk in in_chunks(wanted))
         latest = {sequence: each for part in found for sequence, each in part.items()}
         filed = filed | latest
+        for chunk in in_chunks(list(filter(request_of, wanted))):
+            subjects += _rows(session, site, col(SubjectRow.subject).in_(chunk))
     events = {sequence: filed[sequence][1] for sequence in sorted(filed)}
     filed_under = {event.identity: subject for subject, event in filed.values()}
     # A subject's row outlives the plans that stop listing it.
@@ -61,6 +66,29 @@ def read_subjects(
     )
     state = fold(events.values(), site.attendance)
     return Subjects(versions, events, filed_under, state, promises)
+
+
+def _rows(
+    session: Session, site: Site, which: ColumnElement[bool]
+) -> Iterable[tuple[str, int, datetime | None, str | None]]:
+    return session.exec(
+        select(
+            SubjectRow.subject, SubjectRow.last_event, SubjectRow.finished_at, SubjectRow.past
+        ).where(SubjectRow.site == site.id, which)
+    )
+
+
+def _bearing_on(fact: Fact) -> Iterator[str]:
+    if patient := patient_named_by(fact):
+        yield patient_subject(patient)
+    if followed := followed_subject(fact):
+        yield followed
+
+
+def followed_subject(fact: Fact) -> str | None:
+    return (
+        request_subject(fact.follows) if isinstance(fact, VisitRequested) and fact.follows else None
+    )
 
 
 def _filed(

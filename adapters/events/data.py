@@ -36,11 +36,19 @@ MAX_MIN_BLOCKS = 1_000
 MAX_NIGHTS = 366
 MAX_CAPACITY = 10_000
 MAX_MINUTES_TAKEN = 24 * 60
+MAX_COURSE_VISITS = 200  # over a year of dialysis; radiotherapy needs about 40
+MAX_EVERY_DAYS = 92
+MAX_COURSE_DAYS = 731
+MAX_GAP_DAYS = 3_660
+MAX_SESSION_HOURS = 24
 MAX_VERSION = 2**63 - 1
 CLOCK_SKEW = timedelta(days=1)
 
 # Senders had keys of their own before these were ours, so only a very near miss is refused.
-_LATER_FIELDS = frozenset({"nights", "listed", "if_version", "times", "sex", "isolation"})
+_LATER_FIELDS = frozenset(
+    {"nights", "listed", "if_version", "times", "sex", "isolation"}
+    | {"clinician", "minutes", "follows", "gap_days", "count", "every_days", "number"}
+)
 _VERY_NEAR = 0.82
 
 
@@ -53,6 +61,11 @@ def misspelt(word: str, absent: Set[str], cutoff: float) -> str | None:
 
 def _site(info: ValidationInfo) -> Site | None:
     return (info.context or {}).get("site")
+
+
+def _has_no_clinicians(info: ValidationInfo) -> bool:
+    site = _site(info)
+    return site is not None and not (site.clinic and site.clinic.clinicians)
 
 
 def _event_time(info: ValidationInfo) -> datetime | None:
@@ -93,6 +106,25 @@ def _known_kind(name: str, info: ValidationInfo) -> str:
     return name
 
 
+def _known_clinician(name: str, info: ValidationInfo) -> str:
+    if not (site := _site(info)):
+        return name
+    if not (site.clinic and site.clinic.clinicians):
+        raise ValueError(f"unknown clinician {quoted(name)}; the site has no [clinic.clinicians]")
+    _among("clinician", name, site.clinic.clinicians)
+    specialty = info.data.get("specialty")
+    if specialty and name not in (staff := site.clinic.staff[specialty]):
+        others = f"expected {', '.join(staff[:10])}" if staff else "it has no clinicians"
+        raise ValueError(
+            f"{quoted(name)} does not list the specialty {quoted(specialty)}; {others}"
+        )
+    return name
+
+
+def _known_room(name: str, info: ValidationInfo) -> str:
+    return _known_resource(f"room:{name}", info).removeprefix("room:")
+
+
 def _known_resource(name: str, info: ValidationInfo) -> str:
     if not (site := _site(info)):
         return name
@@ -110,9 +142,16 @@ def _known_resource(name: str, info: ValidationInfo) -> str:
             if not ward_rooms:
                 raise ValueError(f"unknown room {quoted(room)}; the site has no [ward.rooms]")
             return ward_room_resource(_among("room", room, ward_rooms))
+        case "clinician", ":", clinician:
+            return f"clinician:{_known_clinician(clinician, info)}"
+        case "specialty", ":", specialty:
+            return f"specialty:{_known_specialty(specialty, info)}"
         case _ if re.match(r"bed[:-]", name):
             return _known_bed(name, site.ward.beds if site.ward else 0)
     known = [f"room:{room}" for room in rooms]
+    if site.clinic:
+        known += [f"clinician:{each}" for each in site.clinic.clinicians]
+        known += [f"specialty:{each}" for each in site.clinic.specialties]
     if site.ward:
         places = [*(kind.resource for kind in PlaceKind), *map(ward_room_resource, ward_rooms)]
         known = [*places, *map(service_resource, site.ward.services), *known]
@@ -127,6 +166,9 @@ def _known_bed(name: str, beds: int) -> str:
 
 
 Service = Annotated[Name, AfterValidator(_known_service)]
+Specialty = Annotated[Name, AfterValidator(_known_specialty)]
+Clinician = Annotated[Name, AfterValidator(_known_clinician)]  # of the specialty before it, if any
+VisitNumber = Annotated[Whole, Field(ge=1, le=10 * MAX_COURSE_VISITS)]  # each miss adds one
 
 
 class Data(BaseModel):
@@ -140,12 +182,13 @@ class Data(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _drop_foreign_keys(cls, data: object) -> object:
+    def _drop_foreign_keys(cls, data: object, info: ValidationInfo) -> object:
         """Senders may add keys of their own, but a misspelt one of ours must not be lost."""
         if not isinstance(data, dict):
             return data
+        absent = cls.keys - data.keys() - ({"clinician"} if _has_no_clinicians(info) else set())
         for key in data.keys() - cls.keys:
-            if meant := misspelt(key, cls.keys - data.keys(), cutoff=0.75):
+            if meant := misspelt(key, absent, cutoff=0.75):
                 raise ValueError(f"unknown field {quoted(key)}; did you mean {quoted(meant)}?")
         return {key: value for key, value in data.items() if value is not None}
 
@@ -221,11 +264,60 @@ class AdmissionRequest(BookingRequest):
 
 
 class VisitRequest(BookingRequest):
-    specialty: Annotated[Name, AfterValidator(_known_specialty)]
+    specialty: Specialty
     kind: Annotated[Name, AfterValidator(_known_kind)]
+    clinician: Clinician | None = None
+    minutes: Whole | None = Field(None, ge=1, le=MAX_MINUTES_TAKEN)
+    follows: Name | None = None
+    gap_days: Whole = Field(1, ge=0, le=MAX_GAP_DAYS)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _not_a_course(cls, data: object) -> object:
+        if isinstance(data, dict) and data.get("every_days") and "every_days" not in cls.keys:
+            raise ValueError("every_days is for a course; send it as wardplan.course.requested")
+        return data
+
+    @field_validator("clinician", mode="before")
+    @classmethod
+    def _only_where_there_are_some(cls, clinician: object, info: ValidationInfo) -> object:
+        """At a site that lists none, the key is still the sender's own."""
+        return None if _has_no_clinicians(info) else clinician
+
+    @field_validator("follows")
+    @classmethod
+    def _another(cls, follows: str, info: ValidationInfo) -> str:
+        if follows == info.data.get("request"):
+            raise ValueError("names this very request; give the one that comes before it")
+        return follows
+
+    @field_validator("gap_days")
+    @classmethod
+    def _after_something(cls, gap_days: int, info: ValidationInfo) -> int:
+        if gap_days != 1 and info.data.get("follows", "") is None:
+            raise ValueError("needs follows; to defer a visit to a date, give not_before")
+        return gap_days
 
 
-class VisitCompletion(AboutRequest):
+class CourseRequest(VisitRequest):
+    count: Whole = Field(ge=1, le=MAX_COURSE_VISITS)
+    every_days: Whole = Field(1, ge=1, le=MAX_EVERY_DAYS)
+
+    @field_validator("every_days")
+    @classmethod
+    def _not_endless(cls, every_days: int, info: ValidationInfo) -> int:
+        if (days := (info.data.get("count", 1) - 1) * every_days) > MAX_COURSE_DAYS:
+            raise ValueError(
+                f"makes the course last {days:,} days, over the limit of {MAX_COURSE_DAYS}"
+            )
+        return every_days
+
+
+class AboutVisit(AboutRequest):
+    number: VisitNumber | None = None
+
+
+class VisitCompletion(AboutVisit):
     minutes: Number | None = Field(None, gt=0, le=MAX_MINUTES_TAKEN)
     arrived: Instant | None = None
 
@@ -234,17 +326,17 @@ class OfferAcceptance(AboutRequest):
     start: Instant
 
 
-class Choice(AboutRequest):
+class Choice(AboutVisit):
     start: Instant
     place: Annotated[Name, AfterValidator(lambda name: str(parse_place(name)))] | None = None
     room: Name | None = None
 
     @field_validator("room")
     @classmethod
-    def _known_room(cls, room: str, info: ValidationInfo) -> str:
+    def _for_a_visit(cls, room: str, info: ValidationInfo) -> str:
         if info.data.get("place"):
             raise ValueError("give a place for a stay or a room for a visit, not both")
-        return _known_resource(f"room:{room}", info).removeprefix("room:")
+        return _known_room(room, info)
 
 
 class AboutPatient(Data):
@@ -327,6 +419,32 @@ class CapacityChange(AboutChange, Period):
     capacity: Whole = Field(ge=0, le=MAX_CAPACITY)
 
 
+class ExtraSession(AboutChange, Period):
+    room: Annotated[Name, AfterValidator(_known_room)]
+    start: Instant = Field(alias="from")
+    end: Instant = Field(alias="to")
+    specialty: Specialty | None = None
+    clinician: Clinician | None = None
+
+    @field_validator("end")
+    @classmethod
+    def _one_session(cls, end: datetime, info: ValidationInfo) -> datetime:
+        if end - info.data.get("start", end) > timedelta(hours=MAX_SESSION_HOURS):
+            raise ValueError(
+                f"must be within {MAX_SESSION_HOURS} hours of from; add a session for each day"
+            )
+        return end
+
+    @field_validator("specialty", "clinician")
+    @classmethod
+    def _suits_the_room(cls, name: str, info: ValidationInfo) -> str:
+        site, room = _site(info), info.data.get("room")
+        stated = {"specialty": None, "clinician": None, str(info.field_name): name}
+        if site and site.clinic and room and not site.clinic.suited(room, **stated):
+            raise ValueError(f"the room {quoted(room)} does not suit {quoted(name)}")
+        return name
+
+
 SCHEMAS: dict[str, tuple[type[Data], type[events.Fact]]] = {
     "wardplan.admission.requested": (AdmissionRequest, events.AdmissionRequested),
     "wardplan.admission.started": (AboutRequest, events.AdmissionStarted),
@@ -335,8 +453,9 @@ SCHEMAS: dict[str, tuple[type[Data], type[events.Fact]]] = {
     "wardplan.admission.extended": (Extension, events.AdmissionExtended),
     "wardplan.test.missed": (MissedTest, events.TestMissed),
     "wardplan.visit.requested": (VisitRequest, events.VisitRequested),
+    "wardplan.course.requested": (CourseRequest, events.CourseRequested),
     "wardplan.visit.completed": (VisitCompletion, events.VisitCompleted),
-    "wardplan.visit.missed": (AboutRequest, events.VisitMissed),
+    "wardplan.visit.missed": (AboutVisit, events.VisitMissed),
     "wardplan.request.cancelled": (AboutRequest, events.RequestCancelled),
     "wardplan.request.pinned": (AboutRequest, events.RequestPinned),
     "wardplan.request.unpinned": (AboutRequest, events.RequestUnpinned),
@@ -346,6 +465,7 @@ SCHEMAS: dict[str, tuple[type[Data], type[events.Fact]]] = {
     "wardplan.patient.merged": (Merge, events.PatientMerged),
     "wardplan.patient.unavailable": (Absence, events.PatientUnavailable),
     "wardplan.capacity.changed": (CapacityChange, events.CapacityChanged),
+    "wardplan.session.added": (ExtraSession, events.SessionAdded),
     "wardplan.capacity.restored": (AboutChange, events.CapacityRestored),
     "wardplan.event.retracted": (Retraction, events.EventRetracted),
 }

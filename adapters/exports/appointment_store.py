@@ -18,7 +18,7 @@ from adapters.exports.appointments import AppointmentBook
 from adapters.plans.plan_json import change_from_json
 from domain.model.events import request_subject
 from domain.model.life_cycle.track import Phase
-from domain.model.plan import Booking
+from domain.model.plan import Booking, parts
 from domain.model.site import Site
 
 
@@ -33,7 +33,7 @@ class DiaryStore:
         head, plan = snapshot.head, snapshot.plan
         if plan is None:
             return AppointmentBook(self._site, datetime.fromtimestamp(0, UTC))
-        bookings = list(plan.bookings.values())
+        bookings = [part for booking in plan.bookings.values() for part in parts(booking)]
         with self._database.reading() as session:
             former = self._former(session, head, plan.now)
             requests = sorted({booking.request for booking in (*bookings, *former)})
@@ -67,7 +67,8 @@ class DiaryStore:
             .order_by(col(ChangeRow.sequence))
         )
         changes = (change_from_json(json.loads(document)) for document in documents)
-        return [booking for each in changes for booking in (each.before, each.after) if booking]
+        bookings = (booking for each in changes for booking in (each.before, each.after) if booking)
+        return [part for booking in bookings for part in parts(booking)]
 
     def _revisions(self, session: Session, head: Head, requests: Sequence[str]) -> dict[str, int]:
         """The number of each request's last event plus that of its last change.

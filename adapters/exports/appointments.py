@@ -34,6 +34,7 @@ class CalendarEntry:
     end: datetime
     revision: int
     stay: UUID | None = None  # that a test is part of
+    clinician: str | None = None
     is_cancelled: bool = False
     has_arrived: bool = False
 
@@ -44,7 +45,7 @@ class AppointmentBook:
 
     site: Site
     now: datetime
-    bookings: Sequence[Booking] = ()
+    bookings: Sequence[Booking] = ()  # a course's visits one by one
     former: Sequence[Booking] = ()  # oldest first
     revisions: Mapping[str, int] = field(default_factory=dict)  # by request
     arrived: Container[str] = ()  # the requests whose patients are on the ward
@@ -83,9 +84,12 @@ class AppointmentBook:
             revision=self.revisions.get(request, 0),
         )
         if isinstance(booking, Visit):
-            yield replace(
-                whole, kind=EntryKind.VISIT, title=f"{booking.specialty} ({booking.kind})"
-            )
+            title = f"{booking.specialty} ({booking.kind})"
+            visit = replace(whole, kind=EntryKind.VISIT, title=title, clinician=booking.clinician)
+            if number := booking.number:
+                own_id = stable_id(site.id, request, str(number))
+                visit = replace(visit, id=own_id, title=f"{title}, visit {number}")
+            yield visit
             return
         yield replace(whole, location=place_and_room(booking), has_arrived=request in self.arrived)
         taken: Counter[str] = Counter()
@@ -111,6 +115,10 @@ def stable_id(*names: str) -> UUID:
 
 def place_of(booking: Booking) -> str:
     return booking.room if isinstance(booking, Visit) else str(booking.place)
+
+
+def clinician_name(site: Site, clinician: str) -> str:
+    return site.clinic.clinician_name(clinician) if site.clinic else clinician
 
 
 def place_and_room(stay: Admission) -> str:

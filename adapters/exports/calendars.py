@@ -1,15 +1,22 @@
-"""The appointments of one room, service or patient as iCalendar (RFC 5545)."""
+"""The appointments of one room, clinician, service or patient as iCalendar (RFC 5545)."""
 
 from dataclasses import dataclass
 from enum import StrEnum
 
 from icalendar import Calendar, Event, vText
 
-from adapters.exports.appointments import AppointmentBook, CalendarEntry, EntryKind, stable_id
+from adapters.exports.appointments import (
+    AppointmentBook,
+    CalendarEntry,
+    EntryKind,
+    clinician_name,
+    stable_id,
+)
 
 
 class OwnerKind(StrEnum):
     ROOM = "room"
+    CLINICIAN = "clinician"
     SERVICE = "service"
     PATIENT = "patient"
 
@@ -24,6 +31,8 @@ class Owner:
     def has(self, appointment: CalendarEntry) -> bool:
         if self.kind is OwnerKind.PATIENT:
             return appointment.patient == self.id
+        if self.kind is OwnerKind.CLINICIAN:
+            return appointment.clinician == self.id
         hosted = EntryKind.VISIT if self.kind is OwnerKind.ROOM else EntryKind.TEST
         return appointment.kind is hosted and appointment.resource == self.id
 
@@ -42,6 +51,8 @@ def to_icalendar(diary: AppointmentBook, owner: Owner) -> bytes:
 
 def _event(diary: AppointmentBook, owner: Owner, appointment: CalendarEntry) -> Event:
     who, description = "", f"Request {appointment.request}"
+    if appointment.clinician:
+        description += f"\nWith {clinician_name(diary.site, appointment.clinician)}"
     if owner.kind is not OwnerKind.PATIENT:
         who = f"{_named(diary, appointment.patient)}: "
         if phone := diary.detail(appointment.patient, "phone"):

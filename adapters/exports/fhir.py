@@ -2,7 +2,7 @@
 
 from urllib.parse import quote
 
-from adapters.exports.appointments import AppointmentBook, CalendarEntry, EntryKind
+from adapters.exports.appointments import AppointmentBook, CalendarEntry, EntryKind, clinician_name
 from adapters.parsing.json_text import Json
 
 _HOSTS = {  # the type of resource that hosts each kind, and the name of its identifiers
@@ -31,6 +31,13 @@ def _resource(diary: AppointmentBook, appointment: CalendarEntry) -> Json:
         actor = {"type": resource_type, "identifier": identifier(of, value)}
         return {"actor": actor | ({"display": display} if display else {}), "status": "accepted"}
 
+    participants = [
+        participant("Patient", "patient", appointment.patient, name),
+        participant(*_HOSTS[appointment.kind], appointment.resource),
+    ]
+    if clinician := appointment.clinician:
+        known_as = clinician_name(site, clinician)
+        participants.append(participant("Practitioner", "clinician", clinician, known_as))
     stay, standing = appointment.stay, "arrived" if appointment.has_arrived else "booked"
     return {
         "resourceType": "Appointment",
@@ -45,8 +52,5 @@ def _resource(diary: AppointmentBook, appointment: CalendarEntry) -> Json:
             {"type": "ServiceRequest", "identifier": identifier("request", appointment.request)}
         ],
         **({"supportingInformation": [{"reference": stay.urn}]} if stay else {}),
-        "participant": [
-            participant("Patient", "patient", appointment.patient, name),
-            participant(*_HOSTS[appointment.kind], appointment.resource),
-        ],
+        "participant": participants,
     }

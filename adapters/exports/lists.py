@@ -5,23 +5,23 @@ from dataclasses import replace
 from datetime import datetime
 
 from adapters.database.patient_store import Patient
-from adapters.exports.appointments import place_of
+from adapters.exports.appointments import clinician_name, place_of
 from adapters.exports.sheets import Sheet, Value
 from adapters.parsing.json_text import Json
 from adapters.plans.plan_json import change_from_json
-from domain.model.life_cycle.track import AnyTrack
-from domain.model.plan import Admission, Booking, Plan, Visit
+from domain.model.life_cycle.track import AnyTrack, Phase
+from domain.model.plan import Admission, Booking, Plan, Visit, parts
 from domain.model.site import Site
 
 _PLAN_COLUMNS = (
     *("Request", "Patient", "Type", "Place", "Start", "End"),
     *("Specialty", "Kind", "Tests", "At risk", "Overdue", "Note", "Nights", "State"),
-    *("Name", "Phone", "Ward room"),
+    *("Name", "Phone", "Ward room", "Clinician", "Number"),
 )
 _CALL_COLUMNS = (
     *("Request", "Patient", "Change", "Old start", "Old place", "New start", "New place"),
     *("Reason", "Told at", "Told by", "Old nights", "New nights"),
-    *("Name", "Phone", "Attempts", "Outcome", "Call note"),
+    *("Name", "Phone", "Attempts", "Outcome", "Call note", "Clinician", "Visits"),
 )
 
 
@@ -29,20 +29,25 @@ def plan_sheet(site: Site, plan: Plan | None, tracks: Mapping[str, AnyTrack]) ->
     """The bookings in order of start, then the requests that have none."""
     if plan is None:
         return Sheet("Plan", _PLAN_COLUMNS, [])
-    bookings = sorted(plan.bookings.values(), key=lambda booking: (booking.start, booking.request))
-    rows = {booking.request: _booking_row(site, booking) for booking in bookings}
+    bookings = [part for booking in plan.bookings.values() for part in parts(booking)]
+    bookings.sort(key=lambda booking: (booking.start, booking.request))
+    rows = [_booking_row(site, booking) for booking in bookings]
     for remark in plan.unplaced:
         track = tracks.get(remark.request)
         patient = track.standing.request.patient if track else None
-        rows[remark.request] = {"Request": remark.request, "Patient": patient, "Type": "unplaced"}
+        rows.append({"Request": remark.request, "Patient": patient, "Type": "unplaced"})
+    firsts = {row["Request"]: row for row in reversed(rows)}  # a course's next visit speaks for it
     for remark in (*plan.unplaced, *plan.flags):
-        if row := rows.get(remark.request):
+        if row := firsts.get(remark.request):
             row["Note"] = f"{row['Note']}. {remark.reason}" if "Note" in row else remark.reason
-    for request in rows.keys() & plan.overdue:
-        rows[request]["Overdue"] = "yes"
-    for request in rows.keys() & tracks.keys():
-        rows[request]["State"] = tracks[request].phase.value
-    return Sheet("Plan", _PLAN_COLUMNS, list(rows.values()))
+    for request in filter(firsts.__contains__, plan.overdue):
+        firsts[request]["Overdue"] = "yes"
+    for request in filter(firsts.__contains__, tracks):
+        firsts[request]["State"] = tracks[request].phase.value
+    for row in rows:
+        if row is not firsts[row["Request"]]:
+            row["State"] = Phase.BOOKED.value
+    return Sheet("Plan", _PLAN_COLUMNS, rows)
 
 
 def _booking_row(site: Site, booking: Booking) -> dict[str, Value]:
@@ -54,7 +59,13 @@ def _booking_row(site: Site, booking: Booking) -> dict[str, Value]:
         "End": site.local(booking.end),
     }
     if isinstance(booking, Visit):
-        return row | {"Type": "visit", "Specialty": booking.specialty, "Kind": booking.kind}
+        return row | {
+            "Type": "visit",
+            "Specialty": booking.specialty,
+            "Kind": booking.kind,
+            "Clinician": _clinician(site, booking),
+            "Number": str(booking.number or ""),
+        }
     tests = ", ".join(
         f"{site.service_name(test.service)} {site.local(test.start):%Y-%m-%d %H:%M}"
         for test in booking.tests
@@ -62,6 +73,10 @@ def _booking_row(site: Site, booking: Booking) -> dict[str, Value]:
     row["Nights"] = str(site.nights(booking.start, booking.end))
     row["Ward room"] = booking.room
     return row | {"Type": "stay", "Tests": tests, "At risk": "yes" if booking.at_risk else None}
+
+
+def _clinician(site: Site, visit: Visit) -> str | None:
+    return visit.clinician and clinician_name(site, visit.clinician)
 
 
 def calls_sheet(site: Site, calls: Iterable[Json]) -> Sheet:
@@ -84,6 +99,10 @@ def _call_row(site: Site, call: Json) -> dict[str, Value]:
             row |= {f"{age} start": site.local(booking.start), f"{age} place": place_of(booking)}
         if isinstance(booking, Admission):
             row[f"{age} nights"] = str(site.nights(booking.start, booking.end))
+    if isinstance(visit := change.after, Visit):
+        row["Clinician"] = _clinician(site, visit)
+        course = (each for each in parts(visit) if each.number)
+        row["Visits"] = ", ".join(f"{site.local(v.start):%Y-%m-%d %H:%M} {v.room}" for v in course)
     if told := call["told"]:
         row |= {"Told at": site.local(datetime.fromisoformat(told["at"])), "Told by": told["by"]}
     return row

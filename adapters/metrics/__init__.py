@@ -8,11 +8,11 @@ from datetime import datetime
 from typing import TypeVar
 
 from adapters.events.cloudevents import EVENT_TYPES
-from adapters.metrics.series import DAY, MINUTE, UNKNOWN, Series
-from domain.clinic.advice.figures import days_to_next_free, imbalance, room_loads
+from adapters.metrics.clinic import ClinicMetrics
+from adapters.metrics.series import UNKNOWN, Series
 from domain.model.change import Change, ChangeKind
 from domain.model.plan import ClinicPlan, Plan, Rule, Status, WardPlan
-from domain.model.site import Clinic, PlaceKind, Site, Ward
+from domain.model.site import PlaceKind, Site, Ward
 from domain.model.state import State
 from domain.ward.advice.occupancy import occupancy
 
@@ -37,8 +37,7 @@ class Metrics:
         self._declare_plan()
         if site.ward:
             self._declare_ward(site.ward)
-        if site.clinic:
-            self._declare_clinic(site.clinic)
+        self._clinic = ClinicMetrics(self.series, site, site.clinic) if site.clinic else None
         self.series.gauge("events_pending", "Stored events not yet planned").set_function(pending)
         self.series.gauge("plan_age_seconds", "Age of the last good plan").set_function(
             lambda: self._seconds_since(self._planned_at)
@@ -120,22 +119,6 @@ class Metrics:
         self._lambda = self.series.gauge("ward_lambda", "Satisfaction of a balanced plan, else NaN")
         self._lambda.set(math.nan)
 
-    def _declare_clinic(self, clinic: Clinic) -> None:
-        self._room_booked = self.series.gauge(
-            "clinic_room_booked_seconds", "Booked over the horizon", room=clinic.rooms
-        )
-        self._room_load = self.series.gauge(
-            "clinic_room_load_seconds", "Booked on the first day with visits", room=clinic.rooms
-        )
-        self._imbalance = self.series.gauge(
-            "clinic_imbalance_seconds", "Of room loads on the first day with visits"
-        )
-        self._next_free = self.series.gauge(
-            "clinic_next_free_visit_seconds",
-            "Until the day that a visit could be booked, or +Inf if not within the horizon",
-            specialty=clinic.specialties,
-        )
-
     def consistent(self) -> AbstractContextManager[object]:
         """Hold back scrapes, so that none sees half of one plan's figures."""
         return self.series.lock
@@ -197,8 +180,7 @@ class Metrics:
         self._flags.set(len(plan.flags))
         self._unmatched.set(len(plan.unmatched))
         self._overstays.set(sum(flag.rule is Rule.OVERSTAY for flag in plan.flags))
-        self._awaited.set(sum(flag.rule is Rule.ATTENDANCE for flag in plan.flags))
-        self._unrecorded.set(sum(each.rule is Rule.ATTENDANCE for each in plan.unplaced))
+        self._show_attendance(plan)
         for gauge, requests in (
             (self._booked, plan.bookings),
             (self._unplaced, [remark.request for remark in plan.unplaced]),
@@ -212,8 +194,17 @@ class Metrics:
         if self._site.ward and plan.ward:
             self._show_ward(plan.ward, plan, state)
             self._show_ward_rooms(self._site.ward, plan.ward, state)
-        if self._site.clinic:
-            self._show_clinic(self._site.clinic, plan, state)
+        if self._clinic:
+            self._clinic.show(plan, state)
+
+    def _show_attendance(self, plan: Plan) -> None:
+        """A course goes on past a visit with no record, so that is a flag and not unplaced."""
+        flagged = [flag.request for flag in plan.flags if flag.rule is Rule.ATTENDANCE]
+        stays = {stay.request for stay in plan.ward.admissions} if plan.ward else set()
+        awaited = sum(request in stays for request in flagged)
+        unplaced = sum(each.rule is Rule.ATTENDANCE for each in plan.unplaced)
+        self._awaited.set(awaited)
+        self._unrecorded.set(unplaced + len(flagged) - awaited)
 
     def _show_ward(self, ward: WardPlan, plan: Plan, state: State) -> None:
         self._early.set(ward.early)
@@ -228,16 +219,6 @@ class Metrics:
             self._room_stays.labels(room).set(stays[room])
         isolated = {name for name, each in state.admissions.items() if each.request.isolation}
         self._isolated.set(sum(stay.request in isolated for stay in plan.admissions))
-
-    def _show_clinic(self, clinic: Clinic, plan: Plan, state: State) -> None:
-        days = [loads for _, loads in sorted(room_loads(self._site, state, plan).items())]
-        first = next((loads for loads in days if any(loads.values())), {})
-        for room in clinic.rooms:
-            self._room_booked.labels(room).set(MINUTE * sum(loads.get(room, 0) for loads in days))
-            self._room_load.labels(room).set(MINUTE * first.get(room, 0))
-        self._imbalance.set(MINUTE * imbalance(first.values(), clinic.objective))
-        for specialty, wait in days_to_next_free(self._site, state, plan).items():
-            self._next_free.labels(specialty).set(math.inf if wait is None else DAY * wait)
 
     @property
     def _priorities(self) -> list[str]:

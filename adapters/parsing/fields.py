@@ -97,6 +97,10 @@ def problems_of(error: ValidationError, place: str = "", under: str = "") -> lis
     ]
 
 
+def problem_at(*steps: str | int, cause: str) -> Problem:
+    return Problem("", field_path(steps), cause)
+
+
 def field_path(steps: Iterable[str | int]) -> str:
     """Such as `ward.blocks[2].start`. Items count from 1, as lines do."""
     path = "".join(

@@ -18,14 +18,20 @@ from adapters.parsing.json_text import Json, parse_json
 from adapters.parsing.text import MEBIBYTE, read_text
 from adapters.plans.plan_json import answer_to_json, begun_to_json, booking_to_json, past_to_json
 from domain.model.events import Event
-from domain.model.plan import Admission, Visit
+from domain.model.plan import Admission, Visit, parts
 from domain.model.situation import Settings, Situation
 from domain.model.spacing import Spacing
 
 _SPACINGS = TypeAdapter(dict[str, Spacing], config=ConfigDict(allow_inf_nan=False))
 _TYPES = {fact: name for name, (_, fact) in SCHEMAS.items()}
 # Senders often build their other ids from the patient's, so those go too.
-_ID_KEYS = ("patient", "request", "change", "source", "id")
+_ID_KEYS = {  # each with the other keys that hold such an id
+    "patient": ["into"],
+    "request": ["follows"],
+    "change": [],
+    "source": ["event_source"],
+    "id": ["event_id"],
+}
 _FILE_FLAGS = {
     "--site": "site.toml",
     "--events": "events.jsonl",
@@ -56,7 +62,7 @@ def without_ids(situation: Situation, settings: Settings, site_text: str) -> Fai
     events = [_event_to_json(event) for event in situation.state.events]
     bookings = promises.bookings.values()
     stays = [booking_to_json(each, zone) for each in bookings if isinstance(each, Admission)]
-    visits = [booking_to_json(each, zone) for each in bookings if isinstance(each, Visit)]
+    visits = [booking_to_json(v, zone) for b in bookings if isinstance(b, Visit) for v in parts(b)]
     finished = [{"request": name, "at": at.isoformat()} for name, at in promises.finished.items()]
     answered = [
         {"request": name, "source": source, "id": event}
@@ -67,14 +73,15 @@ def without_ids(situation: Situation, settings: Settings, site_text: str) -> Fai
     data = [event["data"] for event in events]
     choices = [{"request": n, **answer_to_json(each, zone)} for n, each in promises.choices.items()]
     replaced = [each["replaced"] for each in choices if each["replaced"]]
-    memory = [*finished, *answered, *past, *unplaced, *choices, *replaced]
+    earlier = [visit for each in past for visit in each.get("earlier", ())]
+    memory = [*finished, *answered, *past, *earlier, *unplaced, *choices, *replaced]
     _replace_ids([*events, *data, *stays, *visits, *memory])
 
     now = situation.now.astimezone(zone).isoformat()
     previous = {
         "now": now,
         "ward": {"admissions": stays},
-        "clinic": {"visits": visits, "begun": list(map(begun_to_json, promises.begun))},
+        "clinic": {"visits": visits, "begun": [begun_to_json(b, zone) for b in promises.begun]},
         "finished": {each["request"]: each["at"] for each in finished},
         "answered": {each.pop("request"): each for each in answered},
         "past": past,
@@ -127,7 +134,7 @@ def _written(name: str, value: Any) -> object:
 
 def _replace_ids(records: list[Json]) -> None:
     for key in _ID_KEYS:
-        names = key, f"event_{key}", *["into"] * (key == "patient")  # of retractions and merges
+        names = key, *_ID_KEYS[key]
         places = [(record, name) for record in records for name in names if name in record]
         aliases = _aliases(key, (record[name] for record, name in places))
         for record, name in places:

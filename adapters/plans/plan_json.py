@@ -67,28 +67,49 @@ def _clinic_to_json(clinic: ClinicPlan, zone: tzinfo) -> Json:
         "status": clinic.status.value,
         "gap": clinic.gap,
         "visits": [booking_to_json(visit, zone) for visit in clinic.visits],
-        "begun": [begun_to_json(room) for room in clinic.begun],
+        "begun": [begun_to_json(room, zone) for room in clinic.begun],
     }
 
 
-def begun_to_json(begun: BegunRoom) -> Json:
-    return {"room": begun.room, "day": begun.day.isoformat(), "specialty": begun.specialty}
+def begun_to_json(begun: BegunRoom, zone: tzinfo) -> Json:
+    return {
+        "room": begun.room,
+        "day": begun.day.isoformat(),
+        "specialty": begun.specialty,
+        **_if_any(opens=begun.opens and _local(begun.opens, zone), clinician=begun.clinician),
+    }
+
+
+def _if_any(**values: object) -> Json:
+    return {key: value for key, value in values.items() if value}
 
 
 def booking_to_json(booking: Booking, zone: tzinfo) -> Json:
     who = {"request": booking.request, "patient": booking.patient}
-    when = {"start": _local(booking.start, zone), "end": _local(booking.end, zone)}
     if isinstance(booking, Visit):
-        what = {"specialty": booking.specialty, "kind": booking.kind}
-        return {**who, "room": booking.room, **when, **what}
+        return who | _visit_to_json(booking, zone)
     return {
         **who,
         "place": str(booking.place) if booking.place.number != UNNUMBERED else None,
         **({"room": booking.room} if booking.room else {}),
-        **when,
+        "start": _local(booking.start, zone),
+        "end": _local(booking.end, zone),
         "tests": [_test_to_json(test, zone) for test in booking.tests],
         "at_risk": booking.at_risk,
         **_reports_to_json(booking, zone),
+    }
+
+
+def _visit_to_json(visit: Visit, zone: tzinfo) -> Json:
+    """Without its request and patient, which a course gives once."""
+    later = [_visit_to_json(each, zone) for each in visit.later]
+    return {
+        "room": visit.room,
+        "start": _local(visit.start, zone),
+        "end": _local(visit.end, zone),
+        "specialty": visit.specialty,
+        "kind": visit.kind,
+        **_if_any(clinician=visit.clinician, number=visit.number, later=later),
     }
 
 
@@ -108,8 +129,7 @@ def _reports_to_json(stay: Admission, zone: tzinfo) -> Json:
         for test in stay.undone
     ]
     times = {key: _local(at, zone) for key in _REPORTED_TIMES if (at := getattr(stay, key))}
-    lists = {"undone": undone, "recalled_for": list(stay.recalled_for)}
-    return times | {key: items for key, items in lists.items() if items}
+    return times | _if_any(undone=undone, recalled_for=list(stay.recalled_for))
 
 
 def past_to_json(past: PastBooking, zone: tzinfo) -> Json:
@@ -121,6 +141,7 @@ def past_to_json(past: PastBooking, zone: tzinfo) -> Json:
         "status": past.status.value,
         "released_at": _local(past.released_at, zone),
         "ended_at": past.ended_at and _local(past.ended_at, zone),
+        **_if_any(earlier=[past_to_json(each, zone) for each in past.earlier]),
     }
 
 
@@ -222,6 +243,7 @@ def past_from_json(past: Json) -> PastBooking:
         status=BookingStatus(past["status"]),
         released_at=_utc(past["released_at"]),
         ended_at=_utc_if_any(past["ended_at"]),
+        earlier=tuple(map(past_from_json, past.get("earlier", ()))),
     )
 
 
@@ -247,7 +269,13 @@ def _ward_from_json(ward: Json) -> WardPlan:
 def _clinic_from_json(clinic: Json) -> ClinicPlan:
     visits = tuple(map(_visit_from_json, clinic["visits"]))
     begun = tuple(
-        BegunRoom(each["room"], date.fromisoformat(each["day"]), each["specialty"])
+        BegunRoom(
+            each["room"],
+            date.fromisoformat(each["day"]),
+            each["specialty"],
+            _utc_if_any(each.get("opens")),
+            each.get("clinician"),
+        )
         for each in clinic.get("begun", ())
     )
     return ClinicPlan(visits, Status(clinic["status"]), clinic["gap"], begun)
@@ -258,14 +286,17 @@ def booking_from_json(booking: Json) -> Booking:
 
 
 def _visit_from_json(visit: Json) -> Visit:
+    who = {"request": visit["request"], "patient": visit["patient"]}
     return Visit(
-        request=visit["request"],
-        patient=visit["patient"],
+        **who,
         room=visit["room"],
         start=_utc(visit["start"]),
         end=_utc(visit["end"]),
         specialty=visit["specialty"],
         kind=visit["kind"],
+        clinician=visit.get("clinician"),
+        number=visit.get("number"),
+        later=tuple(_visit_from_json(who | each) for each in visit.get("later", ())),
     )
 
 

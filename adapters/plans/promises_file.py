@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, PlainValidator, ValidationError, ValidationInfo
 
 from adapters.errors import InputError, Problem, in_file, quoted
+from adapters.events.data import VisitNumber
 from adapters.parsing.fields import Instant, Name, problems_of
 from adapters.parsing.json_text import parse_json
 from adapters.parsing.text import MEBIBYTE, read_text
@@ -25,7 +26,10 @@ from domain.model.plan import (
     Promises,
     UndoneTest,
     Visit,
+    by_request,
+    joined,
     parse_place,
+    parts,
 )
 from domain.model.site import PlaceKind, Site
 
@@ -86,26 +90,37 @@ class _PromisedStay(BaseModel):
         )
 
 
-class _PromisedVisit(BaseModel):
-    request: Name
-    patient: Name | None = None
+class _Appointment(BaseModel):
     room: Name
     start: Instant
     end: _End | None = None
     specialty: Name | None = None
     kind: Name | None = None
+    clinician: Name | None = None
+    number: VisitNumber | None = None
 
-    def booking(self) -> Visit:
+    def visit(self, request: str, patient: str | None) -> Visit:
         """The planner takes what is left out from the request."""
         return Visit(
-            request=self.request,
-            patient=self.patient or "",
+            request=request,
+            patient=patient or "",
             room=self.room,
             start=self.start,
             end=self.end or self.start,
             specialty=self.specialty or "",
             kind=self.kind or "",
+            clinician=self.clinician,
+            number=self.number,
         )
+
+
+class _PromisedVisit(_Appointment):
+    request: Name
+    patient: Name | None = None
+    later: list[_Appointment] = []
+
+    def booking(self) -> Visit:
+        return joined(each.visit(self.request, self.patient) for each in (self, *self.later))
 
 
 class _Past(BaseModel):
@@ -124,7 +139,12 @@ class _PastStay(_PromisedStay, _Past):
 
 
 class _PastVisit(_PromisedVisit, _Past):
-    pass
+    earlier: list["_PastVisit"] = []
+
+
+def _past(each: _PastStay | _PastVisit) -> PastBooking:
+    earlier = tuple(map(_past, each.earlier)) if isinstance(each, _PastVisit) else ()
+    return PastBooking(each.booking(), each.status, each.released_at, each.ended_at, earlier)
 
 
 def _is_a_visit(value: object) -> bool:
@@ -141,9 +161,17 @@ class _PromisedWard(BaseModel):
     admissions: list[_PromisedStay]
 
 
+class _BegunRoom(BaseModel):
+    room: Name
+    day: date
+    specialty: Name
+    opens: Instant | None = None
+    clinician: Name | None = None
+
+
 class _PromisedClinic(BaseModel):
     visits: list[_PromisedVisit]
-    begun: list[BegunRoom] = []
+    begun: list[_BegunRoom] = []
 
 
 class _AnsweredEvent(BaseModel):
@@ -182,9 +210,15 @@ class _PromisedPlan(BaseModel):
     past: list[Annotated[_PastStay | _PastVisit, PlainValidator(_past_booking)]] = []
 
     def bookings(self) -> list[Booking]:
+        """A course's numbered visits make one."""
         stays = self.ward.admissions if self.ward else []
-        visits = self.clinic.visits if self.clinic else []
-        return [*map(_PromisedStay.booking, stays), *map(_PromisedVisit.booking, visits)]
+        listed = self.clinic.visits if self.clinic else []
+        visits = [visit for each in listed for visit in parts(each.booking())]
+        numbered = [visit for visit in visits if visit.number]
+        if twice := _repeated(f"visit {v.number} of {quoted(v.request)}" for v in numbered):
+            raise InputError(f"books {twice} twice")
+        single = (visit for visit in visits if not visit.number)
+        return [*map(_PromisedStay.booking, stays), *single, *by_request(numbered).values()]
 
 
 def _repeated(names: Iterable[str]) -> str | None:
@@ -208,11 +242,8 @@ def read_promises(path: Path, site: Site) -> Promises:
         if request := _repeated(each.request for each in plan.past):
             raise InputError([Problem("", "past", f"lists the request {quoted(request)} twice")])
     answered = {request: (event.source, event.id) for request, event in plan.answered.items()}
-    begun = tuple(plan.clinic.begun) if plan.clinic else ()
-    past = {
-        each.request: PastBooking(each.booking(), each.status, each.released_at, each.ended_at)
-        for each in plan.past
-    }
+    begun = tuple(BegunRoom(**dict(each)) for each in plan.clinic.begun) if plan.clinic else ()
+    past = {each.request: _past(each) for each in plan.past}
     promised = {each.request: each for each in bookings}
     unplaced = frozenset(each.request for each in plan.unplaced)
     choices = {request: choice.answer() for request, choice in plan.choices.items()}

@@ -5,33 +5,26 @@ from datetime import time
 from graphlib import CycleError, TopologicalSorter
 from itertools import combinations
 from pathlib import Path
-from typing import Any
 
 from pydantic import ValidationError
 
 from adapters.errors import InputError, Problem, in_file, quoted, unknown
 from adapters.events.waiting_list.layout import Layout, SiteWithLayout, unknown_words
-from adapters.parsing.fields import field_path, problems_of
+from adapters.parsing.fields import problem_at, problems_of
 from adapters.parsing.text import MEBIBYTE, read_text
 from adapters.parsing.toml_text import parse_toml
+from adapters.site.clinic import clinic_conflicts, clinic_of
 from adapters.site.schema import (
-    ClinicTable,
     HoursTable,
     ServiceTable,
     SiteTable,
-    TomlTable,
     WardTable,
 )
 from domain.model.site import (
     WEEKDAYS,
     Aspiration,
-    Clinic,
-    Costs,
-    OpeningHours,
-    Room,
     Service,
     Site,
-    Specialty,
     Ward,
     WardRoom,
     clock_name,
@@ -65,7 +58,7 @@ def _site(table: SiteTable) -> Site:
         zone=table.timezone,
         priorities=table.priorities,
         ward=_ward(table.ward) if table.ward else None,
-        clinic=_clinic(table.clinic) if table.clinic else None,
+        clinic=clinic_of(table.clinic) if table.clinic else None,
         closed=frozenset(table.closed),
         due_days=table.due_days,
         date_order=table.date_order,
@@ -77,77 +70,62 @@ def _site(table: SiteTable) -> Site:
 def _conflicts(site: SiteTable) -> Iterator[Problem]:
     for priority in site.due_days:
         if priority not in site.priorities:
-            yield _at("due_days", cause=unknown("priority", priority, site.priorities))
+            yield problem_at("due_days", cause=unknown("priority", priority, site.priorities))
     if not site.ward and not site.clinic:
-        yield _at(cause="has nothing to plan: it needs a [ward], a [clinic] or both")
+        yield problem_at(cause="has nothing to plan: it needs a [ward], a [clinic] or both")
     for key, part in (("ward", site.ward), ("clinic", site.clinic)):
         if part and part.notice_hours >= 24 * part.horizon_days:
-            yield _at(key, "notice_hours", cause="leaves no time to book within horizon_days")
+            yield problem_at(
+                key, "notice_hours", cause="leaves no time to book within horizon_days"
+            )
     if site.ward:
         yield from _ward_conflicts(site.ward)
     if site.clinic:
-        yield from _clinic_conflicts(site.clinic)
-
-
-def _clinic_conflicts(clinic: ClinicTable) -> Iterator[Problem]:
-    for name, room in clinic.rooms.items():
-        yield from _hours_conflicts(room, "clinic", "rooms", name)
-        for index, specialty in enumerate(room.specialties or ()):
-            if specialty not in clinic.specialties:
-                cause = unknown("specialty", specialty, clinic.specialties)
-                yield _at("clinic", "rooms", name, "specialties", index, cause=cause)
-    for name, estimates in clinic.specialties.items():
-        for kind in estimates.tolerance:
-            if kind not in estimates.minutes:
-                cause = unknown("kind", kind, estimates.minutes)
-                yield _at("clinic", "specialties", name, "tolerance", cause=cause)
-    if not any(clinic.costs.model_dump().values()):
-        yield _at("clinic", "costs", cause="at least one must be above 0")
-
-
-def _hours_conflicts(hours: HoursTable, *steps: str | int) -> Iterator[Problem]:
-    if hours.end <= hours.start:
-        hint = '; write midnight as "24:00"' if hours.end == time() else ""
-        yield _at(*steps, "end", cause=f"must be after the start, {hours.start:%H:%M}{hint}")
+        yield from clinic_conflicts(site.clinic, site.priorities)
 
 
 def _ward_conflicts(ward: WardTable) -> Iterator[Problem]:
     yield from _order_conflicts(ward)
     if ward.rooms and (beds := sum(room.beds for room in ward.rooms.values())) != ward.beds:
         cause = f"their beds add up to {beds}, but ward.beds is {ward.beds}"
-        yield _at("ward", "rooms", cause=cause)
+        yield problem_at("ward", "rooms", cause=cause)
     if faults := list(_block_conflicts(ward)):
         yield from faults
         return  # slots cannot be judged against blocks that are wrong
     for name, service in ward.services.items():
         if service.tolerance > service.capacity:
             cause = f"must be at most the capacity, {service.capacity}"
-            yield _at("ward", "services", name, "tolerance", cause=cause)
+            yield problem_at("ward", "services", name, "tolerance", cause=cause)
         for day, starts in service.slots.items():
             for cause in _slot_conflicts(ward, day, starts, service.minutes):
-                yield _at("ward", "services", name, "slots", day, cause=cause)
+                yield problem_at("ward", "services", name, "slots", day, cause=cause)
 
 
 def _order_conflicts(ward: WardTable) -> Iterator[Problem]:
     order = {name: service.after for name, service in ward.services.items()}
     for name, earlier in order.items():
         for stray in (each for each in earlier if each not in order):
-            yield _at("ward", "services", name, "after", cause=unknown("service", stray, order))
+            yield problem_at(
+                "ward", "services", name, "after", cause=unknown("service", stray, order)
+            )
     try:
         TopologicalSorter(order).prepare()
     except CycleError as error:
         circle = error.args[1][::-1]
         cause = f"goes in a circle: {' after '.join(map(quoted, circle))}"
-        yield _at("ward", "services", circle[0], "after", cause=cause)
+        yield problem_at("ward", "services", circle[0], "after", cause=cause)
 
 
 def _block_conflicts(ward: WardTable) -> Iterator[Problem]:
     for index, block in enumerate(ward.blocks):
-        yield from _hours_conflicts(block, "ward", "blocks", index)
+        if cause := block.backwards():
+            yield problem_at("ward", "blocks", index, "end", cause=cause)
     for (one, first), (other, second) in combinations(enumerate(ward.blocks), 2):
         shared = [day for day in first.days if day in second.days]
         if shared and first.start < second.end and second.start < first.end:
-            yield _at("ward", "blocks", other, cause=f"overlaps block {one + 1} on {shared[0]}")
+            yield problem_at(
+                "ward", "blocks", other, cause=f"overlaps block {one + 1} on {shared[0]}"
+            )
 
 
 def _slot_conflicts(
@@ -171,10 +149,6 @@ def _slot_conflicts(
             yield f"the {what} at {start:%H:%M} runs past its block's end, {clock_name(block.end)}"
 
 
-def _at(*steps: str | int, cause: str) -> Problem:
-    return Problem("", field_path(steps), cause)
-
-
 def _ward(table: WardTable) -> Ward:
     aspiration = None
     if bounds := table.aspiration:
@@ -182,8 +156,8 @@ def _ward(table: WardTable) -> Ward:
             (bounds.early[0], bounds.early[1]), (bounds.stay[0], bounds.stay[1])
         )
     return Ward(
-        **_plain_keys(table),
-        blocks=tuple(map(_hours, sorted(table.blocks, key=lambda block: block.start))),
+        **table.plain_keys(),
+        blocks=tuple(map(HoursTable.hours, sorted(table.blocks, key=lambda block: block.start))),
         services={name: _service(name, service) for name, service in table.services.items()},
         aspiration=aspiration,
         rooms=dict(_ward_rooms(table)),
@@ -197,32 +171,8 @@ def _ward_rooms(table: WardTable) -> Iterator[tuple[str, WardRoom]]:
         first += room.beds
 
 
-def _plain_keys(table: TomlTable) -> dict[str, Any]:
-    """Numbers, switches and choices go to the model as they are, under the same names."""
-    return {key: value for key, value in table if isinstance(value, int | float | str)}
-
-
 def _service(name: str, table: ServiceTable) -> Service:
     slots = {WEEKDAYS.index(day): tuple(sorted(starts)) for day, starts in table.slots.items()}
     return Service(
         table.name or name, slots, table.capacity, table.tolerance, table.minutes, table.after
     )
-
-
-def _clinic(table: ClinicTable) -> Clinic:
-    return Clinic(
-        **_plain_keys(table),
-        rooms={
-            name: Room(_hours(room), frozenset(room.specialties) if room.specialties else None)
-            for name, room in table.rooms.items()
-        },
-        specialties={
-            name: Specialty(each.minutes, each.tolerance, each.no_show, each.lateness)
-            for name, each in table.specialties.items()
-        },
-        costs=Costs(table.costs.wait, table.costs.idle, table.costs.overtime),
-    )
-
-
-def _hours(table: HoursTable) -> OpeningHours:
-    return OpeningHours(frozenset(map(WEEKDAYS.index, table.days)), table.start, table.end)

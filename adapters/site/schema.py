@@ -3,8 +3,8 @@
 import codecs
 from collections.abc import Collection, Iterable
 from contextlib import suppress
-from datetime import date
-from typing import Annotated
+from datetime import date, time
+from typing import Annotated, Any
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import (
@@ -24,12 +24,15 @@ from adapters.parsing.fields import Name, Number, Whole
 from adapters.parsing.hours import ClosingTime, TimeOfDay, Weekday, parse_weekday
 from domain.model.site import (
     USUAL_MAX_STAY_DAYS,
+    WEEKDAYS,
     Attendance,
     Balance,
     Costs,
     DateOrder,
     Objective,
+    OpeningHours,
 )
+from domain.model.wording import listing
 
 MAX_VISIT_MINUTES = 100_000  # far past any room's day: such a visit is unplaced, not refused
 
@@ -79,16 +82,30 @@ class TomlTable(BaseModel):
     @classmethod
     def _no_unknown_keys(cls, table: object) -> object:
         if isinstance(table, dict):
-            known = cls.model_fields
+            known = [field.alias or name for name, field in cls.model_fields.items()]
             if strays := [key for key in table if key not in known][:5]:
                 raise ValueError(_unknown_keys(strays, known))
         return table
+
+    def plain_keys(self) -> dict[str, Any]:
+        """Numbers, switches and choices go to the model as they are, under the same names."""
+        return {key: value for key, value in self if isinstance(value, int | float | str)}
 
 
 class HoursTable(TomlTable):
     days: list[Weekday] = Field(min_length=1)
     start: TimeOfDay
     end: ClosingTime
+
+    def hours(self) -> OpeningHours:
+        return OpeningHours(frozenset(map(WEEKDAYS.index, self.days)), self.start, self.end)
+
+    def backwards(self) -> str | None:
+        """What is wrong with the end, where hours may not pass midnight."""
+        if self.end > self.start:
+            return None
+        hint = '; write midnight as "24:00"' if self.end == time() else ""
+        return f"must be after the start, {self.start:%H:%M}{hint}"
 
 
 class ServiceTable(TomlTable):
@@ -142,8 +159,44 @@ class WardTable(PartTable):
     rooms: dict[Name, WardRoomTable] = Field({}, max_length=1_000)
 
 
-class RoomTable(HoursTable):
+class SessionTable(HoursTable):
+    specialty: Name | None = None
+    clinician: Name | None = None
+
+
+class RoomTable(TomlTable):
+    """It has `sessions`, or else the days and hours of just one."""
+
+    stated_sessions: list[SessionTable] = Field([], alias="sessions", min_length=1, max_length=200)
+    days: list[Weekday] | None = Field(None, min_length=1)
+    start: TimeOfDay | None = None
+    end: ClosingTime | None = None
     specialties: list[Name] | None = Field(None, min_length=1)
+
+    @model_validator(mode="after")
+    def _hours_one_way(self) -> "RoomTable":
+        given = [key for key in HoursTable.model_fields if key in self.model_fields_set]
+        if self.stated_sessions and given:
+            raise ValueError(f"has both sessions and {given[0]}; each session gives its own hours")
+        if not self.stated_sessions and (
+            absent := [k for k in HoursTable.model_fields if k not in given]
+        ):
+            raise ValueError(f"needs {listing(absent)}" + ", or else sessions" * (not given))
+        return self
+
+    @property
+    def has_one_opening(self) -> bool:
+        return not self.stated_sessions
+
+    @property
+    def sessions(self) -> list[SessionTable]:
+        hours = {key: getattr(self, key) for key in HoursTable.model_fields}
+        return self.stated_sessions or [SessionTable.model_construct(**hours)]
+
+
+class ClinicianTable(TomlTable):
+    name: Name | None = None
+    specialties: list[Name] = Field(min_length=1)
 
 
 class SpecialtyTable(TomlTable):
@@ -165,6 +218,10 @@ class ClinicTable(PartTable):
     objective: Balance = Balance.TOTAL
     costs: CostsTable = CostsTable()
     tuning: bool = True
+    grid_minutes: Whole = Field(1, ge=1, le=240)
+    displace: bool = True
+    reserve_for: list[Name] = []
+    clinicians: dict[Name, ClinicianTable] = Field({}, max_length=5_000)
     rooms: dict[Name, RoomTable] = Field(min_length=1, max_length=1_000)
     specialties: dict[Name, SpecialtyTable] = Field(min_length=1, max_length=1_000)
 

@@ -123,6 +123,7 @@ capacity = 1  # patients in each slot
 def _clinic(answers: Answers) -> str:
     hours = _hours(answers.days, answers.opens, answers.closes)
     rooms = "".join(f"{number} = {hours}\n" for number in range(1, answers.rooms + 1))
+    example = _id(answers.specialties[0]).strip('"')
     lengths = "".join(
         f"{_id(name)}.minutes = {{ first = 30, return = 15 }}\n" for name in answers.specialties
     )
@@ -130,9 +131,21 @@ def _clinic(answers: Answers) -> str:
 [clinic]
 horizon_days = 28
 notice_hours = 0
+grid_minutes = 5  # new visits start on multiples of this
+# displace = false  # never move one patient so that another meets a due date
+# reserve_for = ["urgent"]  # hold time for these priorities, as much as their referrals have needed
+
+# Name the clinicians to plan their lists and their leave.
+# [clinic.clinicians]
+# C1 = {{ name = "First Consultant", specialties = [{_toml(example)}] }}
 
 [clinic.rooms]  # to keep one for certain specialties, add specialties = ["..."]
-{rooms}
+{rooms}# Or give a room several lists a day. What a session leaves out, the planner chooses.
+# annexe.sessions = [
+#   {{ days = ["mon", "wed"], start = "09:00", end = "12:30", clinician = "C1" }},
+#   {{ days = ["mon"], start = "13:30", end = "17:00", specialty = {_toml(example)} }},
+# ]
+
 [clinic.specialties]  # the usual length of each kind of visit
 {lengths}"""
 

@@ -1,7 +1,9 @@
-"""Booking by hand: by priority, then arrival, the earliest stay that fits, then the shortest."""
+"""Booking by hand: by priority, then arrival, the earliest stay or visit that fits."""
 
 from collections.abc import Callable, Sequence
 
+from domain.clinic.courses.booking import book_new
+from domain.clinic.search import ClinicSearch
 from domain.model.situation import Settings
 from domain.solving.deadline import Deadline
 from domain.ward.cases import StayCase, by_precedence
@@ -29,3 +31,22 @@ def first_fit(
     keep_promises(schedule, order)
     book_the_rest(schedule, order, goals.first_fit)
     return WardSolution(schedule, (GoalResult("first fit proves nothing", value=1, bound=0),), None)
+
+
+def first_fit_visits(clinic: ClinicSearch) -> float:
+    """Promises are mended as usual. No time is held, and nobody gives way to the urgent."""
+    diary, load = clinic.diary, clinic.load
+    clinic.keep_promises()
+    courses = {course.like: course for course in clinic.unbooked_courses(were_promised=False)}
+    new = [*(case for case in load.cases if not case.promise), *courses]
+    new.sort(key=lambda case: (-case.weight, case.listed_at))
+    is_over = False
+    while not is_over:
+        clinic.rebook_the_displaced()
+        for case in new:
+            if case in courses:
+                book_new(diary, [] if courses[case].booked else [courses[case]])
+            elif case not in diary.slots and (slot := diary.first_slot(case)):
+                diary.book(case, slot)
+        is_over = not (clinic.follow_ups.update() or clinic.follow_ups.update(is_final=True))
+    return 1.0

@@ -1,4 +1,4 @@
-"""What a replay hears of a ward's events, and the moments at which it replans.
+"""What a replay hears of a hospital's events, and the moments at which it replans.
 
 Arrivals, discharges and misses tell of the bookings that were really made, not of the replay's.
 They count only for a patient who was in a bed before any planner could have booked them.
@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 
 from domain.model.calendar import DAY, WardCalendar
+from domain.model.clinic_calendar import ClinicCalendar
 from domain.model.events import (
     AdmissionEnded,
     AdmissionExtended,
@@ -16,15 +17,17 @@ from domain.model.events import (
     AdmissionStarted,
     CapacityFact,
     Event,
+    Request,
     RequestCancelled,
     RequestPinned,
     RequestUnpinned,
+    VisitRequested,
 )
 from domain.model.patients import Patients
 from domain.model.site import Site
 from domain.model.state import fold
 
-NEWS = AdmissionRequested | RequestCancelled | RequestPinned | RequestUnpinned | CapacityFact
+NEWS = Request | RequestCancelled | RequestPinned | RequestUnpinned | CapacityFact
 
 
 @dataclass(frozen=True)
@@ -38,26 +41,32 @@ class History:
     @classmethod
     def of(cls, site: Site, events: Sequence[Event], first_day: date | None = None) -> "History":
         """News from before `first_day` makes up the waiting list as it then stood."""
-        assert site.ward
-        calendar = WardCalendar(site, site.ward)
-        subjects = ward_subjects(events)
+        calendar = WardCalendar(site, site.ward) if site.ward else None
+        subjects = replayed_subjects(events)
+        visits = {e.subject for s in subjects for e in s if isinstance(e.fact, VisitRequested)}
         news = [event for subject in subjects for event in subject if isinstance(event.fact, NEWS)]
         news.sort(key=lambda event: event.time)
         days = first_day or site.day_of(news[0].time), site.day_of(news[-1].time)
 
-        start = site.at(first_day, time()) if first_day else _first_replan(calendar, news)
+        clinic = site.clinic and ClinicCalendar(site, site.clinic, fold(news), news[0].time)
+
+        def replans_for(event: Event) -> Iterator[datetime]:
+            return _replans_for(site, clinic if event.subject in visits else calendar, event)
+
+        soonest = min(at for event in news for at in replans_for(event))
+        start = site.at(first_day, time()) if first_day else soonest
         midnights = [site.at(days[0] + DAY * n, time()) for n in range(1, _count(*days) + 1)]
         reports: list[Event] = []
         gone: set[str] = set()
         for subject in subjects:
-            if stay := _RealStay.among(subject, start):
+            if calendar and (stay := _RealStay.among(subject, start)):
                 if stay.is_over_by(calendar, start):
                     gone.add(stay.request.subject)
                 else:
                     reports += stay.reports(until=midnights[-1])
 
         news = [event for event in news if event.subject not in gone]
-        moments = {at for event in (*news, *reports) for at in _replans_for(calendar, event)}
+        moments = {at for event in (*news, *reports) for at in replans_for(event)}
         replans = sorted(at for at in {start, *midnights, *moments} if start <= at <= midnights[-1])
         return cls(*days, news, reports, replans)
 
@@ -66,8 +75,8 @@ def _count(first: date, last: date) -> int:
     return (last - first).days + 1
 
 
-def ward_subjects(events: Sequence[Event]) -> list[Sequence[Event]]:
-    """The events of each stay and each capacity change, less repeats and what was retracted.
+def replayed_subjects(events: Sequence[Event]) -> list[Sequence[Event]]:
+    """The events of each request and each capacity change, less repeats and what was retracted.
 
     Each request carries its patient's sex, so that a replay need remember nothing of patients.
     """
@@ -75,7 +84,7 @@ def ward_subjects(events: Sequence[Event]) -> list[Sequence[Event]]:
     return [
         [_with_sex(event, state.patients) for event in subject]
         for subject in state.histories.values()
-        if any(isinstance(event.fact, AdmissionRequested | CapacityFact) for event in subject)
+        if any(isinstance(event.fact, Request | CapacityFact) for event in subject)
     ]
 
 
@@ -86,24 +95,30 @@ def _with_sex(event: Event, patients: Patients) -> Event:
     return replace(event, fact=replace(request, sex=sex))
 
 
-def _first_replan(calendar: WardCalendar, news: Sequence[Event]) -> datetime:
-    return min(at for event in news for at in _replans_for(calendar, event))
-
-
-def _replans_for(calendar: WardCalendar, event: Event) -> Iterator[datetime]:
-    """Before the next block, and at the last call for the first block that notice allows.
+def _replans_for(
+    site: Site, calendar: WardCalendar | ClinicCalendar | None, event: Event
+) -> Iterator[datetime]:
+    """Before the next block or session, and at the last call for the first that notice allows.
 
     The daily replan serves if it comes sooner.
     """
-    if isinstance(event.fact, CapacityFact):
+    if calendar is None or isinstance(event.fact, CapacityFact):
         yield event.time
         return
-    site = calendar.site
     midnight = site.horizon(event.time - timedelta.resolution, 1)
-    for notice in {timedelta(), timedelta(hours=calendar.ward.notice_hours)}:
-        blocks = calendar.during(event.time + notice, midnight + notice)
-        calls = (block.start - notice for block in blocks if block.is_open)
-        yield next((call for call in calls if call >= event.time), midnight)
+    part = calendar.ward if isinstance(calendar, WardCalendar) else calendar.clinic
+    for notice in {timedelta(), timedelta(hours=part.notice_hours)}:
+        calls = (at - notice for at in _openings(calendar, event.time + notice, midnight + notice))
+        yield min((call for call in calls if event.time <= call < midnight), default=midnight)
+
+
+def _openings(
+    calendar: WardCalendar | ClinicCalendar, since: datetime, until: datetime
+) -> list[datetime]:
+    if isinstance(calendar, WardCalendar):
+        return [block.start for block in calendar.during(since, until) if block.is_open]
+    days = {calendar.site.day_of(since), calendar.site.day_of(until)}
+    return [session.start for day in days for session in calendar.sessions(day)]
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from enum import StrEnum
 from domain.model.change import Change, ChangeKind
 from domain.model.life_cycle.standing import Stage
 from domain.model.life_cycle.track import AnyTrack, Phase
-from domain.model.plan import Admission, Booking
+from domain.model.plan import Admission, Booking, Visit, for_whom, joined, parts
 from domain.model.site import Site
 
 
@@ -36,15 +36,15 @@ def starts_of(call: Change) -> list[datetime]:
 
 
 def is_news(site: Site, change: Change) -> bool:
-    """Another test time, place or room can wait for the day. Another night cannot."""
+    """Another test time, place or room can wait for the day. Another night or visit cannot."""
     if change.kind is not ChangeKind.ADJUSTED:
         return True
     is_here = isinstance(change.after, Admission) and change.after.arrived is not None
-    return not is_here and _nights(site, change.before) != _nights(site, change.after)
+    return not is_here and _extent(site, change.before) != _extent(site, change.after)
 
 
 def for_patient(change: Change, patient: str) -> Change:
-    before, after = (b and replace(b, patient=patient) for b in (change.before, change.after))
+    before, after = (b and for_whom(b, patient) for b in (change.before, change.after))
     return replace(change, patient=patient, before=before, after=after)
 
 
@@ -59,9 +59,10 @@ def calls_for(
     endings = track.standing.endings if track else ()
     known_to_them = {each.event.identity for each in endings if each.stage is not Stage.CANCELLED}
     for patient, own in _by_patient(notices, present).items():
-        if patient == present and track and track.has_attended:
-            continue
         call = _call(site, own)
+        is_cut_short = track and track.course and call and call.change.after is None
+        if patient == present and track and track.has_attended and not is_cut_short:
+            continue
         if call and call.change.cause not in known_to_them and not _is_moot(call, track):
             yield call
 
@@ -105,17 +106,18 @@ def _call(site: Site, notices: Sequence[PublishedChange]) -> PublishedChange | N
         return None
     latest, booking = news[-1], notices[-1].change.after  # with any later adjustment
     known, is_certain = _known(news)
+    known = known and _still_to_come(known, notices[-1])
     if booking is None:
         is_withdrawn = not latest.change.is_move
-        if known is None or (is_withdrawn and (not is_certain or known.start <= latest.made_at)):
+        if known is None or (is_withdrawn and (not is_certain or _is_past(known, latest))):
             return None
         return replace(latest, change=replace(latest.change, before=known))
 
     kind = ChangeKind.MOVED if known else ChangeKind.BOOKED
-    if known and known.start == booking.start:
+    if known and _keeps_its_starts(known, booking):
         if not is_certain or type(known) is not type(booking):
             kind, known = ChangeKind.BOOKED, None
-        elif _nights(site, known) != _nights(site, booking):
+        elif _extent(site, known) != _extent(site, booking):
             kind = ChangeKind.ADJUSTED
         else:
             return None
@@ -135,7 +137,7 @@ def _known(news: Sequence[PublishedChange]) -> tuple[Booking | None, bool]:
         change = notice.change
         ran_its_course = was_booked and change.kind is ChangeKind.BOOKED
         is_withdrawn = change.kind is ChangeKind.UNBOOKED and not change.is_move
-        is_spent = is_withdrawn and known is not None and known.start <= notice.made_at
+        is_spent = is_withdrawn and known is not None and _is_past(known, notice)
         if ran_its_course or is_spent or (is_withdrawn and not is_certain):
             known, is_certain = None, False
         elif known is None and not is_certain:
@@ -146,10 +148,31 @@ def _known(news: Sequence[PublishedChange]) -> tuple[Booking | None, bool]:
     return known, is_certain
 
 
+def _is_past(known: Booking, notice: PublishedChange) -> bool:
+    return parts(known)[-1].start <= notice.made_at
+
+
 def _is_agreed(change: Change) -> bool:
     """The patient accepted an offer, or is already here."""
     return change.kind is ChangeKind.MOVED and not (change.is_move or change.is_chosen)
 
 
-def _nights(site: Site, booking: Booking | None) -> int:
-    return site.nights(booking.start, booking.end) if isinstance(booking, Admission) else 0
+def _still_to_come(known: Booking, last: PublishedChange) -> Booking:
+    """A course, less the visits that were over by the last change to it."""
+    left = last.change.before
+    if not (isinstance(known, Visit) and known.later and isinstance(left, Visit)):
+        return known
+    since = min(left.start, last.made_at)
+    return joined([visit for visit in parts(known) if visit.start >= since] or [known])
+
+
+def _keeps_its_starts(known: Booking, booking: Booking) -> bool:
+    pairs = zip(parts(known), parts(booking), strict=False)
+    return all(old.start == new.start for old, new in pairs)
+
+
+def _extent(site: Site, booking: Booking | None) -> int:
+    """A stay's nights, or the later visits of a course."""
+    if isinstance(booking, Admission):
+        return site.nights(booking.start, booking.end)
+    return len(booking.later) if booking else 0

@@ -11,11 +11,13 @@ from domain.model.events import (
     OfferAccepted,
     PatientMerged,
     Request,
+    VisitCompleted,
+    VisitMissed,
     patient_subject,
     request_subject,
 )
 from domain.model.life_cycle.track import Phase
-from domain.model.plan import Booking
+from domain.model.plan import Booking, BookingStatus
 from domain.model.situation import Situation
 from domain.model.state import State
 
@@ -76,6 +78,26 @@ def retraction(situation: Situation, request: str) -> Cause | None:
     if not retractions or (others and retractions[-1].time < others[-1].time):
         return None
     return Cause("An earlier report was taken back", retractions[-1])
+
+
+def course_cause(situation: Situation, request: str, has_grown: bool) -> Cause:
+    """Why a course has more visits to come than it had, or fewer."""
+    event = last_event(situation, request, Request | (VisitMissed if has_grown else VisitCompleted))
+    if taken_back := retraction(situation, request):
+        return taken_back
+    if event and isinstance(event.fact, VisitMissed):
+        return Cause("A missed visit is made up at the end of the course", event)
+    if event and isinstance(event.fact, VisitCompleted) and _overturns_a_miss(situation, request, event):
+        return Cause("A visit that was reported missed had taken place", event)
+    return Cause("The course was amended", last_event(situation, request, Request))
+
+
+def _overturns_a_miss(situation: Situation, request: str, report: Event) -> bool:
+    was, now = situation.promises.past.get(request), situation.tracks[request].past
+    if not (was and now):
+        return False
+    missed = {each.booking.start for each in was.each if each.status is BookingStatus.MISSED}
+    return any(each.booking.start in missed and each.ended_at == report.time for each in now.each)
 
 
 def public(reason: str, event: Event | None = None) -> Cause:

@@ -3,7 +3,15 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from domain.changes.causes import Cause, acceptance, last_event, present_patient, retraction, stands
+from domain.changes.causes import (
+    Cause,
+    acceptance,
+    course_cause,
+    last_event,
+    present_patient,
+    retraction,
+    stands,
+)
 from domain.changes.stays import StayCauses
 from domain.changes.visits import VisitCauses
 from domain.model.change import Change, ChangeKind
@@ -17,7 +25,7 @@ from domain.model.events import (
 )
 from domain.model.life_cycle.standing import Ending, Stage
 from domain.model.life_cycle.track import Phase
-from domain.model.plan import Admission, Booking, Plan, Visit
+from domain.model.plan import Admission, Booking, Plan, Rule, Visit, joined, parts
 from domain.model.situation import Situation
 from domain.model.wording import moment_name
 
@@ -32,14 +40,62 @@ def changes_between(situation: Situation, plan: Plan) -> list[Change]:
     def why(promise: Booking) -> Cause:
         return visits.of(promise) if isinstance(promise, Visit) else stays.of(promise)
 
-    unplaced = {remark.request: remark.reason for remark in plan.unplaced}
-    return [
-        _by_staff(situation, plan, change)
-        for request in sorted(promised.keys() | bookings.keys())
-        for change in _changes(
-            situation, why, promised.get(request), bookings.get(request), unplaced.get(request)
-        )
-    ]
+    no_rest = (flag for flag in plan.flags if flag.rule is Rule.COURSE)
+    excuses = {remark.request: remark.reason for remark in (*no_rest, *plan.unplaced)}
+    changes: list[Change] = []
+    for name in sorted(promised.keys() | bookings.keys()):
+        before, after, track = promised.get(name), bookings.get(name), situation.tracks.get(name)
+        if before == after and track and track.is_continued:
+            continue
+        if track and track.course and not isinstance(before, Admission):
+            changes += _course_changes(situation, visits, before, after, excuses.get(name))
+        else:
+            changes += _changes(situation, why, before, after, excuses.get(name))
+    return [_by_staff(situation, plan, change) for change in changes]
+
+
+def _course_changes(
+    situation: Situation,
+    causes: VisitCauses,
+    before: Visit | None,
+    after: Booking | None,
+    why_unplaced: str | None,
+) -> Iterator[Change]:
+    """One change for the whole course, between the visits that are not over."""
+    booking = before or after
+    assert booking
+    track = situation.tracks[booking.request]
+    over = {past.booking.start for past in track.past.each} if track.past else set()
+    was = [visit for visit in (parts(before) if before else ()) if visit.start not in over]
+    if was and (cause := _change_of_patient(situation, was[0])):
+        yield _change(situation, ChangeKind.UNBOOKED, joined(was), None, cause)
+        was = []
+    if not was:
+        if after:
+            has_grown = over and track.name not in situation.promises.unplaced
+            cause = (
+                course_cause(situation, track.name, has_grown=True) if has_grown else _why_booked(situation, after)
+            )
+            yield _change(situation, ChangeKind.BOOKED, None, after, cause)
+        return
+
+    now = {visit.start: visit for visit in parts(after)} if after else {}
+    lost = [visit for visit in was if visit.start not in now]
+    altered = [v for v in was if v.start in now and _is_altered(v, now[v.start])]
+    is_cut_short = lost == was[len(now) :] and not why_unplaced
+    is_move = bool(lost) and not is_cut_short
+    if is_move or (altered and len(now) == len(was)):
+        cause = causes.of_course([*lost, *altered], was)
+    elif len(now) != len(was):
+        cause = course_cause(situation, track.name, len(now) > len(was))
+    else:
+        return
+    if why_unplaced and is_move:
+        cause = Cause(f"{cause.reason}. {why_unplaced}", cause.event)
+    kind = ChangeKind.MOVED if is_move else ChangeKind.ADJUSTED
+    yield _change(
+        situation, kind if after else ChangeKind.UNBOOKED, joined(was), after, cause, is_move
+    )
 
 
 def _changes(
@@ -49,6 +105,8 @@ def _changes(
     after: Booking | None,
     why_unplaced: str | None,
 ) -> Iterator[Change]:
+    if isinstance(before, Visit) and before.later:  # it is cancelled, or no longer a course
+        before = _what_is_left(situation, before)
     if before and not stands(situation, before):
         if cause := _why_gone(situation, before):
             yield _change(situation, ChangeKind.UNBOOKED, before, None, cause)
@@ -58,17 +116,7 @@ def _changes(
         before = None
 
     if before and after:
-        if before.start != after.start:
-            agreed = _arrival(situation, after) or acceptance(situation, before, after)
-            if situation.tracks[after.request].phase.has_begun:
-                agreed = agreed or retraction(situation, after.request)
-            cause = agreed or why(before)
-            yield _change(situation, ChangeKind.MOVED, before, after, cause, is_move=not agreed)
-        elif _details(before) != _details(after):
-            yield _change(situation, ChangeKind.ADJUSTED, before, after, why(before))
-        elif before.patient not in ("", after.patient):
-            cause = Cause("The patient's id has changed, by a merge or the undoing of one")
-            yield _change(situation, ChangeKind.ADJUSTED, before, after, cause)
+        yield from _alterations(situation, why, before, after)
     elif after:
         yield _change(situation, ChangeKind.BOOKED, None, after, _why_booked(situation, after))
     elif before:
@@ -77,12 +125,34 @@ def _changes(
         yield _change(situation, ChangeKind.UNBOOKED, before, None, cause, is_move=True)
 
 
+def _alterations(situation: Situation, why: Callable[[Booking], Cause], before: Booking, after: Booking) -> Iterator[Change]:
+    if before.start != after.start:
+        agreed = _arrival(situation, after) or acceptance(situation, before, after)
+        if situation.tracks[after.request].phase.has_begun:
+            agreed = agreed or retraction(situation, after.request)
+        cause = agreed or why(before)
+        yield _change(situation, ChangeKind.MOVED, before, after, cause, is_move=not agreed)
+    elif len(parts(before)) > len(parts(after)):
+        cause = course_cause(situation, after.request, has_grown=False)
+        yield _change(situation, ChangeKind.ADJUSTED, before, after, cause)
+    elif _is_altered(before, after):
+        yield _change(situation, ChangeKind.ADJUSTED, before, after, why(before))
+    elif before.patient not in ("", after.patient):
+        cause = Cause("The patient's id has changed, by a merge or the undoing of one")
+        yield _change(situation, ChangeKind.ADJUSTED, before, after, cause)
+
+
+def _what_is_left(situation: Situation, course: Visit) -> Visit:
+    return joined([visit for visit in parts(course) if visit.end > situation.now] or [course])
+
+
 def _by_staff(situation: Situation, plan: Plan, change: Change) -> Change:
     """The change as staff's own doing, if it grants their choice or undoes one."""
     known, answer = situation.promises.choices.get(change.request), plan.choices.get(change.request)
     if change.after is None:
         return change
-    if answer and answer != known and not answer.refusal and change.after.start == answer.start:
+    starts = [part.start for part in parts(change.after)]
+    if answer and answer != known and not answer.refusal and answer.start in starts:
         reason, cause = "Staff chose this start", answer.event
     elif (
         known
@@ -98,9 +168,16 @@ def _by_staff(situation: Situation, plan: Plan, change: Change) -> Change:
     return replace(change, reason=reason, cause=cause, is_move=False, is_chosen=True)
 
 
+def _is_altered(before: Booking, after: Booking) -> bool:
+    """A promise from a file may not say whom the patient is to see."""
+    if isinstance(before, Visit) and isinstance(after, Visit) and not before.clinician:
+        before = replace(before, clinician=after.clinician)
+    return _details(before) != _details(after)
+
+
 def _details(booking: Booking) -> tuple[object, ...]:
     if isinstance(booking, Visit):
-        return booking.room, booking.end, booking.specialty, booking.kind
+        return booking.room, booking.end, booking.specialty, booking.kind, booking.clinician
     return booking.place, booking.end, {*booking.tests}
 
 
@@ -135,7 +212,7 @@ def _why_gone(situation: Situation, promise: Booking) -> Cause | None:
     name, track = promise.request, situation.tracks.get(promise.request)
     if track and track.ended_by:
         return _why_ended(situation, promise, track.ended_by)
-    if promise.end <= situation.now:
+    if parts(promise)[-1].end <= situation.now:
         return None
     if track is None and (event := last_event(situation, name, RequestCancelled)):
         return Cause("The request was cancelled", event)

@@ -4,12 +4,15 @@ To add a rule, write its class and put it in `CLINIC_RULES`. One of `open_time`,
 `earliest` is all that it needs: the reasons that staff get are then made from its `words`.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
+from typing import ClassVar
 
-from domain.clinic.minutes import Span, span_of, without
-from domain.model.calendar import ClinicCalendar
-from domain.model.events import Event, VisitRequested
+from domain.clinic.minutes import FOR_EVER, Span, minute_from, minute_of, span_of, without
+from domain.model.calendar import DAY
+from domain.model.clinic_calendar import ClinicCalendar, DatedSession
+from domain.model.events import CapacityChanged, Event, SessionAdded, VisitRequested
 from domain.model.plan import Booking, Rule, Visit
 from domain.model.rules import NamedRule
 from domain.model.state import State
@@ -34,13 +37,13 @@ class Unplaced:
 
 
 class ClinicRule(NamedRule):
-    def suits(self, calendar: ClinicCalendar, room: str, request: VisitRequested) -> bool:
+    def suits(self, session: DatedSession, request: VisitRequested) -> bool:
         return True
 
     def open_time(
-        self, calendar: ClinicCalendar, room: str, day: date, spans: list[Span]
+        self, calendar: ClinicCalendar, session: DatedSession, spans: list[Span]
     ) -> list[Span]:
-        """What the rule leaves of these spans of a room's day."""
+        """What the rule leaves of these spans of a session."""
         return spans
 
     def barred(self, calendar: ClinicCalendar, request: VisitRequested) -> list[Span]:
@@ -68,8 +71,11 @@ class ClinicRule(NamedRule):
         return self.why_changed(calendar, request, promise) and self.words.replace("`", "")
 
     def cuts_into(self, calendar: ClinicCalendar, visit: Visit) -> bool:
-        whole, day = [span_of(visit.start, visit.end)], calendar.site.day_of(visit.start)
-        return self.open_time(calendar, visit.room, day, whole) != whole
+        whole, session = (
+            [span_of(visit.start, visit.end)],
+            calendar.session_at(visit.room, visit.start),
+        )
+        return session is not None and self.open_time(calendar, session, whole) != whole
 
 
 class AsRequested(ClinicRule):
@@ -91,21 +97,22 @@ class Length(ClinicRule):
     def why_changed(
         self, calendar: ClinicCalendar, request: VisitRequested, promise: Visit
     ) -> str | None:
-        if not (minutes := calendar.clinic.minutes(request.specialty, request.kind)):
+        if not (minutes := request.length(calendar.clinic)):
             return f"The clinic no longer offers {request.specialty} ({request.kind})"
         is_same = timedelta(minutes=minutes) == promise.end - promise.start
-        return None if is_same else "The expected length of visits has changed"
+        whose = "this visit" if request.minutes else "visits"
+        return None if is_same else f"The expected length of {whose} has changed"
 
 
 class SuitableRoom(ClinicRule):
     name, group, words = (
         "suitable-room",
         Rule.SPECIALTY,
-        "A room takes only a specialty that it suits",
+        "A session takes only a specialty that it, its room and its clinician suit",
     )
 
-    def suits(self, calendar: ClinicCalendar, room: str, request: VisitRequested) -> bool:
-        return calendar.clinic.rooms[room].suits(request.specialty)
+    def suits(self, session: DatedSession, request: VisitRequested) -> bool:
+        return request.specialty in session.suited
 
     def why_none(self, calendar: ClinicCalendar, case: Unplaced) -> str:
         return f"No room suits {case.request.specialty}. Let one take it in the site file"
@@ -115,7 +122,12 @@ class SuitableRoom(ClinicRule):
     ) -> str | None:
         if promise.room not in calendar.clinic.rooms:
             return f"The clinic no longer has {room_name(promise.room, 'room')}"
-        is_suited = self.suits(calendar, promise.room, request)
+        session = calendar.session_at(promise.room, promise.start)
+        is_suited = calendar.clinic.rooms[promise.room].suits(request.specialty)
+        if is_suited and session and not self.suits(session, request):
+            return (
+                f"That session in {room_name(promise.room, 'room')} is not for {request.specialty}"
+            )
         return (
             None if is_suited else f"{room_name(promise.room)} no longer takes {promise.specialty}"
         )
@@ -123,13 +135,6 @@ class SuitableRoom(ClinicRule):
 
 class _VisitStartRule(ClinicRule):
     group = Rule.START
-
-    def why_none(self, calendar: ClinicCalendar, case: Unplaced) -> str:
-        site, last = calendar.site, calendar.horizon - timedelta.resolution
-        return (
-            f"It cannot start before {moment_name(site, case.earliest)}, which is past the horizon,"
-            f" {day_name(site, last)}. It waits for a later plan"
-        )
 
 
 class VisitNotBefore(_VisitStartRule):
@@ -159,8 +164,8 @@ class _TimeRule(ClinicRule):
     group = Rule.HOURS
 
     def why_none(self, calendar: ClinicCalendar, case: Unplaced) -> str:
-        specialty, rooms = case.request.specialty, calendar.clinic.rooms.values()
-        longest = max(room.hours.minutes for room in rooms if room.suits(specialty))
+        specialty = case.request.specialty
+        longest = max(calendar.lengths_for(specialty), default=case.minutes)
         if case.minutes > longest:
             return (
                 f"The visit takes {case.minutes} minutes, which is longer than any room's day:"
@@ -171,68 +176,191 @@ class _TimeRule(ClinicRule):
 
 
 class RoomHours(_TimeRule):
-    name, words = "room-hours", "A visit lies wholly inside its room's hours, on an open day"
-
-    def open_time(
-        self, calendar: ClinicCalendar, room: str, day: date, spans: list[Span]
-    ) -> list[Span]:
-        hours = calendar.hours(room, day)
-        return without(spans, without(spans, [span_of(*hours)])) if hours else []
+    name, words = "room-hours", "A visit lies wholly inside one session of its room"
 
     def why_changed(
         self, calendar: ClinicCalendar, request: VisitRequested, promise: Visit
     ) -> str | None:
+        session = calendar.session_at(promise.room, promise.start)
+        if session and promise.end <= session.end:
+            return None
         if calendar.site.day_of(promise.start) in calendar.site.closed:
             return f"The clinic is closed on {day_name(calendar.site, promise.start)}"
-        is_outside = self.cuts_into(calendar, promise)
+        return f"The hours of {room_name(promise.room, 'room')} have changed"
+
+    def why_not(
+        self, calendar: ClinicCalendar, request: VisitRequested, promise: Visit
+    ) -> str | None:
         return (
-            f"The hours of {room_name(promise.room, 'room')} have changed" if is_outside else None
+            self.why_changed(calendar, request, promise) and "No session is open for all that time"
+        )
+
+    def cause(self, state: State, promise: Booking) -> Event | None:
+        """The withdrawal or the amendment of an extra session that held it."""
+        assert isinstance(promise, Visit)
+        for history in state.histories.values():
+            for fact in (e.fact for e in history[:-1] if isinstance(e.fact, SessionAdded)):
+                if fact.room == promise.room and fact.start <= promise.start < fact.end:
+                    return history[-1]
+        return None
+
+
+class VisitHorizon(ClinicRule):
+    name, group = "horizon", Rule.HORIZON
+    words = "A visit starts inside the horizon, and so does the first of a course"
+
+    def why_none(self, calendar: ClinicCalendar, case: Unplaced) -> str:
+        site, last = calendar.site, calendar.horizon - timedelta.resolution
+        return (
+            f"It cannot start before {moment_name(site, case.earliest)}, which is past the horizon,"
+            f" {day_name(site, last)}. It waits for a later plan"
+        )
+
+    def why_changed(
+        self, calendar: ClinicCalendar, request: VisitRequested, promise: Visit
+    ) -> str | None:
+        is_beyond = promise.start >= calendar.horizon and promise.number in (None, 1)
+        return "The clinic no longer books that far ahead" if is_beyond else None
+
+    def why_not(
+        self, calendar: ClinicCalendar, request: VisitRequested, promise: Visit
+    ) -> str | None:
+        return (
+            self.why_changed(calendar, request, promise)
+            and "The clinic does not book that far ahead"
         )
 
 
-class VisitHorizon(_TimeRule):
-    name, words = "horizon", "A visit starts inside the horizon"
+class OnTheGrid(ClinicRule):
+    """A `RoomSession` offers no other start."""
 
-    def open_time(
-        self, calendar: ClinicCalendar, room: str, day: date, spans: list[Span]
-    ) -> list[Span]:
-        return spans if day <= calendar.days[-1] else []
-
-    def why_changed(
-        self, calendar: ClinicCalendar, request: VisitRequested, promise: Visit
-    ) -> str | None:
-        is_beyond = self.cuts_into(calendar, promise)
-        return "The clinic no longer books that far ahead" if is_beyond else None
+    name, group = "grid", Rule.START
+    words = (
+        "A new or moved visit starts on a multiple of `clinic.grid_minutes`, unless staff chose it"
+    )
 
 
-class Closure(_TimeRule):
-    name, words = "closure", "No visit is in a room while it is closed"
+class _ClosureRule(_TimeRule):
+    """Capacity 0, for whatever `kind` of resource."""
 
-    def open_time(
-        self, calendar: ClinicCalendar, room: str, day: date, spans: list[Span]
-    ) -> list[Span]:
-        forever = calendar.horizon + timedelta(days=1)
-        return without(spans, [span_of(c.start, c.end or forever) for c in calendar.closures(room)])
+    kind: ClassVar[str]
+
+    def whose(self, visit: Visit) -> str | None:
+        raise NotImplementedError
+
+    def closed(self, calendar: ClinicCalendar, name: str) -> str:
+        raise NotImplementedError
 
     def cause(self, state: State, promise: Booking) -> Event | None:
         assert isinstance(promise, Visit)
-        closures = (c for c in state.changes.values() if c.resource == f"room:{promise.room}")
-        found = (c for c in closures if c.capacity == 0 and c.overlaps(promise.start, promise.end))
-        closure = min(found, key=lambda change: change.start, default=None)
+        resource = f"{self.kind}:{self.whose(promise)}"
+        closures = (c for c in state.changes.values() if (c.resource, c.capacity) == (resource, 0))
+        closure = _first_during(closures, promise)
         return state.event_of(closure) if closure else None
 
     def why_changed(
         self, calendar: ClinicCalendar, request: VisitRequested, promise: Visit
     ) -> str | None:
-        closures = calendar.closures(promise.room)
-        if not (
-            closure := next((c for c in closures if c.overlaps(promise.start, promise.end)), None)
-        ):
+        name = self.whose(promise)
+        if not (name and (closure := _first_during(calendar.closures(self.kind, name), promise))):
             return None
         period = period_name(calendar.site, closure.start, closure.end)
-        return f"{room_name(promise.room)} is closed {period}"
+        return f"{self.closed(calendar, name)} {period}"
 
     why_not = why_changed
+
+
+class Closure(_ClosureRule):
+    name, kind, words = "closure", "room", "No visit is in a room while it is closed"
+
+    def open_time(
+        self, calendar: ClinicCalendar, session: DatedSession, spans: list[Span]
+    ) -> list[Span]:
+        closures = calendar.closures(self.kind, session.room)
+        during = (each for each in closures if each.overlaps(session.start, session.end))
+        return without(spans, map(_span, during))
+
+    def whose(self, visit: Visit) -> str:
+        return visit.room
+
+    def closed(self, calendar: ClinicCalendar, name: str) -> str:
+        return f"{room_name(name)} is closed"
+
+
+class SpecialtyStopped(_ClosureRule):
+    name, kind = "specialty-stopped", "specialty"
+    words = "No visit is of a specialty while that is stopped"
+
+    def barred(self, calendar: ClinicCalendar, request: VisitRequested) -> list[Span]:
+        return closed_spans(calendar, self.kind, request.specialty)
+
+    def whose(self, visit: Visit) -> str:
+        return visit.specialty
+
+    def closed(self, calendar: ClinicCalendar, name: str) -> str:
+        return f"The clinic has no {name} visits"
+
+    def why_none(self, calendar: ClinicCalendar, case: Unplaced) -> str:
+        return (
+            f"{self.closed(calendar, case.request.specialty)} {dates_from(calendar, case.earliest)}"
+        )
+
+
+class OwnClinician(ClinicRule):
+    name, group = "own-clinician", Rule.CLINICIAN
+    words = "A visit is with one of its specialty's clinicians, and with the one requested"
+    is_of_the_request = True
+
+    def suits(self, session: DatedSession, request: VisitRequested) -> bool:
+        return (
+            not (request.clinician and session.clinician) or request.clinician == session.clinician
+        )
+
+    def why_none(self, calendar: ClinicCalendar, case: Unplaced) -> str:
+        request = case.request
+        who = calendar.clinic.clinician_name(request.clinician or "")
+        if request.clinician not in calendar.clinic.staff[request.specialty]:
+            return f"{who} no longer sees {request.specialty} patients. Amend the request"
+        return f"{who} has no {request.specialty} session {dates_from(calendar, case.earliest)}"
+
+    def why_changed(
+        self, calendar: ClinicCalendar, request: VisitRequested, promise: Visit
+    ) -> str | None:
+        clinic, seen_by = calendar.clinic, promise.clinician
+        session = calendar.session_at(promise.room, promise.start)
+        if seen_by and request.clinician not in (None, seen_by):
+            return (
+                f"The request was amended to see {clinic.clinician_name(request.clinician or '')}"
+            )
+        if seen_by and seen_by not in clinic.staff.get(request.specialty, ()):
+            return f"{clinic.clinician_name(seen_by)} no longer sees {request.specialty} patients"
+        if seen_by and session and session.clinician not in (None, seen_by):
+            return f"That session is now {clinic.clinician_name(session.clinician or '')}'s"
+        return None
+
+
+class Leave(_ClosureRule):
+    name, group, kind = "leave", Rule.CLINICIAN, "clinician"
+    words = "No visit is with a clinician who is on leave"
+
+    def open_time(
+        self, calendar: ClinicCalendar, session: DatedSession, spans: list[Span]
+    ) -> list[Span]:
+        return without(spans, closed_spans(calendar, self.kind, session.clinician))
+
+    def barred(self, calendar: ClinicCalendar, request: VisitRequested) -> list[Span]:
+        return closed_spans(calendar, self.kind, request.clinician)
+
+    def whose(self, visit: Visit) -> str | None:
+        return visit.clinician
+
+    def closed(self, calendar: ClinicCalendar, name: str) -> str:
+        return f"{calendar.clinic.clinician_name(name)} is away"
+
+    def why_none(self, calendar: ClinicCalendar, case: Unplaced) -> str:
+        own, dates = case.request.clinician, dates_from(calendar, case.earliest)
+        who = calendar.clinic.clinician_name(own) if own else "The clinician"
+        return f"{who} is away for every {case.request.specialty} session {dates}"
 
 
 class VisitTimes(ClinicRule):
@@ -247,15 +375,19 @@ class VisitTimes(ClinicRule):
         """
         if not request.times:
             return []
-        at, minutes = calendar.site.at, calendar.clinic.minutes(request.specialty, request.kind)
-        windows = [
+        at, first, minutes = calendar.site.at, calendar.days[0], request.length(calendar.clinic)
+        windows = sorted(
             span_of(at(day, hours.start), at(day, hours.end))
-            for day in calendar.days
+            for day in (first + n * DAY for n in range((calendar.reach(request) - first).days + 2))
             for hours in request.times
             if day.weekday() in hours.days
-        ]
-        always = span_of(calendar.whole(calendar.days[0])[0], calendar.horizon)
-        return [(since - 1 + minutes, until) for since, until in without([always], windows)]
+        )
+        barred, shut_from = [], minute_of(calendar.whole(first)[0])
+        for opens, closes in [*windows, (FOR_EVER, FOR_EVER)]:
+            if shut_from < opens:
+                barred.append((shut_from - 1 + minutes, opens))
+            shut_from = max(shut_from, closes)
+        return barred
 
     def why_none(self, calendar: ClinicCalendar, case: Unplaced) -> str:
         dates, times = dates_from(calendar, case.earliest), times_name(case.request.times)
@@ -277,6 +409,8 @@ class AwayFromVisit(ClinicRule):
     is_of_the_request = True
 
     def barred(self, calendar: ClinicCalendar, request: VisitRequested) -> list[Span]:
+        if request.patient not in calendar.patients.absences:
+            return []
         return [span_of(each.start, each.end) for each in calendar.patients.away(request.patient)]
 
     def cause(self, state: State, promise: Booking) -> Event | None:
@@ -294,17 +428,19 @@ class AwayFromVisit(ClinicRule):
     why_not = why_changed
 
 
-# The next three are between visits, so a `Session` keeps them as it is filled.
+# The rest are between visits, so the `Diary` and the planner keep them as they book.
 
 
 class OneSpecialty(ClinicRule):
     name, group = "one-specialty", Rule.SPECIALTY
-    words = "A room takes one specialty a day, and keeps it once a visit has begun there"
+    words = "A session takes one specialty, and keeps it once a visit has begun there"
 
 
 class LoadFitsRoom(ClinicRule):
     name, group = "room-load", Rule.HOURS
-    words = "A room's visits fit its open minutes, or its hours if a closure touched none of them"
+    words = (
+        "A session's visits fit its open minutes, or its hours if a closure touched none of them"
+    )
 
 
 class OneAtATime(ClinicRule):
@@ -312,25 +448,63 @@ class OneAtATime(ClinicRule):
     words = "Visits in one room overlap only on tuned intervals, or where they were promised so"
 
 
-AS_REQUESTED, ROOM_HOURS, ONE_AT_A_TIME = AsRequested(), RoomHours(), OneAtATime()
+class OneListAtATime(ClinicRule):
+    name, group = "one-list", Rule.CLINICIAN
+    words = "A session has one clinician, and a clinician one session at a time"
+
+
+class FollowUp(ClinicRule):
+    name, group = "follows", Rule.FOLLOWS
+    words = "A visit is at least `gap_days` after the end of the request that it `follows`"
+
+
+class WholeCourse(ClinicRule):
+    name, group = "course", Rule.COURSE
+    words = "A course has all its visits or none, in one room, at least `every_days` apart"
+
+
+AS_REQUESTED, SUITABLE_ROOM, ROOM_HOURS = AsRequested(), SuitableRoom(), RoomHours()
+HORIZON, OWN_CLINICIAN, LEAVE, ONE_LIST = VisitHorizon(), OwnClinician(), Leave(), OneListAtATime()
+ONE_AT_A_TIME, FOLLOW_UP, WHOLE_COURSE = OneAtATime(), FollowUp(), WholeCourse()
 
 # If the rules together leave a request no time, the one that takes away its last is the reason.
 CLINIC_RULES: tuple[ClinicRule, ...] = (
     AS_REQUESTED,
     Length(),
-    SuitableRoom(),
+    SUITABLE_ROOM,
     VisitNotBefore(),
     VisitNotice(),
     ROOM_HOURS,
-    VisitHorizon(),
+    HORIZON,
+    OnTheGrid(),
     Closure(),
+    SpecialtyStopped(),
+    OWN_CLINICIAN,
+    LEAVE,
     VisitTimes(),
     AwayFromVisit(),
     OneSpecialty(),
     LoadFitsRoom(),
     ONE_AT_A_TIME,
+    ONE_LIST,
+    FOLLOW_UP,
+    WHOLE_COURSE,
 )
 
 
 def dates_from(calendar: ClinicCalendar, earliest: datetime) -> str:
     return days_spanned(calendar.site, earliest, calendar.horizon - timedelta.resolution)
+
+
+def closed_spans(calendar: ClinicCalendar, kind: str, name: str | None) -> list[Span]:
+    closures = calendar.closures(kind, name) if name else ()
+    return list(map(_span, closures)) if closures else []
+
+
+def _span(closure: CapacityChanged) -> Span:
+    return minute_of(closure.start), minute_from(closure.end) if closure.end else FOR_EVER
+
+
+def _first_during(closures: Iterable[CapacityChanged], visit: Visit) -> CapacityChanged | None:
+    during = (closure for closure in closures if closure.overlaps(visit.start, visit.end))
+    return min(during, key=lambda closure: closure.start, default=None)

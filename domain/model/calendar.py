@@ -1,14 +1,11 @@
-"""When the ward and the clinic's rooms are open. Planners, reasons and changes all ask here."""
+"""When the ward is open. Planners, reasons and changes all ask here."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from itertools import count, takewhile
 
-from domain.model.events import CapacityChanged
-from domain.model.site import END_OF_DAY, Clinic, OpeningHours, Site, Ward
-from domain.model.state import State
+from domain.model.site import OpeningHours, Site, Ward
 
 DAY = timedelta(days=1)
 
@@ -74,32 +71,6 @@ class WardCalendar:
 
     def has_slot(self, service: str, start: datetime) -> bool:
         return start in self.slots(service, next(self.after(start)))
-
-
-class ClinicCalendar:
-    def __init__(self, site: Site, clinic: Clinic, state: State, now: datetime) -> None:
-        self.site, self.clinic, self.patients = site, clinic, state.patients
-        self.horizon = site.horizon(now, clinic.horizon_days)
-        self.notice_ends = now + timedelta(hours=clinic.notice_hours)
-        self.days = [site.day_of(now) + offset * DAY for offset in range(clinic.horizon_days)]
-        self._closures: dict[str, list[CapacityChanged]] = defaultdict(list)
-        for change in sorted(state.changes.values(), key=lambda change: change.start):
-            if change.capacity == 0:
-                self._closures[change.resource].append(change)
-
-    def whole(self, day: date) -> tuple[datetime, datetime]:
-        return self.site.at(day, time()), self.site.at(day, END_OF_DAY)
-
-    def hours(self, room: str, day: date) -> tuple[datetime, datetime] | None:
-        """The room's usual hours on this day, closures aside."""
-        known = self.clinic.rooms.get(room)
-        if known is None or not self.site.is_open(known.hours, day):
-            return None
-        opens, closes = self.site.at(day, known.hours.start), self.site.at(day, known.hours.end)
-        return (opens, closes) if opens < closes else None  # a clock change may skip them all
-
-    def closures(self, room: str) -> list[CapacityChanged]:
-        return self._closures[f"room:{room}"]
 
 
 def _hours_on(ward: Ward, weekday: int) -> list[OpeningHours]:

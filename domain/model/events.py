@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from domain.model.site import OpeningHours, Sex
+from domain.model.site import Clinic, OpeningHours, Sex
 
 EventId = tuple[str, str]  # source and id
 
@@ -41,6 +41,23 @@ class VisitRequested:
     due: datetime | None = None
     listed: datetime | None = None
     times: tuple[OpeningHours, ...] = ()
+    clinician: str | None = None  # the only one whom the patient is to see
+    minutes: int | None = None  # in place of the kind's length
+    follows: str | None = None  # another request
+    gap_days: int = 1  # the fewest calendar days from that one's end
+
+    def length(self, clinic: Clinic | None) -> int:
+        """In minutes, or 0 if the site no longer offers such visits."""
+        usual = clinic.minutes(self.specialty, self.kind) if clinic else 0
+        return usual and (self.minutes or usual)
+
+
+@dataclass(frozen=True)
+class CourseRequested(VisitRequested):
+    """Visits in one room, each on its first open day at least `every_days` after the last."""
+
+    count: int = 1
+    every_days: int = 1
 
 
 @dataclass(frozen=True)
@@ -48,11 +65,13 @@ class VisitCompleted:
     request: str
     minutes: float | None = None
     arrived: datetime | None = None
+    number: int | None = None  # which visit of a course
 
 
 @dataclass(frozen=True)
 class VisitMissed:
     request: str
+    number: int | None = None
 
 
 @dataclass(frozen=True)
@@ -82,6 +101,7 @@ class RequestBooked:
     start: datetime
     place: str | None = None
     room: str | None = None
+    number: int | None = None
 
 
 @dataclass(frozen=True)
@@ -157,13 +177,23 @@ class EventRetracted:
 @dataclass(frozen=True)
 class CapacityChanged:
     change: str
-    resource: str  # "service:ID", "beds", "bed:bed-N", "ward-room:ID", "armchairs" or "room:ID"
+    resource: str  # such as "beds", "service:ID", "room:ID" or "clinician:ID"
     start: datetime
     end: datetime | None
     capacity: int
 
     def overlaps(self, start: datetime, end: datetime) -> bool:
         return self.start < end and (self.end is None or start < self.end)
+
+
+@dataclass(frozen=True)
+class SessionAdded:
+    change: str
+    room: str
+    start: datetime
+    end: datetime
+    specialty: str | None = None
+    clinician: str | None = None
 
 
 @dataclass(frozen=True)
@@ -187,7 +217,7 @@ RequestFact = (
     | VisitCompleted
     | VisitMissed
 )
-CapacityFact = CapacityChanged | CapacityRestored
+CapacityFact = CapacityChanged | SessionAdded | CapacityRestored
 PatientFact = PatientUpdated | PatientMerged | PatientUnavailable
 Fact = RequestFact | CapacityFact | PatientFact | EventRetracted
 

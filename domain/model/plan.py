@@ -1,10 +1,13 @@
 """A plan: who is booked when, and why anyone is not."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from enum import StrEnum
+from functools import cached_property
+from typing import TypeVar
 
 from domain.model.events import EventId, Unmatched
 from domain.model.site import Capacity, Objective, PlaceKind
@@ -16,11 +19,15 @@ class Rule(StrEnum):
     STAY = "stay"
     ARMCHAIR = "armchair"
     START = "start"
+    HORIZON = "horizon"  # a visit may not start until after it
+    FOLLOWS = "follows"
+    COURSE = "course"
+    CLINICIAN = "clinician"
     TESTS = "tests"
     CAPACITY = "capacity"
     PATIENT = "patient"
     HOURS = "hours"  # a visit lies in an open room's hours, and a room's load fits them
-    SPECIALTY = "specialty"  # a room takes one specialty a day, and only one that it suits
+    SPECIALTY = "specialty"  # a room takes one specialty a session, and only one that it suits
     UNDER_WAY = "under-way"
     PIN = "pin"
     OFFER = "offer"  # an earlier start, on offer or accepted
@@ -102,9 +109,41 @@ class Visit:
     end: datetime  # after its expected length
     specialty: str
     kind: str
+    clinician: str | None = None
+    number: int | None = None  # in its course
+    later: tuple["Visit", ...] = ()  # the rest of a course, where this stands for it all
 
 
 Booking = Admission | Visit
+BookingT = TypeVar("BookingT", Admission, Visit, Booking)
+
+
+def parts(booking: BookingT) -> tuple[BookingT, ...]:
+    """Each visit of a course, or else just the booking."""
+    if isinstance(booking, Visit) and booking.later:
+        return replace(booking, later=()), *booking.later
+    return (booking,)
+
+
+def joined(visits: Iterable[Visit]) -> Visit:
+    """One request's visits as its booking: the next, with the rest."""
+    first, *later = sorted(visits, key=lambda visit: visit.start)
+    return replace(first, later=tuple(later)) if later else first
+
+
+def for_whom(booking: Booking, patient: str) -> Booking:
+    if isinstance(booking, Visit) and booking.later:
+        return joined(replace(visit, patient=patient) for visit in parts(booking))
+    return replace(booking, patient=patient)
+
+
+def by_request(visits: Iterable[Visit]) -> dict[str, Visit]:
+    bookings, courses = {}, defaultdict(list)
+    for visit in visits:
+        bookings[visit.request] = visit
+        if visit.number:
+            courses[visit.request].append(visit)
+    return bookings | {name: joined(own) for name, own in courses.items()}
 
 
 class BookingStatus(StrEnum):
@@ -125,24 +164,35 @@ class PastBooking:
     status: BookingStatus
     released_at: datetime  # the time of the first plan without it
     ended_at: datetime | None = None  # that of the report that ended it, or of an unrecorded end
+    earlier: tuple["PastBooking", ...] = ()  # a course's visits before this one
+
+    @classmethod
+    def of_several(cls, each: Sequence["PastBooking"]) -> "PastBooking | None":
+        return replace(each[-1], earlier=tuple(each[:-1])) if each else None
+
+    @property
+    def each(self) -> tuple["PastBooking", ...]:
+        return (*self.earlier, replace(self, earlier=())) if self.earlier else (self,)
 
     @property
     def is_unrecorded(self) -> bool:
         return self.status is BookingStatus.UNRECORDED
 
 
-@dataclass(frozen=True, order=True)
+@dataclass(frozen=True)
 class BegunRoom:
-    """A room that has seen a patient keeps its specialty, after that visit has left the plan."""
+    """A session that has seen a patient keeps its specialty, after that visit has left the plan."""
 
     room: str
     day: date
     specialty: str
+    opens: datetime | None = None  # which of the day's sessions, if not the first
+    clinician: str | None = None
 
 
 @dataclass(frozen=True)
 class ClinicPlan:
-    visits: tuple[Visit, ...]  # in order of start, then room
+    visits: tuple[Visit, ...]  # in order of start, then room; those of a course one by one
     status: Status
     gap: float
     begun: tuple[BegunRoom, ...] = ()  # today
@@ -177,7 +227,7 @@ class Remark:
 
 @dataclass(frozen=True)
 class Offer:
-    """An earlier stay that a booked patient could have, with nobody else moved."""
+    """An earlier start that a booked patient could have, with nobody else moved."""
 
     request: str
     promised_start: datetime
@@ -228,12 +278,11 @@ class Plan:
     unmatched: tuple[Unmatched, ...] = ()  # of the last week, oldest first
     choices: Mapping[str, Answer] = field(default_factory=dict)
 
-    @property
-    def bookings(self) -> dict[str, Booking]:
+    @cached_property
+    def bookings(self) -> Mapping[str, Booking]:
         stays = self.ward.admissions if self.ward else ()
         visits = self.clinic.visits if self.clinic else ()
-        bookings: list[Booking] = [*stays, *visits]
-        return {booking.request: booking for booking in bookings}
+        return {**{stay.request: stay for stay in stays}, **by_request(visits)}
 
     @property
     def promises(self) -> Promises:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time, timedelta
 from enum import StrEnum
+from functools import cached_property
 from zoneinfo import ZoneInfo
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -165,8 +166,27 @@ class Balance(StrEnum):
 
 
 @dataclass(frozen=True)
+class Session:
+    """A room's list on some days of the week. What it leaves out, the planner chooses."""
+
+    hours: OpeningHours  # an end before the start is on the next day
+    specialty: str | None = None
+    clinician: str | None = None
+
+    @property
+    def minutes(self) -> int:
+        return self.hours.minutes % (24 * 60) or 24 * 60
+
+
+@dataclass(frozen=True)
+class Clinician:
+    name: str
+    specialties: frozenset[str]
+
+
+@dataclass(frozen=True)
 class Room:
-    hours: OpeningHours
+    sessions: tuple[Session, ...]
     specialties: frozenset[str] | None = None  # the only ones that it suits
 
     def suits(self, specialty: str) -> bool:
@@ -203,6 +223,30 @@ class Clinic:
     objective: Balance = Balance.TOTAL
     costs: Costs = Costs()
     tuning: bool = True
+    clinicians: Mapping[str, Clinician] = field(default_factory=dict)
+    grid_minutes: int = 1  # new visits start on multiples of it
+    displace: bool = True  # a visit that would be late may move lower priorities
+    reserve_for: frozenset[str] = frozenset()  # the priorities for which time is held
+
+    @cached_property
+    def staff(self) -> Mapping[str, tuple[str, ...]]:
+        """By specialty, its clinicians. One that has none needs none."""
+        known = self.clinicians
+        return {s: tuple(c for c in known if s in known[c].specialties) for s in self.specialties}
+
+    def suited(self, room: str, specialty: str | None, clinician: str | None) -> frozenset[str]:
+        """The specialties that a session could take, given what is stated of it."""
+        return frozenset(
+            name
+            for name in self.specialties
+            if self.rooms[room].suits(name)
+            and specialty in (None, name)
+            and clinician in (None, *self.staff[name])
+        )
+
+    def clinician_name(self, clinician: str) -> str:
+        """One who has left the site file goes by their id."""
+        return self.clinicians[clinician].name if clinician in self.clinicians else clinician
 
     def minutes(self, specialty: str, kind: str) -> int:
         """A visit's expected length, or 0 if its specialty or kind has left the site file."""

@@ -6,7 +6,8 @@ from datetime import datetime
 from functools import cached_property
 from typing import cast
 
-from domain.model.calendar import ClinicCalendar, WardCalendar
+from domain.model.calendar import WardCalendar
+from domain.model.clinic_calendar import ClinicCalendar
 from domain.model.events import AdmissionRequested, VisitRequested
 from domain.model.life_cycle.following import follow
 from domain.model.life_cycle.track import AnyTrack, Track

@@ -15,6 +15,7 @@ from domain.model.events import (
     PatientFact,
     PatientUpdated,
     Request,
+    SessionAdded,
     Unmatched,
     VisitRequested,
     change_subject,
@@ -24,7 +25,14 @@ from domain.model.life_cycle.retractions import apply_retractions
 from domain.model.life_cycle.standing import RequestT_co, Standing
 from domain.model.life_cycle.transitions import standing_after
 from domain.model.patients import Patients, patients_after
-from domain.model.site import Attendance, is_bed_resource
+from domain.model.site import Attendance
+
+_ALL_OR_NONE = {
+    "bed": "A bed is closed by capacity 0. Any other changes nothing",
+    "room": "A room is closed by capacity 0. Any other changes nothing: add a session instead",
+    "clinician": "A clinician's leave is capacity 0. Any other changes nothing",
+    "specialty": "A specialty is stopped by capacity 0. Any other changes nothing",
+}
 
 
 @dataclass(frozen=True)
@@ -37,6 +45,7 @@ class State:
     retracted: Mapping[str, Sequence[Event]] = field(default_factory=dict)
     unmatched: Sequence[Unmatched] = ()
     patients: Patients = field(default_factory=Patients)
+    sessions: Mapping[str, SessionAdded] = field(default_factory=dict)  # extra ones
 
     @property
     def events(self) -> list[Event]:
@@ -56,7 +65,7 @@ class State:
         found = {name: s for name, s in self.requests.items() if isinstance(s.request, kind)}
         return cast("dict[str, Standing[RequestT_co]]", found)
 
-    def event_of(self, change: CapacityChanged) -> Event:
+    def event_of(self, change: CapacityChanged | SessionAdded) -> Event:
         return self.histories[change_subject(change.change)][-1]
 
     def is_retracted(self, request: str, event: EventId) -> bool:
@@ -98,7 +107,7 @@ def fold(events: Iterable[Event], attendance: Attendance = Attendance.ASSUMED) -
 
     requests: dict[str, Standing[Request]] = {}
     closed: dict[str, Standing[Request]] = {}
-    changes = {}
+    changes, sessions = {}, {}
     for history in histories.values():
         if isinstance(latest := history[-1].fact, PatientFact):
             continue
@@ -106,6 +115,8 @@ def fold(events: Iterable[Event], attendance: Attendance = Attendance.ASSUMED) -
             unmatched += _idle_changes(history)
             if isinstance(latest, CapacityChanged):
                 changes[latest.change] = latest
+            elif isinstance(latest, SessionAdded):
+                sessions[latest.change] = latest
             continue
         standing, refused = standing_after(history, attendance)
         unmatched += refused
@@ -114,17 +125,21 @@ def fold(events: Iterable[Event], attendance: Attendance = Attendance.ASSUMED) -
             standing = replace(standing, request=replace(standing.request, patient=present))
         if standing:
             (closed if standing.is_closed else requests)[standing.request.request] = standing
-    return State(requests, changes, closed, dict(histories), retracted, unmatched, patients)
+    return State(
+        requests, changes, closed, dict(histories), retracted, unmatched, patients, sessions
+    )
 
 
 def _idle_changes(history: Sequence[Event]) -> Iterator[Unmatched]:
     """Once a change has had an effect, any later event about it amends or withdraws that."""
     for event in history:
+        if isinstance(event.fact, SessionAdded):
+            return
         if not isinstance(event.fact, CapacityChanged):
             yield Unmatched.of(event, "No capacity change with this id was in force")
-        elif event.fact.capacity and event.fact.resource.startswith("room:"):
-            yield Unmatched.of(event, "A room is closed by capacity 0. Any other changes nothing")
-        elif event.fact.capacity and is_bed_resource(event.fact.resource):
-            yield Unmatched.of(event, "A bed is closed by capacity 0. Any other changes nothing")
+        elif (
+            event.fact.capacity and (kind := event.fact.resource.partition(":")[0]) in _ALL_OR_NONE
+        ):
+            yield Unmatched.of(event, _ALL_OR_NONE[kind])
         else:
             return

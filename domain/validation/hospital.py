@@ -2,12 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from datetime import datetime
 
 from domain.model.events import RequestBooked
 from domain.model.life_cycle.track import Phase
-from domain.model.plan import Admission, Plan, Remark, Rule
+from domain.model.plan import Admission, Booking, Plan, Remark, Rule, parts
 from domain.model.situation import Situation
 from domain.validation.overlaps import overlaps
+from domain.validation.patients import is_under_way
 from domain.validation.registry import Checks, Faults
 
 
@@ -20,6 +22,10 @@ class WholePlan:
 
     def in_phase(self, phase: Phase) -> set[str]:
         return {name for name, track in self.tracks.items() if track.phase is phase}
+
+    def starts(self, request: str) -> set[datetime]:
+        booking = self.bookings.get(request)
+        return {each.start for each in parts(booking)} if booking else set()
 
     def unplaced_for(self, rule: Rule) -> set[str]:
         return {remark.request for remark in self.plan.unplaced if remark.rule is rule}
@@ -45,19 +51,23 @@ def is_for_this_site_and_time(whole: WholePlan) -> Faults:
     site, plan = whole.situation.site, whole.plan
     if (plan.site, plan.now) != (site.id, whole.situation.now):
         yield "", "is for another site or another time"
-    parts = (
+    halves = (
         ("ward", site.ward, plan.ward, whole.stays),
         ("clinic", site.clinic, plan.clinic, whole.visits),
     )
-    for name, part, planned, bookings in parts:
+    for name, part, planned, bookings in halves:
         if (part and not planned) or (bookings and not part):
             yield "", f"disagrees with the site on whether there is a {name}"
 
 
 @check(Rule.LISTED)
 def lists_each_request_once(whole: WholePlan) -> Faults:
-    parts = whole.stays, whole.visits, whole.plan.unplaced
-    listed = Counter(each.request for part in parts for each in part)
+    """A course's visits count as one."""
+    courses = {name for name, track in whole.tracks.items() if track.course}
+    listed = Counter(visit.request for visit in whole.visits)
+    for course in courses & listed.keys():
+        listed[course] = 1
+    listed.update(each.request for part in (whole.stays, whole.plan.unplaced) for each in part)
     for request in sorted(listed.keys() - whole.tracks.keys()):
         yield request, "is not a standing request"
     for request, track in whole.tracks.items():
@@ -94,8 +104,10 @@ def remembers_what_is_over(whole: WholePlan) -> Faults:
 @check(Rule.LISTED)
 def says_who_is_overdue(whole: WholePlan) -> Faults:
     reported, now = set(whole.plan.overdue), whole.situation.now
+    too_far_ahead = whole.unplaced_for(Rule.HORIZON)
     for request, track in whole.tracks.items():
-        due, booking = track.standing.due(whole.situation.site), whole.bookings.get(request)
+        due = None if request in too_far_ahead else track.due(whole.situation.site)
+        booking = whole.bookings.get(request)
         is_late = due is not None and due < (booking.start if booking else now)
         may_be_late = due is not None and not booking  # so the plan may warn that it will be
         if track.phase.is_waiting and is_late and request not in reported:
@@ -114,6 +126,10 @@ def what_is_unrecorded_is_shown(whole: WholePlan) -> Faults:
     unrecorded, listed = whole.in_phase(Phase.UNRECORDED), whole.unplaced_for(Rule.ATTENDANCE)
     yield from _disagreements(unrecorded, listed, "unrecorded")
     awaited = whole.in_phase(Phase.AWAITED) & {stay.request for stay in whole.stays}
+    for name, track in whole.tracks.items():  # a course goes on, so it is flagged instead
+        past = track.past.each if track.course and track.past and track.phase.may_be_booked else ()
+        if any(each.is_unrecorded for each in past):
+            awaited.add(name)
     yield from _disagreements(awaited, whole.flagged_for(Rule.ATTENDANCE), "awaited")
 
 
@@ -133,11 +149,13 @@ def an_overstay_is_flagged(whole: WholePlan) -> Faults:
 
 @check(Rule.PIN)
 def a_broken_pin_is_flagged(whole: WholePlan) -> Faults:
-    for request in sorted(whole.in_phase(Phase.BOOKED) - whole.flagged_for(Rule.PIN)):
-        track, booking = whole.tracks[request], whole.bookings.get(request)
-        accepted = track.standing.accepted
-        is_agreed = booking and accepted and booking.start == accepted.start
-        if track.standing.pinned and not (is_agreed or (booking and track.is_kept_by(booking))):
+    flagged = whole.flagged_for(Rule.PIN)
+    for request, track in whole.tracks.items():
+        if not (track.standing.pinned and track.booking) or request in flagged:
+            continue
+        starts, accepted = whole.starts(request), track.standing.accepted
+        promised = {each.start for each in parts(track.booking) if not is_under_way(track, each)}
+        if not (promised <= starts or (accepted and starts == {accepted.start})):
             yield request, "is pinned, but lost its start with no flag"
 
 
@@ -148,9 +166,8 @@ def a_choice_is_granted_or_flagged(whole: WholePlan) -> Faults:
         choice, answer = track.standing.choice, whole.situation.promises.choices.get(request)
         if not (choice and isinstance(choice.fact, RequestBooked)) or request in flagged:
             continue
-        booking = whole.bookings.get(request)
         is_answered = answer is not None and answer.event == choice.identity
-        if not is_answered and not (booking and booking.start == choice.fact.start):
+        if not is_answered and choice.fact.start not in whole.starts(request):
             yield request, "lacks the start that staff chose, with no flag"
 
 
@@ -162,6 +179,8 @@ def an_offer_can_be_taken(whole: WholePlan) -> Faults:
             yield offer.request, "has an offer for a booking that it lacks"
         elif not track.phase.is_waiting or track.standing.pinned:
             yield offer.request, "has an offer, but is pinned or has begun"
+        elif track.course:
+            yield offer.request, "has an offer, but is a course"
         elif offer.start >= booking.start:
             yield offer.request, "is offered no earlier a start than it has"
         elif not whole.plan.now <= offer.expires <= offer.start:
@@ -171,10 +190,13 @@ def an_offer_can_be_taken(whole: WholePlan) -> Faults:
 @check(Rule.PATIENT)
 def a_patient_is_in_one_place(whole: WholePlan) -> Faults:
     tracks = whole.tracks
-    bookings = [booking for booking in whole.bookings.values() if booking.request in tracks]
+    every: tuple[Booking, ...] = (*whole.stays, *whole.visits)
+    bookings = [booking for booking in every if booking.request in tracks]
     for booking in bookings:
         if booking.patient != tracks[booking.request].standing.request.patient:
             yield booking.request, "is booked for another patient"
-    for earlier, later in overlaps(bookings, lambda booking: booking.patient):
-        if not all(tracks[each.request].phase.has_begun for each in (earlier, later)):
+    booked = Counter(booking.patient for booking in bookings)
+    several = (booking for booking in bookings if booked[booking.patient] > 1)
+    for earlier, later in overlaps(several, lambda booking: booking.patient):
+        if not all(is_under_way(tracks[each.request], each) for each in (earlier, later)):
             yield later.request, f"overlaps {earlier.request} of the same patient"

@@ -13,5 +13,6 @@ def overlaps(
     for booking in sorted(bookings, key=lambda booking: booking.start):
         others = present[shared(booking)]
         others[:] = [other for other in others if other.end > booking.start]
-        yield from ((other, booking) for other in others)
+        for other in others:
+            yield other, booking
         others.append(booking)

@@ -56,12 +56,13 @@ class Ceiling:
         return min(limits, default=0.0)
 
     def _visits_on(self, clinic: Clinic, days: Sequence[date]) -> float:
-        """The specialties that a room suits share it by the minutes that they ask for."""
+        """The specialties that a session suits share it by the minutes that they ask for."""
         visits = 0.0
-        for room in clinic.rooms.values():
-            suited = [specialty for specialty in self._minutes if room.suits(specialty)]
-            if asked := sum(self._minutes[specialty] for specialty in suited):
-                open_days = sum(self._site.is_open(room.hours, day) for day in days)
-                own = sum(self._visits[specialty] for specialty in suited)
-                visits += open_days * room.hours.minutes * own / asked
+        for name, room in clinic.rooms.items():
+            for session in room.sessions:
+                suited = clinic.suited(name, session.specialty, session.clinician)
+                if asked := sum(self._minutes[specialty] for specialty in suited):
+                    open_days = sum(self._site.is_open(session.hours, day) for day in days)
+                    own = sum(self._visits[specialty] for specialty in suited)
+                    visits += open_days * session.minutes * own / asked
         return visits

@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from datetime import date, datetime
 
-from domain.model.events import AdmissionRequested, VisitRequested
+from domain.model.events import AdmissionRequested, CourseRequested, VisitRequested
 from domain.model.life_cycle.track import AnyTrack, Phase
 from domain.model.plan import Admission, BookingStatus
 from domain.model.site import PlaceKind
 from domain.model.situation import Situation
 
 WARD, CLINIC = "ward", "clinic"
+_CAME = (BookingStatus.LEFT, BookingStatus.ASSUMED)
 _NEVER_BEGUN = (BookingStatus.MISSED, BookingStatus.WITHDRAWN)
 
 
@@ -56,15 +57,25 @@ def spell_of(situation: Situation, track: AnyTrack) -> Spell:
         due=standing.due(site),
         booked=track.booking.start if track.booking and not ended_at else None,
         ended=site.day_of(ended_at) if ended_at else None,
-        was_seen=ended_at is not None and track.phase is not Phase.CANCELLED,
+        was_seen=ended_at is not None
+        and (track.phase is not Phase.CANCELLED or bool(_first_seen(track))),
         minutes=_minutes(situation, track),
         services=request.services if isinstance(request, AdmissionRequested) else (),
         held=_held(situation, track),
     )
 
 
+def _first_seen(track: AnyTrack) -> datetime | None:
+    """The wait for a course ends at the first visit that the patient came to."""
+    is_course = isinstance(track.standing.request, CourseRequested)
+    past = track.past.each if is_course and track.past else ()
+    return min((each.booking.start for each in past if each.status in _CAME), default=None)
+
+
 def _left_the_list(track: AnyTrack) -> datetime | None:
     """A patient who did not come, or may not have, is still waiting."""
+    if first_seen := _first_seen(track):
+        return first_seen
     if track.phase in (Phase.ARRIVED, Phase.PRESUMED) and track.booking:
         return track.booking.start
     if not track.phase.is_over:
@@ -81,7 +92,7 @@ def _minutes(situation: Situation, track: AnyTrack) -> int:
     request, clinic = track.standing.request, situation.site.clinic
     if not clinic or not isinstance(request, VisitRequested):
         return 0
-    return clinic.minutes(request.specialty, request.kind)
+    return request.length(clinic) * (request.count if isinstance(request, CourseRequested) else 1)
 
 
 def _held(situation: Situation, track: AnyTrack) -> tuple[PlaceKind, int] | None:

@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from domain.model.events import AdmissionRequested
 from domain.model.life_cycle.standing import Standing
 from domain.model.life_cycle.track import Phase, Track
-from domain.model.plan import Admission, Remark, Rule
+from domain.model.plan import Admission, Remark, Rule, parts
 from domain.model.situation import Situation, StayTrack
 from domain.model.wording import listing
 from domain.ward.reserve import expected_requests
@@ -107,13 +107,17 @@ def expected_cases(timetable: Timetable) -> list[StayCase]:
 
 def _commitments(situation: Situation) -> dict[str, list[Commitment]]:
     site, by_patient = situation.site, defaultdict(list)
-    for track in situation.visits.values():
-        request, visit = track.standing.request, track.booking
-        minutes = site.clinic.minutes(request.specialty, request.kind) if site.clinic else 0
-        if visit and (minutes or track.phase.has_begun):
-            end = visit.end if track.phase.has_begun else visit.start + timedelta(minutes=minutes)
-            weight, pinned = site.weight(request.priority), track.standing.pinned
-            by_patient[request.patient].append(Commitment(visit.start, end, weight, pinned))
+    on_the_ward = {track.standing.request.patient for track in situation.stays.values()}
+    for track in (
+        t for t in situation.visits.values() if t.standing.request.patient in on_the_ward
+    ):
+        request, minutes = track.standing.request, track.standing.request.length(site.clinic)
+        for visit in parts(track.booking) if track.booking else ():
+            has_begun = visit.start < situation.now
+            if minutes or has_begun:
+                end = visit.end if has_begun else visit.start + timedelta(minutes=minutes)
+                weight, pinned = site.weight(request.priority), track.standing.pinned
+                by_patient[request.patient].append(Commitment(visit.start, end, weight, pinned))
     return by_patient
 
 

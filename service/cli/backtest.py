@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Callable, Iterable
-from dataclasses import asdict
 from datetime import UTC, date, datetime, timedelta
 from itertools import count
 from pathlib import Path
@@ -10,16 +9,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from adapters.errors import InputError, Problem, in_file
-from domain.model.plan import Admission, Plan
+from adapters.errors import InputError, Problem
+from domain.model.plan import Booking, Plan
 from domain.model.site import Site
 from domain.model.situation import Settings, Situation
 from service.cli.options import AsJson, SiteFile, TimeLimit, WardObjective, fail
 
 if TYPE_CHECKING:
-    from domain.backtest.figures import BacktestFigures
     from domain.backtest.history import History
     from domain.backtest.replay import Record
+    from domain.clinic.planner import ClinicSolver
     from domain.ward.planner import Solver
 
 MAX_WEEKS, MAX_LOAD, USUAL_LOAD = 104, 2, 0.85
@@ -50,13 +49,13 @@ def backtest(
         typer.Option(metavar="DATE", help="The first day: the history's own, or next Monday."),
     ] = None,
     bookings: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write wardplan's stays here, as JSON.")
+        Path | None, typer.Option(metavar="FILE", help="Write wardplan's bookings here, as JSON.")
     ] = None,
     objective: WardObjective = None,
     time_limit: TimeLimit = 5.0,
     as_json: AsJson = False,
 ) -> None:
-    """Replay a ward's history, beside booking by first fit.
+    """Replay a history, beside booking by first fit.
 
     Give --events or --weeks. The time limit holds for each replan.
     """
@@ -66,12 +65,9 @@ def backtest(
     if bookings:
         _check_output(bookings, site, events, like)
     hospital = read_site(site)
-    if not hospital.ward:
-        with in_file(site):
-            raise InputError("has no [ward], and a backtest replays only the ward")
 
     from adapters.studies.backtest_history import made_up_history, recorded_history
-    from domain.backtest.figures import figures
+    from service.terminal.backtest import print_json, show_figures
 
     first_day = None if start is None else _day(hospital, start)
     if events:
@@ -80,26 +76,12 @@ def backtest(
         assert weeks
         first_day = first_day or _next_monday(hospital)
         history = made_up_history(hospital, like, first_day, weeks, load or USUAL_LOAD, seed or 0)
-    objective = objective or hospital.ward.objective
+    objective = (objective or hospital.ward.objective) if hospital.ward else None
     records = _replay_both(hospital, history, Settings(objective, time_limit=time_limit))
-    ours, by_hand = (figures(hospital, record) for record in records)
-
-    if as_json:
-        document = {
-            "site": hospital.id,
-            "first_day": history.first_day.isoformat(),
-            "last_day": history.last_day.isoformat(),
-            "objective": objective,
-            "reserve": hospital.ward.reserve,
-            "wardplan": _to_json(ours),
-            "first_fit": _to_json(by_hand),
-        }
-        print(json.dumps(document, indent=2))
-    else:
-        days = f"{history.first_day} to {history.last_day}"
-        _show(f"{hospital.id}, {days}, with the objective {objective}", ours, by_hand)
+    (print_json if as_json else show_figures)(hospital, history, objective, *records)
     if bookings:
-        _write_bookings(bookings, hospital, records[0].stays.values())
+        visits = (visit for own in records[0].visits.values() for visit in own)
+        _write_bookings(bookings, hospital, [*records[0].stays.values(), *visits])
 
 
 def _check_flags(events: Path | None, weeks: int | None, load: float | None, **rest: Any) -> None:
@@ -124,11 +106,11 @@ def _check_output(path: Path, *inputs: Path | None) -> None:
     raise InputError([Problem("", "--bookings", cause)])
 
 
-def _write_bookings(path: Path, site: Site, stays: Iterable[Admission]) -> None:
+def _write_bookings(path: Path, site: Site, bookings: Iterable[Booking]) -> None:
     from adapters.plans.plan_json import booking_to_json
 
-    in_order = sorted(stays, key=lambda stay: (stay.start, stay.place))
-    document = {"bookings": [booking_to_json(stay, site.zone) for stay in in_order]}
+    in_order = sorted(bookings, key=lambda each: (each.start, each.request))
+    document = {"bookings": [booking_to_json(each, site.zone) for each in in_order]}
     try:
         path.write_text(json.dumps(document, indent=2) + "\n", encoding="utf-8")
     except OSError as error:
@@ -150,75 +132,31 @@ def _day(site: Site, start: str) -> date:
 
 
 def _replay_both(site: Site, history: "History", settings: Settings) -> tuple["Record", "Record"]:
-    from domain.backtest.first_fit import first_fit
+    from domain.backtest.first_fit import first_fit, first_fit_visits
     from domain.backtest.replay import replay
+    from domain.clinic.search import search
     from domain.validation import InvalidPlanError
     from domain.ward.strategy.solving import solve
     from service.terminal.compiling import have_search_ready
     from service.terminal.output import progress
 
-    have_search_ready()
+    if site.ward:
+        have_search_ready()
 
-    def run(name: str, solver: "Solver", report: Callable[[str], None]) -> "Record":
+    def run(
+        name: str, solver: "Solver", for_visits: "ClinicSolver", report: Callable[[str], None]
+    ) -> "Record":
         numbers = count(1)
 
         def on_plan(situation: Situation, _plan: Plan) -> None:
             turn = f"{next(numbers)} of {len(history.replans)}"
             report(f"{name}: plan {turn}, {site.day_of(situation.now)}")
 
-        return replay(site, history, settings, solver, on_plan)
+        return replay(site, history, settings, solver, on_plan, for_visits)
 
     try:
         with progress("Replaying") as report:
-            return run("wardplan", solve, report), run("First fit", first_fit, report)
+            ours = run("wardplan", solve, search, report)
+            return ours, run("First fit", first_fit, first_fit_visits, report)
     except InvalidPlanError as error:
         fail(f"A plan broke a rule, so the replay stopped. This is a fault in wardplan: {error}")
-
-
-def _to_json(figures: "BacktestFigures") -> dict[str, Any]:
-    return {
-        "admissions": figures.admissions,
-        "begun": figures.begun,
-        "unplaced": figures.unplaced,
-        "waits": {
-            priority: {key: round(value, 4) for key, value in asdict(waits).items()}
-            for priority, waits in figures.waits.items()
-        },
-        "missed_due": figures.missed_due,
-        "blocks_a_patient": round(figures.blocks_a_patient, 4),
-        "occupancy": round(figures.occupancy, 4),
-        "moves": figures.moves,
-    }
-
-
-def _show(title: str, ours: "BacktestFigures", by_hand: "BacktestFigures") -> None:
-    from service.terminal.output import say, show_table
-
-    theirs = _lines(by_hand)
-    rows = []
-    for label, (value, form) in _lines(ours).items():
-        other, _ = theirs.get(label, (0, form))
-        change = f"{value / other - 1:+.0%}" if other and value != other else ""
-        rows.append([label, f"{value:{form}}", f"{other:{form}}", change])
-    show_table(title, ["", "wardplan", "First fit", "Change"], rows)
-    say("\nFirst fit books by priority, then arrival, into the earliest stay that fits.")
-
-
-def _lines(figures: "BacktestFigures") -> dict[str, tuple[float, str]]:
-    """Each figure with its format, by label."""
-    lines: dict[str, tuple[float, str]] = {
-        "Admissions, had or booked": (figures.admissions, ","),
-        "  begun within the replay": (figures.begun, ","),
-        "Left without a date": (figures.unplaced, ","),
-    }
-    for priority, waits in figures.waits.items():
-        lines[f"Wait in days, {priority}: mean"] = waits.mean, ".1f"
-        lines[f"Wait in days, {priority}: 90th percentile"] = waits.ninetieth, ".1f"
-    lines["Missed due dates"] = figures.missed_due, ","
-    for priority, waits in figures.waits.items():
-        lines[f"  of them {priority}"] = waits.missed_due, ","
-    return lines | {
-        "Blocks in hospital, a patient": (figures.blocks_a_patient, ".2f"),
-        "Occupancy": (figures.occupancy, ".1%"),
-        "Moves": (figures.moves, ","),
-    }

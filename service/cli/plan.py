@@ -2,18 +2,18 @@
 
 import json
 from dataclasses import replace
-from datetime import UTC, datetime, time
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from adapters.errors import InputError, Problem
-from domain.model.plan import Admission, Promises, Visit
+from domain.model.plan import Admission, Promises, Visit, parts
 from domain.model.site import (
     Capacity,
     Clinic,
-    OpeningHours,
+    Clinician,
     Room,
     Service,
     Site,
@@ -101,13 +101,14 @@ def _read_situation(
 
 def _with_retired_names(site: Site, promises: Promises) -> Site:
     """A name that was once booked is no typing mistake, even if it has left the site file."""
-    bookings = [*promises.bookings.values(), *(past.booking for past in promises.past.values())]
+    over = (each.booking for past in promises.past.values() for each in past.each)
+    bookings = [part for each in (*promises.bookings.values(), *over) for part in parts(each)]
     stays = [booking for booking in bookings if isinstance(booking, Admission)]
     visits = [booking for booking in bookings if isinstance(booking, Visit)]
     return replace(
         site,
         ward=site.ward and _with_retired_services_and_rooms(site.ward, stays),
-        clinic=site.clinic and _with_retired_rooms_and_kinds(site.clinic, visits),
+        clinic=site.clinic and _with_retired_clinic_names(site.clinic, visits),
     )
 
 
@@ -121,11 +122,15 @@ def _with_retired_services_and_rooms(ward: Ward, stays: list[Admission]) -> Ward
     return replace(ward, services={**booked, **ward.services}, rooms={**rooms, **ward.rooms})
 
 
-def _with_retired_rooms_and_kinds(clinic: Clinic, visits: list[Visit]) -> Clinic:
+def _with_retired_clinic_names(clinic: Clinic, visits: list[Visit]) -> Clinic:
     rooms, specialties = dict(clinic.rooms), dict(clinic.specialties)
+    clinicians = dict(clinic.clinicians)
     for visit in visits:
-        rooms.setdefault(visit.room, Room(OpeningHours(frozenset(), time(), time())))
+        rooms.setdefault(visit.room, Room(sessions=()))
         if visit.specialty and visit.kind:
             known = specialties.get(visit.specialty, Specialty({}))
             specialties[visit.specialty] = Specialty({visit.kind: 0, **known.minutes})
-    return replace(clinic, rooms=rooms, specialties=specialties)
+        if name := visit.clinician:
+            listed = clinicians.get(name, Clinician(name, frozenset()))
+            clinicians[name] = replace(listed, specialties=listed.specialties | {visit.specialty})
+    return replace(clinic, rooms=rooms, specialties=specialties, clinicians=clinicians)

@@ -15,7 +15,7 @@ from domain.model.site import Site
 from domain.model.state import fold
 from service import bootstrap
 from service.daemon.options import ServeOptions
-from service.demo import attendance, people, sample
+from service.demo import attendance, clinic, people, sample
 from service.demo.tuning import show_new_times, show_reviews
 from service.terminal.compiling import have_search_ready
 from service.terminal.output import say, show_changes, show_plan, show_table
@@ -121,7 +121,22 @@ def _tell_story(site: Site, daemon: DaemonClient) -> None:
         register.names[plan.bookings[name].patient] for name in (people.TRAVELLER, people.CHOOSER)
     )
     _heading(f"9. {away} will be away for two weeks, and {chooser} asks for another day")
-    replanned([people.absence(site, plan), people.choice(site, plan)])
+    plan = replanned([people.absence(site, plan), people.choice(site, plan)])
+    changes, cursor = daemon.changes(cursor)
+    show_changes(site, changes)
+
+    _heading("10. A cardiologist takes a day off. A colleague sees whoever they can")
+    replanned([clinic.leave(site, plan)])
+    changes, cursor = daemon.changes(cursor)
+    show_changes(site, changes)
+
+    _heading(
+        f"11. A course of {clinic.COURSE_VISITS} visits is booked, and its room closes for a day"
+    )
+    plan = replanned(register.with_details([clinic.course(site.day_of(now))]))
+    changes, cursor = daemon.changes(cursor)
+    show_changes(site, changes)
+    replanned([clinic.closure(site, plan)])
     changes, _ = daemon.changes(cursor)
     show_changes(site, changes)
 

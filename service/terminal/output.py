@@ -3,10 +3,10 @@
 import re
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime, timedelta
-from itertools import groupby, starmap
+from itertools import compress, starmap
 
 from rich import box
 from rich.console import Console
@@ -15,6 +15,7 @@ from rich.text import Text
 
 from domain.changes.calls import is_news
 from domain.model.change import Change, ChangeKind
+from domain.model.clinic_calendar import ClinicCalendar
 from domain.model.plan import (
     Admission,
     BookedTest,
@@ -27,6 +28,8 @@ from domain.model.plan import (
     Status,
     Visit,
     WardPlan,
+    joined,
+    parts,
 )
 from domain.model.site import (
     WEEKDAYS,
@@ -81,9 +84,15 @@ def progress(title: str) -> Iterator[Callable[[str], None]]:
     yield report
 
 
-def show_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+def show_table(
+    title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], optional: Container[str] = ()
+) -> None:
+    """An optional column is left out if it is empty."""
     if not (body := list(rows)):
         return
+    shown = [h not in optional or any(cells) for h, *cells in zip(headers, *body, strict=True)]
+    headers = list(compress(headers, shown))
+    body = [list(compress(row, shown)) for row in body]
     console = _console()
     padding = (0, GAP - 1, 0, 0)  # the box draws the rest of the gap
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=padding)
@@ -134,8 +143,19 @@ def _how_planned(part: Ward | Clinic) -> str:
 
 def _show_clinic(clinic: Clinic) -> None:
     say(f"\nClinic: {counted(len(clinic.rooms), 'room')}.\n{_how_planned(clinic)}")
-    rows = (_room_row(name, room) for name, room in clinic.rooms.items())
-    show_table("Rooms", ["Id", "Days", "Hours", "Specialties"], rows)
+    if clinic.grid_minutes > 1:
+        say(f"New visits start on multiples of {clinic.grid_minutes} minutes.")
+    if not clinic.displace:
+        say("A visit that would miss its due date moves nobody.")
+    if clinic.reserve_for:
+        say(f"Time is held for {listing(sorted(clinic.reserve_for))} visits.")
+    rows = (row for name, room in clinic.rooms.items() for row in _room_rows(name, room))
+    show_table("Rooms", ["Id", "Days", "Hours", "Specialties", "Clinician"], rows, ["Clinician"])
+    show_table(
+        "Clinicians",
+        ["Id", "Name", "Specialties"],
+        ([name, c.name, ", ".join(sorted(c.specialties))] for name, c in clinic.clinicians.items()),
+    )
     show_table(
         "Specialties",
         ["Id", "Minutes a visit", "Rooms that suit it"],
@@ -143,20 +163,30 @@ def _show_clinic(clinic: Clinic) -> None:
             [
                 name,
                 ", ".join(f"{kind} {minutes}" for kind, minutes in specialty.minutes.items()),
-                str(sum(room.suits(name) for room in clinic.rooms.values()) or "none"),
+                str(sum(_may_take(clinic, room, name) for room in clinic.rooms) or "none"),
             ]
             for name, specialty in clinic.specialties.items()
         ),
     )
 
 
-def _room_row(name: str, room: Room) -> list[str]:
-    return [
-        name,
-        " ".join(WEEKDAYS[day] for day in sorted(room.hours.days)),
-        f"{room.hours.start:%H:%M} to {clock_name(room.hours.end)}",
-        ", ".join(sorted(room.specialties or ["any"])),
-    ]
+def _may_take(clinic: Clinic, room: str, specialty: str) -> bool:
+    sessions = clinic.rooms[room].sessions
+    return any(specialty in clinic.suited(room, s.specialty, s.clinician) for s in sessions)
+
+
+def _room_rows(name: str, room: Room) -> Iterator[list[str]]:
+    """One for each session."""
+    for session in room.sessions:
+        hours = session.hours
+        overnight = " next day" if hours.end < hours.start else ""
+        yield [
+            name,
+            " ".join(WEEKDAYS[day] for day in sorted(hours.days)),
+            f"{hours.start:%H:%M} to {clock_name(hours.end)}{overnight}",
+            session.specialty or ", ".join(sorted(room.specialties or ["any"])),
+            session.clinician or "",
+        ]
 
 
 def _service_row(name: str, service: Service) -> list[str]:
@@ -209,8 +239,8 @@ def show_plan(site: Site, state: State, plan: Plan) -> None:
         ["Request", "Patient", "Priority", "Place", "Stay", "Tests"],
         ([*who(stay.request), *_stay_cells(site, stay)] for stay in stays),
     )
-    if plan.clinic:
-        _show_visits(site, plan.clinic.visits, who)
+    if plan.clinic and site.clinic:
+        _show_visits(ClinicCalendar(site, site.clinic, state, plan.now), plan.clinic.visits, who)
     remarks("No date yet", plan.unplaced)
     remarks("Needs attention", plan.flags)
     unmatched = ([*each.event, each.request or "", each.reason] for each in plan.unmatched)
@@ -231,31 +261,42 @@ def show_plan(site: Site, state: State, plan: Plan) -> None:
         say(f"Clinic: {counted(len(plan.clinic.visits), 'visit')}. {_proof(plan.clinic)}.")
 
 
-def _show_visits(site: Site, visits: Sequence[Visit], who: Callable[[str], list[str]]) -> None:
-    """A table a day, room by room."""
+def _show_visits(
+    calendar: ClinicCalendar, visits: Sequence[Visit], who: Callable[[str], list[str]]
+) -> None:
+    """A table a day, session by session."""
 
-    def day(visit: Visit) -> date:
-        return site.day_of(visit.start)
+    def session(visit: Visit) -> tuple[date, str, datetime | None]:
+        """One that has lost its session, as a pinned visit may, is listed under its own day."""
+        dated = calendar.session_at(visit.room, visit.start)
+        if dated is None:
+            return site.day_of(visit.start), visit.room, None
+        return dated.day, visit.room, dated.start
 
-    def rows(of_day: Iterable[Visit]) -> Iterator[list[str]]:
-        for room, group in groupby(of_day, key=lambda visit: visit.room):
-            booked = list(group)
+    def rows(lists: Iterable[list[Visit]]) -> Iterator[list[str]]:
+        for booked in lists:
             load = sum((visit.end - visit.start).total_seconds() for visit in booked) / 60
-            session = [room, booked[0].specialty, f"{load:.0f} min"]
+            first = booked[0]
+            clinician = clinic.clinician_name(first.clinician) if first.clinician else ""
+            heading = [first.room, first.specialty, clinician, f"{load:.0f} min"]
             for visit in booked:
-                yield [
-                    *session,
-                    f"{site.local(visit.start):%H:%M}",
-                    *who(visit.request),
-                    visit.kind,
-                ]
-                session = ["", "", ""]
+                is_next_day = site.day_of(visit.start) > session(visit)[0]
+                clock = site.local(visit.start).strftime("%a %H:%M" if is_next_day else "%H:%M")
+                yield [*heading, clock, *who(visit.request), visit.kind, str(visit.number or "")]
+                heading = [""] * len(heading)
 
-    headers = ["Room", "Specialty", "Load", "Time", "Request", "Patient", "Priority", "Kind"]
-    in_order = sorted(visits, key=lambda visit: (day(visit), visit.room, visit.start))
-    for _, group in groupby(in_order, key=day):
-        of_day = list(group)
-        show_table(f"Visits on {day_name(site, of_day[0].start)}", headers, rows(of_day))
+    site, clinic = calendar.site, calendar.clinic
+    days: dict[date, dict[tuple[str, datetime | None], list[Visit]]] = {}
+    for visit in sorted(visits, key=lambda visit: (visit.room, visit.start)):
+        day, room, opens = session(visit)
+        days.setdefault(day, {}).setdefault((room, opens), []).append(visit)
+    headers = [
+        *("Room", "Specialty", "Clinician", "Load", "Time"),
+        *("Request", "Patient", "Priority", "Kind", "Number"),
+    ]
+    for day in sorted(days):
+        title = f"Visits on {day_name(site, site.last_second(day))}"
+        show_table(title, headers, rows(days[day].values()), optional=["Clinician", "Number"])
 
 
 def _stay_cells(site: Site, stay: Admission) -> list[str]:
@@ -303,11 +344,26 @@ def show_changes(site: Site, changes: Sequence[Change]) -> None:
 
     def start(booking: Booking | None) -> str:
         if isinstance(booking, Visit):
-            return f"{_moment(site, booking.start)}, {room_name(booking.room, 'room')}"
+            more = f", and {counted(len(booking.later), 'more visit')}" if booking.later else ""
+            return f"{_moment(site, booking.start)}, {room_name(booking.room, 'room')}{more}"
         return _moment(site, booking.start) if booking else "no date"
 
+    def apart(booking: Booking, other: Booking) -> Booking | None:
+        """Without the visits that the two share."""
+        shared = {each.start for each in parts(other)}
+        own = [v for v in parts(booking) if isinstance(v, Visit) and v.start not in shared]
+        return joined(own) if own else None
+
     def what(change: Change) -> str:
-        if change.is_move or not (change.before and change.after):
+        before, after = change.before, change.after
+        if (
+            isinstance(before, Visit)
+            and isinstance(after, Visit)
+            and (before.number or after.number)
+        ):
+            differences = ("dropped", apart(before, after)), ("added", apart(after, before))
+            return "\n".join(f"{how} {start(v)}" for how, v in differences if v) or start(after)
+        if change.is_move or isinstance(after, Visit) or not (change.before and change.after):
             return f"was {start(change.before)}\nnow {start(change.after)}"
         was, now = (site.nights(each.start, each.end) for each in (change.before, change.after))
         return f"{start(change.after)}\nwas {counted(was, 'night')}, now {now}"

@@ -1,15 +1,24 @@
-"""The site, and the requests and disruptions that stand, as JSON."""
+"""The site, and the requests, disruptions and extra sessions that stand, as JSON."""
 
 from datetime import datetime
 
 from adapters.database.plan_store import Snapshot
 from adapters.events.cloudevents import times_to_json
 from adapters.parsing.json_text import Json
+from adapters.plans.plan_json import booking_to_json
 from domain.model.calendar import WardCalendar
-from domain.model.events import AdmissionRequested, CapacityChanged, request_subject
+from domain.model.clinic_calendar import ClinicCalendar
+from domain.model.events import (
+    AdmissionRequested,
+    CapacityChanged,
+    CourseRequested,
+    SessionAdded,
+    request_subject,
+)
 from domain.model.life_cycle.track import AnyTrack
-from domain.model.plan import Place
-from domain.model.site import WEEKDAYS, Clinic, PlaceKind, Site, Ward, clock_name
+from domain.model.plan import BookingStatus, Place, for_whom
+from domain.model.site import WEEKDAYS, Clinic, OpeningHours, PlaceKind, Site, Ward, clock_name
+from domain.model.state import State
 
 DAYS_SHOWN_PAST = 7
 
@@ -64,14 +73,32 @@ def _clinic_to_json(clinic: Clinic) -> Json:
     return {
         "horizon_days": clinic.horizon_days,
         "rooms": {
-            name: {
-                "days": [WEEKDAYS[day] for day in sorted(room.hours.days)],
-                "start": f"{room.hours.start:%H:%M}",
-                "end": clock_name(room.hours.end),
+            name: _hours_to_json(room.sessions[0].hours) for name, room in clinic.rooms.items()
+        },
+        "sessions": [
+            {
+                "room": name,
+                **_hours_to_json(each.hours),
+                "specialty": each.specialty,
+                "clinician": each.clinician,
             }
             for name, room in clinic.rooms.items()
+            for each in room.sessions
+        ],
+        "suited": {name: sorted(clinic.suited(name, None, None)) for name in clinic.rooms},
+        "clinicians": {
+            name: {"name": each.name, "specialties": sorted(each.specialties)}
+            for name, each in clinic.clinicians.items()
         },
         "specialties": {name: dict(each.minutes) for name, each in clinic.specialties.items()},
+    }
+
+
+def _hours_to_json(hours: OpeningHours) -> Json:
+    return {
+        "days": [WEEKDAYS[day] for day in sorted(hours.days)],
+        "start": f"{hours.start:%H:%M}",
+        "end": clock_name(hours.end),
     }
 
 
@@ -89,6 +116,7 @@ def requests_to_json(site: Site, snapshot: Snapshot, now: datetime) -> Json:
     return {
         "requests": [_request_to_json(site, snapshot, track) for track in standing],
         "disruptions": [_disruption_to_json(site, each) for each in disruptions],
+        "sessions": _extra_sessions_to_json(site, state, now),
     }
 
 
@@ -107,7 +135,17 @@ def _request_to_json(site: Site, snapshot: Snapshot, track: AnyTrack) -> Json:
             "isolation": request.isolation,
         }
     else:
-        needs = {"type": "visit", "specialty": request.specialty, "kind": request.kind}
+        needs = {
+            "type": "visit",
+            "specialty": request.specialty,
+            "kind": request.kind,
+            "clinician": request.clinician,
+            "minutes": request.minutes,
+            "follows": request.follows,
+            "gap_days": request.gap_days if request.follows else None,
+        }
+    if isinstance(request, CourseRequested):
+        needs |= _course_to_json(site, request, track)
     return {
         "request": request.request,
         "patient": request.patient,
@@ -122,6 +160,46 @@ def _request_to_json(site: Site, snapshot: Snapshot, track: AnyTrack) -> Json:
         "pinned": track.standing.pinned,
         "state": track.phase.value,
         "version": snapshot.versions[request_subject(track.name)],
+    }
+
+
+def _course_to_json(site: Site, request: CourseRequested, track: AnyTrack) -> Json:
+    over = [
+        booking_to_json(for_whom(each.booking, request.patient), site.zone)
+        | {"status": each.status.value}
+        for each in (track.past.each if track.past else ())
+        if each.status is not BookingStatus.WITHDRAWN
+    ]
+    numbers = [*(track.course.numbers if track.course else ()), *(v.get("number", 1) for v in over)]
+    return {
+        "type": "course",
+        "count": request.count,
+        "every_days": request.every_days,
+        "last_number": max(numbers, default=request.count),
+        "over": over,
+    }
+
+
+def _extra_sessions_to_json(site: Site, state: State, now: datetime) -> list[Json]:
+    if not site.clinic:
+        return []
+    calendar = ClinicCalendar(site, site.clinic, state, now)
+    standing = (each for each in state.sessions.values() if each.end > now)
+    in_order = sorted(standing, key=lambda each: (each.start, each.change))
+    return [_extra_session_to_json(calendar, each) for each in in_order]
+
+
+def _extra_session_to_json(calendar: ClinicCalendar, added: SessionAdded) -> Json:
+    def period(start: datetime, end: datetime) -> Json:
+        return {"from": local_time(calendar.site, start), "to": local_time(calendar.site, end)}
+
+    return {
+        "change": added.change,
+        "room": added.room,
+        **period(added.start, added.end),
+        "specialty": added.specialty,
+        "clinician": added.clinician,
+        "added": [period(each.start, each.end) for each in calendar.added_by(added.change)],
     }
 
 

@@ -60,9 +60,11 @@ def export_routes(site: Site, database: Database, store: PlanStore) -> APIRouter
         return _download(_SHEET_WRITERS[extension](sheet), f"{site.id}-calls", extension)
 
     @routes.get("/calendar.ics")
-    def export_calendar(room: str = "", service: str = "", patient: str = "") -> Response:
-        """The calendar of one room, service or patient."""
-        owner = _owner(site, room, service, patient)
+    def export_calendar(
+        room: str = "", service: str = "", patient: str = "", clinician: str = ""
+    ) -> Response:
+        """The calendar of one room, clinician, service or patient."""
+        owner = _owner(site, room=room, clinician=clinician, service=service, patient=patient)
         if owner.kind is OwnerKind.PATIENT:
             with suppress(ValueError), database.reading() as session:  # then it is nobody's id
                 name = parse_name(owner.id)
@@ -80,14 +82,16 @@ def export_routes(site: Site, database: Database, store: PlanStore) -> APIRouter
     return routes
 
 
-def _owner(site: Site, room: str, service: str, patient: str) -> Owner:
-    asked = {OwnerKind.ROOM: room, OwnerKind.SERVICE: service, OwnerKind.PATIENT: patient}
-    owners = [Owner(kind, name) for kind, name in asked.items() if name]
+def _owner(site: Site, **asked: str) -> Owner:
+    owners = [Owner(OwnerKind(kind), name) for kind, name in asked.items() if name]
     if len(owners) != 1:
-        raise InputError([Problem("query", "", "give exactly one of room, service and patient")])
+        raise InputError(
+            [Problem("query", "", "give exactly one of room, clinician, service and patient")]
+        )
     [owner] = owners
     known = {
         OwnerKind.ROOM: list(site.clinic.rooms if site.clinic else ()),
+        OwnerKind.CLINICIAN: list(site.clinic.clinicians if site.clinic else ()),
         OwnerKind.SERVICE: list(site.ward.services if site.ward else ()),
     }.get(owner.kind)
     if known is not None and owner.id not in known:

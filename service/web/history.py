@@ -8,7 +8,7 @@ from fastapi import APIRouter, HTTPException, Query
 from fastapi.responses import JSONResponse
 
 from adapters.database.connection import Database
-from adapters.database.history import read_history
+from adapters.database.history import read_course, read_history
 from adapters.database.past_bookings import bookings_between
 from adapters.database.patient_store import PatientDirectory
 from adapters.database.plan_store import read_snapshot
@@ -59,8 +59,10 @@ def history_routes(site: Site, database: Database, clock: Clock) -> APIRouter:
         name = id_in_path("request", request)
         with database.reading() as session:
             history = read_history(session, site, name)
+            visits = read_course(session, site, name, clock.now())
         if not history:
             raise HTTPException(404, "No request with this id is known, or it has been pruned.")
-        return JSONResponse({"history": history}, headers=NO_STORE)
+        course = {} if visits is None else {"visits": visits}
+        return JSONResponse({"history": history, **course}, headers=NO_STORE)
 
     return routes

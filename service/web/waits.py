@@ -46,7 +46,7 @@ def wait_routes(site: Site, database: Database, store: PlanStore, clock: Clock) 
         now = clock.now()
         with database.reading() as session:
             situation = read_snapshot(session, site).situation(site, now)
-            past = past_spells.recent(session, now)
+            past = past_spells.recent(session, situation)
         given = query.model_dump(exclude={"group"}, exclude_none=True)
         report = report_waits(situation, past, query.group, given)
         scope = {"now": local_time(site, now), "group": query.group, "groups": groups}

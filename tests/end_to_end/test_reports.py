@@ -118,6 +118,85 @@ def test_a_request_that_is_due_today_is_on_time_today(replay):
     assert (stays(plan)["r1"]["start"][:10], plan["overdue"]) == (MONDAY, [])
 
 
+def visits(plan, *keys):
+    listed = plan["clinic"]["visits"]
+    return [(visit["start"][5:16], *(visit[key] for key in keys)) for visit in listed]
+
+
+def test_a_cancelled_visit_is_offered_to_a_later_patient(replay):
+    before, after = replay("visit-earlier", site="two-a-day")
+
+    assert before["offers"] == []
+    assert after["offers"][0]["start"][:16] == f"{MONDAY}T09:00"
+    assert visits(after, "request") == visits(before, "request")[1:]
+
+
+def test_a_clinicians_leave_moves_only_their_own_patients(replay):
+    before, after = replay("clinician-on-leave", site="sessions")
+
+    assert {start[:5] for (start,) in visits(before)} == {"03-01"}
+    assert sorted(
+        (request, who, start[:5]) for start, request, who in visits(after, "request", "clinician")
+    ) == [
+        *((request, "S1", "03-04") for request in ("v1", "v2", "v3")),
+        ("v4", "N1", "03-01"),
+    ]
+    assert {each["request"] for each in after["changes"]} == {"v1", "v2", "v3"}
+
+
+def test_a_weekly_series_is_booked_whole_and_goes_on(replay):
+    booked, later = replay("weekly-series", "2027-03-09T07:00:00Z", site="sessions")
+
+    mondays = [(f"03-{day:02}T14:00", number) for number, day in enumerate([1, 8, 15, 22], 1)]
+    assert visits(booked, "number") == mondays
+    assert (visits(later, "number"), later["changes"]) == (mondays[2:], [])
+
+
+def test_a_list_runs_past_midnight(replay):
+    (plan,) = replay("past-midnight", site="sessions")
+
+    assert visits(plan) == [("03-05T22:00",), ("03-05T23:00",), ("03-06T00:00",), ("03-06T01:00",)]
+
+
+def test_a_daemon_calls_once_for_each_change_to_a_course(tmp_path):
+    def calls_after(event):
+        daemon.post(event)
+        plan, calls = daemon.settled_plan(), daemon.http.get("/v1/calls").json()["calls"]
+        for call in calls:
+            daemon.http.put(f"/v1/calls/{call['sequence']}", json={"told": True}).raise_for_status()
+        told = [[v["start"][5:10] for v in (c["after"], *c["after"]["later"])] for c in calls]
+        assert told == [[start[:5] for (start,) in visits(plan)]]
+        return told[0]
+
+    with Daemon(tmp_path, site=REPORTS / "sessions.toml", now=f"{SUNDAY}T15:00").start() as daemon:
+        (course,) = read_events(REPORTS / "weekly-series.jsonl")
+        assert calls_after(course) == ["03-01", "03-08", "03-15", "03-22"]
+        assert (daemon.metric("clinic_courses"), daemon.metric("clinic_course_visits")) == (1, 4)
+
+        daemon.restart(now=f"{MONDAY}T16:00")
+        missed = cloud_event("visit.missed", request="v1", number=1)
+        assert calls_after(missed) == ["03-08", "03-15", "03-22", "03-29"]
+
+        shut = {"from": "2027-03-15", "to": "2027-03-23", "capacity": 0}
+        mended = calls_after(
+            cloud_event("capacity.changed", change="c", resource="room:east", **shut)
+        )
+        assert (len(mended), mended[0]) == (4, "03-08")
+        assert not [day for day in mended if "03-15" <= day < "03-23"]
+
+        supposed = cloud_event(
+            "visit.requested",
+            request="v2",
+            patient="p1",
+            priority="routine",
+            specialty="bones",
+            kind="return",
+            follows="v1",
+        )
+        preview = daemon.http.post("/v1/previews", json={"events": [supposed]}).json()
+        assert preview["unplaced"][0]["rule"] == "horizon"
+
+
 def test_a_daemon_calls_again_when_a_morning_becomes_two_nights(tmp_path):
     asked, outage = read_events(REPORTS / "morning-becomes-two-nights.jsonl")
     with Daemon(tmp_path, site=REPORTS / "ward.toml", now=f"{SUNDAY}T15:00").start() as daemon:

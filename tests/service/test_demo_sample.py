@@ -5,11 +5,11 @@ import pytest
 from adapters.events.cloudevents import numbered, parse_events
 from adapters.site.file import read_site
 from domain.changes.comparing import changes_between
-from domain.model.plan import Promises, Rule
+from domain.model.plan import Promises, Rule, parts
 from domain.model.situation import Settings, Situation
 from domain.model.state import fold
 from domain.replan import replan
-from service.demo import attendance, people, sample
+from service.demo import attendance, clinic, people, sample
 
 SITE = read_site(sample.SITE_FILE)
 MONDAY = datetime(2027, 3, 22, tzinfo=UTC)  # the clocks change at the end of this week
@@ -58,3 +58,12 @@ def test_the_story_holds_on_any_day_and_hour(hours):
     assert [change.request for change in changes if change.is_move] == [people.TRAVELLER]
     assert [change.request for change in changes if change.is_chosen] == [people.CHOOSER]
     assert plan.bookings[people.CHOOSER].start.isoformat() == choice["data"]["start"]
+
+    leave = clinic.leave(SITE, plan)
+    plan, changes = step([leave], plan.promises)
+    assert {f"clinician:{c.before.clinician}" for c in changes} == {leave["data"]["resource"]}
+
+    booked, _ = step([clinic.course(today)], plan.promises)
+    plan, [change] = step([clinic.closure(SITE, booked)], booked.promises)
+    before, after = ({visit.start for visit in parts(b)} for b in (change.before, change.after))
+    assert (len(after), len(before - after)) == (clinic.COURSE_VISITS, 1)

@@ -26,6 +26,7 @@ _OUR_HEADINGS = {key(field): field for field in FIELDS} | {
     "service": "services",
     "speciality": "specialty",
     "duedate": "due",
+    "clinicianid": "clinician",
 }
 
 
@@ -109,7 +110,7 @@ def _repeated(header: Sequence[str], found: Positions, layout: Layout) -> Iterat
 def _misspelt(ignored: list[str], found: Positions, layout: Layout) -> Iterator[tuple[str, str]]:
     """Left out, a misspelt "not before" would book patients too soon without a word."""
     ruled_out = {field for field, headings in layout.columns.items() if not headings}
-    absent = set(REQUEST_FIELDS) - found.keys() - ruled_out
+    absent = set(REQUEST_FIELDS) - found.keys() - ruled_out - {"count"}  # not "County"
     for heading in ignored:
         bare = re.sub(r"\(.*\)", "", heading[:100]).strip()
         if meant := misspelt(bare, absent, cutoff=0.8):

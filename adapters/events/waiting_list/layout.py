@@ -15,9 +15,10 @@ from adapters.parsing.fields import field_path, problems_of
 from domain.model.site import DateOrder, Site
 
 STAY_FIELDS = ("services", "nights", "min_blocks")
+VISIT_FIELDS = ("clinician", "minutes", "follows", "gap_days", "count", "every_days")
 REQUEST_FIELDS = (
     *("request", "patient", "priority", *STAY_FIELDS, "specialty", "kind"),
-    *("listed", "not_before", "due", "times", "isolation"),
+    *("listed", "not_before", "due", "times", "isolation", *VISIT_FIELDS),
 )
 DETAIL_FIELDS = ("name", "phone", "email", "address", "born", "sex", "notes")
 ADMITTED = "admitted"  # only in a history
@@ -43,7 +44,8 @@ class Layouts:
 
     def __init__(self, site: Site, chosen: Mapping[str, Layout]) -> None:
         stated = site.layout if isinstance(site, SiteWithLayout) else Layout()
-        self._usual = Layout(stated.columns, stated.values, site.date_order)
+        self._unread = dict.fromkeys(meaningless_at(site), ())
+        self._usual = Layout({**stated.columns, **self._unread}, stated.values, site.date_order)
         self._chosen = chosen
 
     def is_chosen(self, header: Sequence[str]) -> bool:
@@ -57,7 +59,14 @@ class Layouts:
             for name in FIELDS
         }
         columns = {name: chosen.columns.get(name, ()) for name in FIELDS}  # none goes by default
-        return Layout(columns, values, chosen.date_order or self._usual.date_order)
+        return Layout(columns | self._unread, values, chosen.date_order or self._usual.date_order)
+
+
+def meaningless_at(site: Site) -> Sequence[str]:
+    """Fields that the site has no use for. Many a list names a consultant, or has a count."""
+    if not site.clinic:
+        return VISIT_FIELDS
+    return () if site.clinic.clinicians else ("clinician",)
 
 
 def digest_of(header: Sequence[str]) -> str:

@@ -35,11 +35,14 @@ def site_words(site: Site) -> dict[str, dict[str, str]]:
     """For each field that takes only certain words, their ids, with what staff read for each."""
     services = site.ward.services if site.ward else {}
     specialties = site.clinic.specialties if site.clinic else {}
+    clinicians = site.clinic.clinicians if site.clinic else {}
+    staff = {name: each.name for name, each in clinicians.items()}
     return {
         "priority": {name: name for name in site.priorities},
         "services": {name: each.name for name, each in services.items()},
         "specialty": {name: name for name in specialties},
         "kind": {kind: kind for each in specialties.values() for kind in each.minutes},
+        **({"clinician": staff} if staff else {}),
         "sex": {"female": "female", "male": "male"},
         "isolation": {"yes": "yes", "no": "no"},
     }

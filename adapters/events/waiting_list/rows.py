@@ -28,7 +28,8 @@ from domain.model.site import Site
 SOURCE = "/wardplan/imports"
 
 _DATES = ("not_before", "due", "listed", "born", ADMITTED)
-_COUNTS = ("min_blocks", "nights")
+_COUNTS = ("min_blocks", "nights", "minutes", "gap_days", "count", "every_days")
+_ZERO, _ONE = ("0", 0), ("1", 1)
 _LISTS = ("services", "times")
 _DECIMAL = re.compile(r"\d+[.,]\d{1,2}|\d([.,]\d+)?[eE][+-]?\d{1,2}")  # 2,000 may be thousands
 _SPOILT = re.compile(r"\d[.,]\d+E\+\d+|#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|#+)")
@@ -104,7 +105,7 @@ class RowReader:
             faults["nights"] = "a row has nights or a specialty and kind, not both"
         if is_visit and data.pop("isolation", False):
             faults["isolation"] = "is only for a stay, and this row asks for a visit"
-        kind = f"{'visit' if is_visit else 'admission'}.requested"
+        kind = f"{_visit_or_course(data, faults) if is_visit else _stay(data, faults)}.requested"
         if self.has_ids:
             return self._checked(row, kind, data, faults)
         draft = self._checked(row, kind, {**data, "request": "derived"}, faults)
@@ -170,7 +171,7 @@ class RowReader:
             return self._dates[field].birthday(text, self._received.date())
         if field in _DATES:
             return self._dates[field].iso(text)
-        if field in ("priority", "specialty", "sex"):
+        if field in ("priority", "specialty", "clinician", "sex"):
             return self._words.word(field, text)
         if field == "isolation":
             return self._is_yes(field, text)
@@ -189,6 +190,27 @@ class RowReader:
         if (word := self._words.word(field, text)) not in ("yes", "no"):
             raise ValueError("must be yes or no")  # it may name an infection, so it is not quoted
         return word == "yes"
+
+
+def _visit_or_course(data: Json, faults: dict[str, str]) -> str:
+    """It leaves out the fillers that a list has in the rows to which a column does not apply."""
+    if not data.get("clinician"):
+        data.pop("clinician", None)
+    if "follows" not in data and data.get("gap_days") in _ZERO:
+        del data["gap_days"]
+    if data.get("count") in _ONE:
+        del data["count"]
+        data.pop("every_days", None)
+    elif "count" not in data and data.pop("every_days", 0) not in _ZERO:
+        faults.setdefault("count", "is required, since every_days is given")
+    return "course" if "count" in data else "visit"
+
+
+def _stay(data: Json, faults: dict[str, str]) -> str:
+    for field, fillers in (("follows", ()), ("count", (*_ZERO, *_ONE))):
+        if field in data and data[field] not in fillers:
+            faults[field] = "is only for a visit, and this row asks for a stay"
+    return "admission"
 
 
 def is_derived(request: str) -> bool:

@@ -17,7 +17,14 @@ from adapters.events.waiting_list.columns import (
     positions,
     uses_layout,
 )
-from adapters.events.waiting_list.layout import ADMITTED, Layout, Layouts, digest_of
+from adapters.events.waiting_list.layout import (
+    ADMITTED,
+    VISIT_FIELDS,
+    Layout,
+    Layouts,
+    digest_of,
+    meaningless_at,
+)
 from adapters.events.waiting_list.names import key, site_words
 from adapters.events.waiting_list.rows import cell_text, is_total
 from adapters.events.waiting_list.words import Vocabulary
@@ -40,6 +47,12 @@ _HEADINGS = {
     "nights": ["(expected|planned)?(los|lengthofstay|nights)(nights|days)?"],
     "specialty": ["(main|treatment)?speciali?ty(name|code)?", "department|dept|clinic"],
     "kind": ["(appointment|appt|visit|attendance)(type|kind)|neworfollowup"],
+    "clinician": ["(named|own|lead)?(clinician|consultant|doctor|physician)(name|code|id)?"],
+    "minutes": ["(appointment|appt|visit|slot)?(duration|length)(mins|minutes)?|mins"],
+    "follows": [f"(follows|followupof|followupto|after)(request|referral)?{_NUMBER}?"],
+    "gap_days": ["(min|minimum)?gap(in)?(days)?|daysafter"],
+    "count": ["(numberof|noof)?(visits|sessions|fractions|treatments)"],
+    "every_days": ["(every|interval)(in)?(days)?|daysbetween(visits)?|daysapart"],
     "listed": [
         "(date)?(of)?(referred|referral|listed|listing|added)(on|date|received|tolist)?",
         "(date)?(of)?(requested|received|decisiontoadmit|dta)(on|date)?|requestdate|clockstart.*",
@@ -130,7 +143,10 @@ def _guesses(header: Sequence[str], found: Positions, site: Site) -> dict[str, l
     guesses |= {field: at for field, parts in _IN_PARTS.items() if (at := matching(parts))}
     has_stays = site.ward and any(f in found or guesses[f] for f in ("services", "nights"))
     if not site.clinic or (has_stays and not ("kind" in found or guesses["kind"])):
-        guesses["specialty"] = guesses["kind"] = []  # a ward's list often names a specialty too
+        for field in ("specialty", "kind", *VISIT_FIELDS):  # a ward's list often has such columns
+            guesses[field] = []
+    for field in meaningless_at(site):
+        guesses[field] = []
     if not site.ward:
         guesses["services"] = guesses["nights"] = guesses["isolation"] = []
     return {field: places for field, places in guesses.items() if places and field not in found}

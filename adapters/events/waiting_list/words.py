@@ -13,9 +13,20 @@ _NOTHING = re.compile(r"n/a|n\.a\.?|not applicable|[-–—−]{1,3}", re.IGNORE
 # These could be a surname, an id or a test for sodium, so they are empty only where they cannot.
 _NOTHING_IN_A_FORM = re.compile(r"na|none|nil|null", re.IGNORECASE)
 _FORMS = {"nights", "min_blocks", "listed", "not_before", "due", "times", "admitted"}
-_FORMS |= {"phone", "email", "born", "sex", "isolation"}
+_FORMS |= {
+    "phone",
+    "email",
+    "born",
+    "sex",
+    "isolation",
+    "minutes",
+    "gap_days",
+    "count",
+    "every_days",
+}
 _SYNONYMS = {
     "sex": {"female": ["f", "woman"], "male": ["m", "man"], "": ["unknown", "u"]},
+    "clinician": {"": ["any", "anyone", "none", "pooled"]},
     "isolation": {
         "yes": ["y", "true", "1", "x", "✓", "✔", "required"],
         "no": ["n", "false", "0", "not required"],

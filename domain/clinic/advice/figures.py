@@ -2,23 +2,29 @@
 
 from datetime import date
 
-from domain.clinic.minutes import minute_from, span_of
-from domain.clinic.sessions import RoomSession, open_sessions
-from domain.model.calendar import ClinicCalendar
+from domain.clinic.diary import Diary
+from domain.clinic.sessions import RoomSession
+from domain.model.clinic_calendar import ClinicCalendar
 from domain.model.plan import Plan
 from domain.model.site import Site
 from domain.model.state import State
 from domain.room_balance.day import imbalance
 
-__all__ = ["days_to_next_free", "imbalance", "room_loads"]
+__all__ = ["days_to_next_free", "imbalance", "room_loads", "session_loads"]
 
 
 def room_loads(site: Site, state: State, plan: Plan) -> dict[date, dict[str, int]]:
     """The minutes booked in each open room, for each day of the horizon on which any is open."""
     loads: dict[date, dict[str, int]] = {}
-    for session in _booked_sessions(site, state, plan):
-        loads.setdefault(session.day, {})[session.name] = session.load
+    for session in _diary(site, state, plan).sessions if site.clinic else ():
+        rooms = loads.setdefault(session.day, {})
+        rooms[session.name] = rooms.get(session.name, 0) + session.load
     return loads
+
+
+def session_loads(site: Site, state: State, plan: Plan) -> list[RoomSession]:
+    """The horizon's sessions, with the plan's visits in them."""
+    return _diary(site, state, plan).sessions if site.clinic else []
 
 
 def days_to_next_free(site: Site, state: State, plan: Plan) -> dict[str, int | None]:
@@ -28,14 +34,13 @@ def days_to_next_free(site: Site, state: State, plan: Plan) -> dict[str, int | N
     """
     if not site.clinic:
         return {}
-    sessions, today = _booked_sessions(site, state, plan), site.day_of(plan.now)
-    notice = minute_from(_calendar(site, state, plan).notice_ends)
+    diary, today = _diary(site, state, plan), site.day_of(plan.now)
 
     def wait(specialty: str, minutes: int) -> int | None:
-        for session in sessions:
-            gaps = session.gaps_from(notice) if session.takes(specialty) else []
+        for session in diary.sessions:
+            gaps = session.gaps_from(diary.notice) if diary.rota.takes(session, specialty) else []
             if any(end - start >= minutes for start, end in gaps):
-                return (session.day - today).days
+                return max(0, (session.day - today).days)
         return None
 
     return {
@@ -44,15 +49,7 @@ def days_to_next_free(site: Site, state: State, plan: Plan) -> dict[str, int | N
     }
 
 
-def _calendar(site: Site, state: State, plan: Plan) -> ClinicCalendar:
+def _diary(site: Site, state: State, plan: Plan) -> Diary:
     assert site.clinic
-    return ClinicCalendar(site, site.clinic, state, plan.now)
-
-
-def _booked_sessions(site: Site, state: State, plan: Plan) -> list[RoomSession]:
-    sessions = open_sessions(_calendar(site, state, plan)) if site.clinic else []
-    by_place = {(session.name, session.day): session for session in sessions}
-    for visit in plan.clinic.visits if plan.clinic else ():
-        if session := by_place.get((visit.room, site.day_of(visit.start))):
-            session.occupy(span_of(visit.start, visit.end), visit.specialty)
-    return sessions
+    calendar = ClinicCalendar(site, site.clinic, state, plan.now)
+    return Diary(calendar, plan.clinic.visits if plan.clinic else ())

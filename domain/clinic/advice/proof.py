@@ -33,7 +33,7 @@ def _costs(
     """Each goal as a cost, with a bound that holds once the goals before it are proven."""
     moved = [case for case in cases if case.promise and not case.is_kept_at(diary.start_of(case))]
     lost = [case for case in moved if case not in diary.slots]
-    hopeless = [case for case in lost if case in forced and not alone[case]]
+    hopeless = [case for case in lost if case in forced and not alone.get(case)]
     yield sum(case.weight for case in lost), sum(case.weight for case in hopeless)
     yield len(moved), len(forced)
 

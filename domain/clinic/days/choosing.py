@@ -45,8 +45,8 @@ class _Horizon:
         self.number = {day: number for number, day in enumerate(self.dates)}
         ordinals = [day.toordinal() for day in self.dates]
         self.nights = np.diff(ordinals, append=ordinals[-1] + 1).astype(np.float64)
-        self.opens = [min(s.open[0][0] for s in diary.days[day]) for day in self.dates]
-        self.closes = [max(s.open[-1][1] for s in diary.days[day]) for day in self.dates]
+        self.opens = [min(s.usually_open[0][0] for s in diary.days[day]) for day in self.dates]
+        self.closes = [max(s.usually_open[-1][1] for s in diary.days[day]) for day in self.dates]
 
         self.specialties = sorted({case.specialty for case in soonest})
         self.lists = [[c for c in soonest if c.specialty == each] for each in self.specialties]
@@ -75,7 +75,8 @@ class _Horizon:
         lengths, spare = frozenset(case.minutes for case in cases), np.zeros(len(self.dates))
 
         def minutes(session: RoomSession) -> int:
-            gaps = session.gaps_from(self.diary.notice) if session.takes(specialty) else []
+            is_taken = self.diary.rota.takes(session, specialty)
+            gaps = session.gaps_from(self.diary.notice) if is_taken else []
             return sum(fillable(end - start, lengths) for start, end in gaps)
 
         for session in self.diary.sessions:
@@ -86,7 +87,7 @@ class _Horizon:
     def _waiting(self, cases: Iterable[VisitCase], today: int) -> _Waiting:
         waiting = _Waiting([case for case in cases if case not in self.diary.slots])
         for case in waiting.cases:
-            session, start = self.soonest[case]
+            session, start, _ = self.soonest[case]
             first = max(self.number[session.day], today)
             waiting.first[case] = first - today
             if max(start, self.opens[first]) <= case.due < NEVER:
@@ -114,7 +115,7 @@ class _Horizon:
             minutes, specialty = self.allotment.minutes(index).tolist(), self.specialties[index]
             queues.append(todays_order(waiting.cases, waiting.first, waiting.last, minutes))
             own = [s for s in sessions if s.specialty == specialty or owners.get(s) == index]
-            _fill_rooms(diary, [s for s in own if s.takes(specialty)], queues[-1])
+            _fill_rooms(diary, [s for s in own if diary.rota.takes(s, specialty)], queues[-1])
         # A room that its specialty had no use for goes to whoever has most need of it.
         for session in (session for session in sessions if not session.specialty):
             left = [[case for case in queue if case not in diary.slots] for queue in queues]
@@ -127,10 +128,13 @@ def _fill_rooms(diary: Diary, sessions: Sequence[RoomSession], queue: Sequence[V
     """Book as far down one specialty's queue as the rooms hold."""
     gaps, chosen, too_long = gaps_in(sessions, diary.notice), [], NEVER
     gaps.sort(key=lambda gap: not gap.specialty)
+    minutes = 0
     for case in queue:
-        if case.minutes < too_long and any(diary.openings(case, sessions)):
+        opening = next(diary.openings(case, sessions), None) if case.minutes < too_long else None
+        if opening and minutes + case.minutes <= diary.allowance(opening[0], case):
             if squeeze_in(gaps, case.minutes):
                 chosen.append(case)
+                minutes += case.minutes
             else:
                 too_long = case.minutes
     if not chosen:

@@ -27,7 +27,7 @@ def rehouse(
     opens: dict[RoomSession, dict[str, cp_model.IntVar]] = defaultdict(dict)
     one_at_a_time: dict[str, list[cp_model.IntervalVar]] = defaultdict(list)
     arrivals: dict[RoomSession, Arrivals] = defaultdict(dict)
-    for (case, (session, start)), chosen in goes.items():
+    for (case, (session, start, _)), chosen in goes.items():
         visit = model.new_optional_fixed_size_interval_var(start, case.minutes, chosen, "")
         arrivals[session][case, start] = chosen
         one_at_a_time[case.request.patient].append(visit)

@@ -1,7 +1,7 @@
 """The due-date exception: a visit that would be late takes the place of lower priorities."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 
 from domain.clinic.cases import NEVER, VisitCase
 from domain.clinic.diary import Diary, VisitSlot
@@ -19,7 +19,7 @@ def running_late(diary: Diary, cases: Sequence[VisitCase]) -> list[VisitCase]:
     """
     late = [
         case
-        for case in cases
+        for case in (cases if diary.clinic.displace else ())
         if case.earliest <= case.due < NEVER
         and not diary.is_on_time(case)
         and not (case.promise and case in diary.slots)
@@ -31,10 +31,10 @@ def displacements(
     diary: Diary, late: Sequence[VisitCase], deadline: Deadline
 ) -> Iterator[tuple[VisitCase, Displacement]]:
     """The least harmful way to be on time, for each who has one. The diary may change between."""
-    least = min((case.weight for case in diary.slots), default=NEVER)
-    hopeless: dict[tuple[str, int, int, int], int] = {}  # up to which due time
+    least = min((case.weight for case in (diary.slots if late else ())), default=NEVER)
+    hopeless: dict[Hashable, int] = {}  # up to which due time
     for case in late:
-        kind = case.specialty, case.minutes, case.weight, case.earliest
+        kind = case.sort, case.earliest
         if deadline.passed:
             return
         if (slot := diary.first_slot(case)) and slot.start <= case.due:
@@ -64,18 +64,18 @@ def _harm(option: Displacement) -> tuple[int, int, int, int]:
 
 def _options(diary: Diary, case: VisitCase) -> Iterator[Displacement]:
     for session in diary.sessions:
-        opens, closes = session.open[0][0], session.open[-1][1]
-        if opens > case.due or closes <= case.earliest or not session.room.suits(case.specialty):
+        opens, closes = session.hours
+        if opens > case.due or closes <= case.earliest or case.specialty not in session.suited:
             continue
-        if session.takes(case.specialty):
+        if diary.takes(session, case):
             yield from _within_the_list(diary, case, session)
         elif _may_take_over(diary, case, session):
             for start in _starts(diary, case, session, [])[:1]:
-                yield VisitSlot(session, start), list(diary.lists[session])
+                yield VisitSlot(session, start, session.clinician), list(diary.lists[session])
 
 
 def _gives_way(diary: Diary, other: VisitCase, case: VisitCase) -> bool:
-    if other.weight >= case.weight or other.pinned:
+    if other.weight >= case.weight or other.pinned or other.number is not None:
         return False
     return diary.slots[other].start >= diary.notice
 
@@ -85,10 +85,20 @@ def _may_take_over(diary: Diary, case: VisitCase, session: RoomSession) -> bool:
     listed = diary.lists[session]
     return (
         not session.begun
+        and session.specialty not in (None, case.specialty)
+        and _would_be_staffed(diary, case, session)
         and all(_gives_way(diary, other, case) for other in listed)
         and sum(other.weight for other in listed if listed[other] <= other.due < NEVER)
         < case.weight
     )
+
+
+def _would_be_staffed(diary: Diary, case: VisitCase, session: RoomSession) -> bool:
+    """By the clinician that it has, so that no other session's is needed."""
+    staff, wanted = diary.clinic.staff[case.specialty], case.request.clinician
+    if not (staff or wanted):
+        return True
+    return session.clinician in staff and wanted in (None, session.clinician)
 
 
 def _within_the_list(diary: Diary, case: VisitCase, session: RoomSession) -> Iterator[Displacement]:
@@ -106,13 +116,14 @@ def _within_the_list(diary: Diary, case: VisitCase, session: RoomSession) -> Ite
             other for other, (since, until) in yielding.items() if since < end and start < until
         ]
         if case.minutes <= session.spare + sum(victim.minutes for victim in victims):
-            yield VisitSlot(session, start), victims
+            yield VisitSlot(session, start, session.clinician), victims
     if case.specialty in diary.spacings:
         # Where visits overlap by design, one place is enough, and its neighbours stay.
         for other, (start, _) in yielding.items():
             fits = case.minutes <= other.minutes + min(session.spare, 0)
-            if fits and case.earliest <= start <= case.due and diary.patient_is_free(case, start):
-                yield VisitSlot(session, start), [other]
+            is_timely = start <= case.due and start == session.on_grid(start)
+            if fits and is_timely and diary.may_start(case, session, start):
+                yield VisitSlot(session, start, session.clinician), [other]
 
 
 def _starts(
@@ -121,7 +132,10 @@ def _starts(
     """On-time starts clear of the firm visits, at the head of a span or just after a visit."""
     starts = []
     for since, until in without(session.open, [*firm, *diary.ruled_out(case)]):
-        first, last = max(since, case.earliest), min(until - case.minutes, case.due)
+        first, last = (
+            max(since, case.earliest),
+            min(until - case.minutes, case.due, diary.horizon - 1),
+        )
         edges = [first, *(end for _, end in session.taken if end > first)]
-        starts += [start for start in edges if start <= last]
+        starts += [start for start in map(session.on_grid, edges) if start <= last]
     return starts

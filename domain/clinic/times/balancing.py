@@ -22,7 +22,8 @@ Rooms = Mapping[RoomSession, Sequence[Gap]]
 def balance_day(diary: Diary, day: date, deadline: Deadline) -> float:
     """Returns the share of the day's imbalance that a better answer could save, at most."""
     sessions, objective = diary.days[day], diary.clinic.objective
-    cases = [case for session in sessions for case in diary.lists[session] if not case.promise]
+    listed = (case for session in sessions for case in diary.lists[session])
+    cases = [case for case in listed if not case.promise and case.number is None]
 
     def unevenness() -> int:
         return imbalance((session.load for session in sessions), objective)
@@ -73,7 +74,10 @@ def _solved(
     gaps, objective = [gap for each in rooms.values() for gap in each], diary.clinic.objective
     if not any(session.specialty for session in sessions):
         answer = balance_rooms(
-            [DayRoom(s.name, sum(g.minutes for g in rooms[s]), s.room.specialties) for s in rooms],
+            [
+                DayRoom(str(n), sum(g.minutes for g in rooms[s]), _only(diary, s))
+                for n, s in enumerate(rooms)
+            ],
             [Demand(name, str(length), length, n) for (name, length), n in demand.items()],
             objective,
             deadline.share(0.8),
@@ -88,6 +92,10 @@ def _solved(
     return balance_around(sessions, diary.notice, demand, objective, deadline)
 
 
+def _only(diary: Diary, session: RoomSession) -> frozenset[str] | None:
+    return None if len(session.suited) == len(diary.clinic.specialties) else session.suited
+
+
 def _follow(answer: Balanced, rooms: Rooms) -> bool:
     """A closure splits a room's minutes, so its visits may not fit after all."""
     for share, gaps in zip(answer.rooms, rooms.values(), strict=True):
@@ -99,12 +107,15 @@ def _follow(answer: Balanced, rooms: Rooms) -> bool:
 
 
 def _levelled(
-    diary: Diary, sessions: Sequence[RoomSession], slots: Mapping[VisitCase, VisitSlot], _: Deadline
+    diary: Diary,
+    sessions: Sequence[RoomSession],
+    slots: Mapping[VisitCase, VisitSlot],
+    _deadline: Deadline,
 ) -> tuple[list[Gap], float]:
     """A quick answer: level each specialty's rooms, and give empty ones to the most loaded."""
     rooms = {session: gaps_in([session], diary.notice) for session in sessions}
     specialties = {session: session.specialty for session in sessions}
-    for case, (session, start) in slots.items():
+    for case, (session, start, _) in slots.items():
         specialties[session] = case.specialty
         next(gap for gap in rooms[session] if start < gap.end).lengths.append(case.minutes)
     loads = {s: s.load + sum(sum(gap.lengths) for gap in gaps) for s, gaps in rooms.items()}

@@ -2,7 +2,7 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from domain.clinic.cases import VisitCase
@@ -43,7 +43,8 @@ def set_times(diary: Diary, gaps: Sequence[Gap], cases: Sequence[VisitCase]) -> 
 
     def turn(case: VisitCase) -> tuple[int, bool, int]:
         """Whoever has the fewest times to choose from goes as soon as they can."""
-        is_free = not diary.ruled_out(case) and patients[case.request.patient] == 1
+        is_free = not (diary.ruled_out(case) or case.request.clinician)
+        is_free = is_free and patients[case.request.patient] == 1
         return min(case.due, closes), is_free, -case.weight
 
     patients: dict[str, int] = defaultdict(int)
@@ -53,9 +54,12 @@ def set_times(diary: Diary, gaps: Sequence[Gap], cases: Sequence[VisitCase]) -> 
     for case in sorted(cases, key=turn):
         queues[case.specialty, case.minutes].append(case)
 
+    def admitted(gap: Gap, length: int) -> Iterator[VisitCase]:
+        return (case for case in queues[gap.specialty, length] if diary.admits(gap.session, case))
+
     def next_up(gap: Gap, length: int, start: int) -> VisitCase | None:
-        able = (case for case in queues[gap.specialty, length] if case.earliest <= start)
-        return next((case for case in able if diary.patient_is_free(case, start)), None)
+        able = (case for case in admitted(gap, length) if diary.may_start(case, gap.session, start))
+        return next(able, None) if start + length <= gap.end else None
 
     heads = sorted((gap.start, index, list(gap.lengths)) for index, gap in enumerate(gaps))
     while heads:
@@ -66,6 +70,6 @@ def set_times(diary: Diary, gaps: Sequence[Gap], cases: Sequence[VisitCase]) -> 
             diary.book(case, VisitSlot(gap.session, start))
             queues[case.specialty, case.minutes].remove(case)
             lengths.remove(case.minutes)
-            heapq.heappush(heads, (start + case.minutes, index, lengths))
-        elif lengths and start + sum(lengths) < gap.end:  # nobody can come yet
-            heapq.heappush(heads, (start + 1, index, lengths))
+            heapq.heappush(heads, (gap.session.on_grid(start + case.minutes), index, lengths))
+        elif start + sum(lengths) < gap.end and any(any(admitted(gap, each)) for each in lengths):
+            heapq.heappush(heads, (gap.session.on_grid(start + 1), index, lengths))  # not yet

@@ -1,7 +1,7 @@
 """Give new visits the times that their specialty's spacing asks for, around promised ones."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from typing import NamedTuple
 
 from domain.clinic.cases import NEVER, VisitCase
@@ -27,11 +27,12 @@ def respace(diary: Diary, cases: Iterable[VisitCase]) -> None:
     for session, listed in lists.items():
         unsettled = set(listed)
         for case in sorted(listed, key=diary.lists[session].__getitem__):
-            old = diary.slots[case].start
+            _, old, clinician = diary.slots[case]
             latest = case.due if old <= case.due else NEVER
             diary.unbook([case])
-            starts = _spaced_starts(diary, case, session, unsettled)
-            diary.book(case, VisitSlot(session, next((s for s in starts if s <= latest), old)))
+            diary.rota.give(session, case.specialty, clinician)
+            starts = (s for s in _spaced_starts(diary, case, session, unsettled) if s <= latest)
+            diary.book(case, VisitSlot(session, next(starts, old)))
             unsettled.remove(case)
 
 
@@ -44,14 +45,14 @@ def fill_vacancies(diary: Diary, cases: Iterable[VisitCase]) -> bool:
     for session in diary.sessions:
         rooms[session.specialty].append(session)
     taken = False
-    full: set[tuple[RoomSession, str, int]] = set()
+    full: set[tuple[RoomSession, object, int]] = set()
     for case in (case for case in cases if case.specialty in diary.spacings):
         booked = diary.slots.get(case)
         for session in rooms[case.specialty]:
             if booked and session.day >= booked.session.day:
                 break
-            like = session, case.request.kind, case.earliest
-            if session.spare < case.minutes or like in full or not session.takes(case.specialty):
+            like = session, (case.request.kind, case.sort), case.earliest
+            if session.spare < case.minutes or like in full or not diary.admits(session, case):
                 continue
             if (start := next(_spaced_starts(diary, case, session), None)) is not None:
                 diary.unbook([case] if booked else [])
@@ -77,20 +78,30 @@ def _spaced_starts(
         for other, start in diary.lists[session].items()
         if other not in ignored
     ]
-    for visit in diary.under_way[session]:
+    for visit in diary.fixed.get(session, ()):
         start = minute_of(visit.start)
         listed.append(_OnTheList(start, work(visit.kind, minute_of(visit.end) - start)))
     listed.sort()
     own = work(case.request.kind, case.minutes)
     for opens, closes in session.open:
+
+        def on_grid(start: int, opens: int = opens) -> int:
+            return session.on_grid(opens + start) - opens
+
         free = without([(opens, closes)], [(0, case.earliest), *diary.ruled_out(case)])
         windows = [(since - opens, until - case.minutes - opens) for since, until in free]
         others = [_OnTheList(at - opens, brings) for at, brings in listed if opens <= at < closes]
-        yield from (opens + start for start in _vacancies(spacing, others, own, windows))
+        for start in _vacancies(spacing, others, own, windows, on_grid):
+            if opens + start < diary.horizon:
+                yield opens + start
 
 
 def _vacancies(
-    spacing: Spacing, others: Sequence[_OnTheList], work: float, windows: Sequence[Span]
+    spacing: Spacing,
+    others: Sequence[_OnTheList],
+    work: float,
+    windows: Sequence[Span],
+    on_grid: Callable[[int], int],
 ) -> Iterator[int]:
     """`windows` are the first and last starts that suit the patient. Times count from opening."""
     ahead = 0.0
@@ -98,7 +109,8 @@ def _vacancies(
         if place:
             ahead = _work_after(spacing, ahead, others[place - 1])
         wanted = spacing.start_after(ahead)
-        starts = (max(first, wanted) for first, last in windows if max(first, wanted) <= last)
+        soonest = ((on_grid(max(first, wanted)), last) for first, last in windows)
+        starts = (start for start, last in soonest if start <= last)
         if (start := next(starts, None)) is None:
             return
         if _are_spaced(spacing, ahead, [_OnTheList(start, work), *others[place:]]):

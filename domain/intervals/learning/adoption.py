@@ -40,7 +40,12 @@ def review_clinic(
     reviews, adopted = {}, {}
     for name, history in histories.items():
         specialty = clinic.specialties[name]
-        hours = [room.hours for room in clinic.rooms.values() if room.suits(name)]
+        hours = [
+            session
+            for room, known in clinic.rooms.items()
+            for session in known.sessions
+            if name in clinic.suited(room, session.specialty, session.clinician)
+        ]
         if not hours:
             continue
         rooms = Rooms(tuple(each.minutes for each in hours), specialty.minutes, clinic.costs)

@@ -2,11 +2,11 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, timedelta
 
 from domain.intervals.learning.review import Flaw
-from domain.model.events import Event, VisitCompleted, VisitMissed, VisitRequested
+from domain.model.events import CourseRequested, Event, VisitCompleted, VisitMissed, VisitRequested
 from domain.model.site import Clinic
 from domain.model.state import fold
 
@@ -21,6 +21,7 @@ FURTHEST_ARRIVAL_MINUTES = 180
 class PromisedStart:
     made_at: datetime
     start: datetime
+    number: int | None = None  # in its course
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,8 @@ def sift(
         if not request or not specialty or request.kind not in specialty.minutes:
             unknown += 1
             continue
+        if request.minutes not in (None, specialty.minutes[request.kind]):
+            continue  # a visit with a length of its own says nothing of its kind's
         if isinstance(report.event.fact, VisitCompleted) and report.event.fact.minutes is None:
             continue  # it took place, and says nothing of how long visits take
         outcome = _outcome(report.event, request.kind, promised.get(request.request, ()))
@@ -79,30 +82,33 @@ def sift(
 
 
 def _reports(story: Sequence[Event]) -> Iterator[_Report]:
-    """One request's outcomes. Of several with no new request between them, the last is right."""
+    """One request's outcomes. Of several for one visit, the last is right."""
     requests = [event.fact for event in story if isinstance(event.fact, VisitRequested)]
     request = requests[0] if requests else None  # imported outcomes may be dated before it
-    latest: Event | None = None
+    latest: dict[int | date | None, _Report] = {}  # by visit
     for event in story:
         if isinstance(event.fact, VisitRequested):
-            if latest:
-                yield _Report(latest, request, replaced=False)
-            request, latest = event.fact, None
+            if not isinstance(request, CourseRequested):  # an amended course keeps its visits
+                yield from latest.values()
+                latest = {}
+            request = event.fact
         elif isinstance(event.fact, VisitCompleted | VisitMissed):
-            if latest:
-                yield _Report(latest, request, replaced=True)
-            latest = event
-    if latest:
-        yield _Report(latest, request, replaced=False)
+            is_course = isinstance(request, CourseRequested)
+            visit = (event.fact.number or event.time.date()) if is_course else None
+            if visit in latest:
+                yield replace(latest[visit], replaced=True)
+            latest[visit] = _Report(event, request, replaced=False)
+    yield from latest.values()
 
 
 def _outcome(event: Event, kind: str, promised: Sequence[PromisedStart]) -> VisitOutcome:
     if not isinstance(fact := event.fact, VisitCompleted):
         return VisitOutcome(event.time, kind, None)
-    starts = [promise.start for promise in promised if promise.made_at <= event.time]
-    if fact.arrived is None or not starts:
+    starts = {each.number: each.start for each in promised if each.made_at <= event.time}
+    if (arrived := fact.arrived) is None or not starts:
         return VisitOutcome(event.time, kind, fact.minutes)
-    lateness = (fact.arrived - starts[-1]) / timedelta(minutes=1)
+    start = starts.get(fact.number) or min(starts.values(), key=lambda each: abs(each - arrived))
+    lateness = (arrived - start) / timedelta(minutes=1)
     return VisitOutcome(event.time, kind, fact.minutes, lateness)
 
 

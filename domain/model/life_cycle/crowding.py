@@ -5,12 +5,13 @@ from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from datetime import datetime
 
-from domain.model.calendar import Block, WardCalendar
+from domain.model.calendar import DAY, Block, WardCalendar
+from domain.model.clinic_calendar import ClinicCalendar
 from domain.model.life_cycle.bed_finding import BedFinder, Held, beds_differ
 from domain.model.life_cycle.track import AnyTrack, Phase
 from domain.model.occupants import Occupants
 from domain.model.places import counted_places
-from domain.model.plan import Admission, BookedTest, Booking, Visit
+from domain.model.plan import Admission, BookedTest, Booking, Visit, parts
 from domain.model.site import PlaceKind, Site, Ward, service_resource
 from domain.model.state import State
 
@@ -45,16 +46,19 @@ def _given_away(
 ) -> Iterator[AnyTrack]:
     """A retraction gives a booking back only if that moves nobody who was promised since."""
     back = [t for t in tracks.values() if t.is_reinstated and t.phase is Phase.BOOKED]
+    back = [track for track in back if not track.course]  # the planner fits those around the rest
     if not back:
         return
-    held = [t.booking for t in tracks.values() if t.booking and t not in back]
+    held = [p for t in tracks.values() if t.booking and t not in back for p in parts(t.booking)]
+    sessions = ClinicCalendar(site, site.clinic, state, now) if site.clinic else None
 
     def is_vacant(booking: Booking) -> bool:
         meanwhile = [o for o in held if o.start < booking.end and booking.start < o.end]
         if any(other.patient == booking.patient for other in meanwhile):
             return False
         if isinstance(booking, Visit):
-            return _room_is_vacant(site, booking, held)
+            visits = (other for other in held if isinstance(other, Visit))
+            return not (sessions and any(_clash(sessions, booking, other) for other in visits))
         stays = [other for other in meanwhile if isinstance(other, Admission)]
         return (
             calendar is not None
@@ -70,13 +74,21 @@ def _given_away(
             yield replace(track, phase=Phase.LISTED, booking=None, is_reinstated=False)
 
 
-def _room_is_vacant(site: Site, visit: Visit, others: list[Booking]) -> bool:
-    return not any(
-        (other.start < visit.end and visit.start < other.end) or other.specialty != visit.specialty
-        for other in others
-        if isinstance(other, Visit)
-        and (other.room, site.day_of(other.start)) == (visit.room, site.day_of(visit.start))
-    )
+def _clash(calendar: ClinicCalendar, visit: Visit, other: Visit) -> bool:
+    """A session has one specialty and one clinician, who has no other session at that time."""
+    shares_clinician = visit.clinician is not None and visit.clinician == other.clinician
+    if abs(visit.start - other.start) > 2 * DAY or not (
+        shares_clinician or visit.room == other.room
+    ):
+        return False
+    if visit.start < other.end and other.start < visit.end:
+        return True
+    own, theirs = (calendar.session_at(each.room, each.start) for each in (visit, other))
+    if not (own and theirs):
+        return False
+    if own == theirs:
+        return (visit.specialty, visit.clinician) != (other.specialty, other.clinician)
+    return own.start < theirs.end and theirs.start < own.end
 
 
 def _slot_is_vacant(ward: Ward, state: State, test: BookedTest, stays: list[Admission]) -> bool:

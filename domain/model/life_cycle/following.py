@@ -8,14 +8,23 @@ from dataclasses import replace
 from datetime import datetime
 
 from domain.model.calendar import WardCalendar
-from domain.model.events import AdmissionRequested, Request, RequestBooked, Unmatched
+from domain.model.events import (
+    AdmissionRequested,
+    CourseRequested,
+    Request,
+    RequestBooked,
+    Unmatched,
+    VisitRequested,
+    request_subject,
+)
 from domain.model.life_cycle import stays
 from domain.model.life_cycle.attempt import Attempt, Moment
+from domain.model.life_cycle.courses import follow_course, with_idle_request
 from domain.model.life_cycle.crowding import make_way
 from domain.model.life_cycle.standing import Attending, Stage, Standing
 from domain.model.life_cycle.track import AnyTrack, Phase, Track, recalled
 from domain.model.life_cycle.visits import promises_in_full
-from domain.model.plan import Admission, Booking, BookingStatus, Promises
+from domain.model.plan import Admission, Booking, BookingStatus, Promises, Visit, parts
 from domain.model.site import Site
 from domain.model.state import State
 
@@ -28,15 +37,42 @@ def follow(site: Site, state: State, promises: Promises, now: datetime) -> dict[
     tracks = {}
     for name, standing in {**state.requests, **state.closed}.items():
         past, finished = promises.past.get(name), promises.finished.get(name)
+        if not (past or finished) and _is_plainly_booked(standing, promised.get(name), now):
+            tracks[name] = Track(standing, Phase.BOOKED, promised[name], is_continued=True)
+            continue
         start: AnyTrack = Track(standing, past=past, finished=finished)
-        tracks[name] = _follow_one(moment, start, promised.get(name))
+        if isinstance(standing.request, CourseRequested):
+            tracks[name] = _follow_a_course(moment, state, start, promised.get(name))
+        else:
+            tracks[name] = _follow_one(moment, start, promised.get(name))
     tracks = make_way(site, moment.calendar, state, tracks, now)
     return {name: _with_premature_reports(moment, track) for name, track in tracks.items()}
+
+
+def _is_plainly_booked(standing: Standing[Request], promise: Booking | None, now: datetime) -> bool:
+    """A visit to come, of which nothing has been reported. A clinic has thousands."""
+    return (
+        type(standing.request) is VisitRequested
+        and isinstance(promise, Visit)
+        and not (standing.endings or standing.choice or promise.number)
+        and promise.start >= now
+        and promise.patient == standing.request.patient
+    )
+
+
+def _follow_a_course(
+    moment: Moment, state: State, track: AnyTrack, promise: Booking | None
+) -> AnyTrack:
+    subject = request_subject(track.name)
+    track = follow_course(moment, track, promise, state.retracted.get(subject, ()))
+    return _pinned_if_chosen(with_idle_request(track, state.histories[subject]))
 
 
 def _follow_one(moment: Moment, track: AnyTrack, promise: Booking | None) -> AnyTrack:
     standing = track.standing
     promise = promise if promise and _is_wanted(track, promise, moment.now) else None
+    if isinstance(promise, Visit) and promise.number:  # the course was amended to one visit
+        promise = replace(promise, number=None, later=())
     has_begun = promise is not None and _has_begun(promise, moment.now)
 
     if not has_begun:
@@ -59,9 +95,10 @@ def _pinned_if_chosen(track: AnyTrack) -> AnyTrack:
     if not (standing.choice and isinstance(choice := standing.choice.fact, RequestBooked)):
         return track
     has_run_out = past and past.status in (BookingStatus.ASSUMED, BookingStatus.UNRECORDED)
-    if past and has_run_out and standing.choice.time < past.booking.end:
+    is_passed = past and (not track.course or choice.start <= past.booking.start)
+    if past and has_run_out and is_passed and standing.choice.time < past.booking.end:
         return replace(track, standing=replace(standing, choice=None))
-    is_granted = track.booking is not None and track.booking.start == choice.start
+    is_granted = choice.start in (p.start for p in parts(track.booking)) if track.booking else False
     is_pinned = standing.pinned or (is_granted and standing.choice_pins)
     return replace(track, standing=replace(standing, pinned=is_pinned))
 

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from domain.model.events import AdmissionExtended, Unmatched
 from domain.model.life_cycle.track import AnyTrack, Phase
-from domain.model.plan import Admission, Plan, Remark, Rule
+from domain.model.plan import Admission, Booking, PastBooking, Plan, Remark, Rule, Visit
 from domain.model.site import Attendance, PlaceKind, Site, ward_room_resource
 from domain.model.situation import Situation
 from domain.model.state import State
@@ -22,12 +22,43 @@ def waiting_for_staff(site: Site, tracks: Iterable[AnyTrack]) -> Iterator[Remark
             reason = f"Reported missed on {when}. Request it again to book a new date"
             yield Remark(track.name, Rule.MISSED, reason)
         elif track.phase is Phase.UNRECORDED and track.past:
-            what = "stay" if isinstance(track.past.booking, Admission) else "visit"
-            reason = (
-                f"Nobody has recorded whether the patient came for the {what} on"
-                f" {moment_name(site, track.past.booking.start)}. Record it, or request it again"
-            )
-            yield Remark(track.name, Rule.ATTENDANCE, reason)
+            yield _unrecorded(site, track.name, track.past)
+
+
+def unrecorded_in_courses(site: Site, tracks: Iterable[AnyTrack]) -> Iterator[Remark]:
+    """A course goes on past a visit that nobody has recorded."""
+    for track in tracks:
+        past = track.past if track.course and track.phase.may_be_booked else None
+        if past and any(each.is_unrecorded for each in past.each):
+            yield _unrecorded(site, track.name, past)
+
+
+def _unrecorded(site: Site, name: str, past: PastBooking) -> Remark:
+    booking = next(each.booking for each in past.each if each.is_unrecorded)
+    number = booking.number if isinstance(booking, Visit) else None
+    what = "the stay" if isinstance(booking, Admission) else "the visit"
+    what, or_else = (f"visit {number}", "") if number else (what, ", or request it again")
+    reason = (
+        f"Nobody has recorded whether the patient came for {what} on"
+        f" {moment_name(site, booking.start)}. Record it{or_else}"
+    )
+    return Remark(name, Rule.ATTENDANCE, reason)
+
+
+def refused_acceptance(situation: Situation, name: str, booking: Booking | None) -> Remark | None:
+    """Repeated until the accepted start has passed, since the patient may still turn up for it."""
+    site, accepted = situation.site, situation.tracks[name].standing.accepted
+    if accepted is None or (booking and booking.start <= accepted.start):
+        return None
+    if accepted.start < situation.now and not situation.unanswered(name):
+        return None
+    instead = "It has no date"
+    if booking:
+        what = "stay" if isinstance(booking, Admission) else "visit"
+        instead = f"The {what} starts on {moment_name(site, booking.start)}"
+    when = moment_name(site, accepted.start)
+    reason = f"The accepted start on {when} was no longer possible. {instead}. Tell the patient"
+    return Remark(name, Rule.OFFER, reason)
 
 
 def attendance_flags(situation: Situation, stays: Iterable[Admission]) -> Iterator[Remark]:
@@ -75,6 +106,7 @@ def recently_unmatched(situation: Situation) -> tuple[Unmatched, ...]:
         *situation.state.unmatched,
         *_beds_with_no_room(situation.site, situation.state),
         *(u for t in situation.tracks.values() for u in t.unmatched),
+        *(situation.clinic_calendar.unmatched() if situation.site.clinic else ()),
     ]
     recent = (each for each in found if each.heard_at > situation.now - UNMATCHED_SHOWN)
     return tuple(sorted(recent, key=lambda each: (each.heard_at, each.event)))

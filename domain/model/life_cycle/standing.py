@@ -72,6 +72,7 @@ class Standing(Generic[RequestT_co]):
     choice_pins: bool = False  # and has not been unpinned
     attending: Attending = Attending()
     endings: tuple[Ending, ...] = ()
+    visit_reports: tuple[Event, ...] = ()  # of a course, which none of them ends
 
     @classmethod
     def new(cls, request: RequestT_co, at: datetime) -> "Standing[RequestT_co]":  # type: ignore[misc]

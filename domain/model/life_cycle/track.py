@@ -8,7 +8,8 @@ from typing import Generic, TypeVar
 
 from domain.model.events import AdmissionRequested, Request, Unmatched
 from domain.model.life_cycle.standing import Ending, RequestT_co, Standing
-from domain.model.plan import Admission, Booking, BookingStatus, PastBooking
+from domain.model.plan import Admission, Booking, BookingStatus, PastBooking, parts
+from domain.model.site import Site
 
 BookingT_co = TypeVar("BookingT_co", bound=Booking, covariant=True)
 
@@ -49,6 +50,15 @@ _STATUS_OF_A_BOOKING = {Phase.ARRIVED: BookingStatus.ARRIVED, Phase.PRESUMED: Bo
 
 
 @dataclass(frozen=True)
+class Progress:
+    """How far a course has come."""
+
+    numbers: tuple[int, ...]  # of the visits that are not over
+    had: tuple[datetime, ...]  # the starts of those that are, missed ones included
+    is_begun: bool
+
+
+@dataclass(frozen=True)
 class Track(Generic[RequestT_co, BookingT_co]):
     standing: Standing[RequestT_co]
     phase: Phase = Phase.LISTED
@@ -62,6 +72,7 @@ class Track(Generic[RequestT_co, BookingT_co]):
     past: PastBooking | None = None
     finished: datetime | None = None  # when a booking last ran its course with no report
     unmatched: tuple[Unmatched, ...] = ()
+    course: Progress | None = None
 
     @property
     def name(self) -> str:
@@ -79,8 +90,13 @@ class Track(Generic[RequestT_co, BookingT_co]):
             last = self.past and self.past.booking
             # Such reports are then of the stay before, which left tests undone.
             was_recalled = isinstance(last, Admission) and last.recalled_for and not last.arrived
-            return self.standing.attending.is_reported_present and not was_recalled
+            is_present = self.standing.attending.is_reported_present and not was_recalled
+            return is_present or bool(self.standing.visit_reports)
         return self.phase in (Phase.ARRIVED, Phase.LEFT, Phase.MISSED)
+
+    def due(self, site: Site) -> datetime | None:
+        """For a course, only until its first visit."""
+        return None if self.course and self.course.is_begun else self.standing.due(site)
 
     def taken_up(self, now: datetime) -> Booking | None:
         """The booking that has held its place, or did until this replan."""
@@ -93,7 +109,8 @@ class Track(Generic[RequestT_co, BookingT_co]):
         return None if is_given_up or self.phase is Phase.CANCELLED else past.booking
 
     def is_kept_by(self, booking: Booking) -> bool:
-        return self.booking is not None and self.booking.start == booking.start
+        own: Booking | None = self.booking
+        return own is not None and any(each.start == booking.start for each in parts(own))
 
 
 AnyTrack = Track[Request, Booking]

@@ -30,6 +30,7 @@ class Report(StrEnum):
 REPORTS: Mapping[type, Report] = {
     events.AdmissionRequested: Report.REQUEST,
     events.VisitRequested: Report.REQUEST,
+    events.CourseRequested: Report.REQUEST,
     events.AdmissionStarted: Report.ARRIVAL,
     events.AdmissionEnded: Report.DEPARTURE,
     events.VisitCompleted: Report.DEPARTURE,
@@ -43,7 +44,7 @@ REPORTS: Mapping[type, Report] = {
     events.OfferAccepted: Report.ACCEPTANCE,
     events.RequestBooked: Report.CHOICE,
 }
-_FOR_STAYS_ONLY = (Report.ARRIVAL, Report.EXTENSION, Report.MISSED_TEST, Report.ACCEPTANCE)
+_FOR_STAYS_ONLY = (Report.ARRIVAL, Report.EXTENSION, Report.MISSED_TEST)
 _NEED_AN_EARLIER_REQUEST = (Report.MISS, Report.CANCELLATION, Report.ACCEPTANCE)
 
 Known = Standing[Request]
@@ -77,7 +78,8 @@ def _ask_again(standing: Known, event: Event) -> Known:
 
 def _list_anew(standing: Known, event: Event) -> Known:
     assert isinstance(event.fact, Request)
-    return replace(Standing.new(event.fact, event.time), endings=standing.endings)
+    anew = Standing.new(event.fact, event.time)
+    return replace(anew, endings=standing.endings, visit_reports=standing.visit_reports)
 
 
 def _arrive(standing: Known, event: Event) -> Known:
@@ -165,6 +167,8 @@ _WAS_CANCELLED = "The request had been cancelled. Request it again, or retract t
 _UNKNOWN = "No request with this id is known"
 _TOO_EARLY = "It is timed before the request was made"
 _IS_A_VISIT = "It applies to a stay, and the request is for a visit"
+_IS_A_COURSE = "It does not apply to a course"
+_IS_NO_COURSE = "It names a later visit of a course, and the request is not for one"
 
 
 def _row(*steps: Step | str) -> dict[Stage, Step | str]:
@@ -223,6 +227,13 @@ def _step(standing: Known, event: Event, attendance: Attendance) -> Known | str:
     report = REPORTS[type(event.fact)]
     if report in _FOR_STAYS_ONLY and not isinstance(standing.request, AdmissionRequested):
         return _IS_A_VISIT
+    if isinstance(standing.request, events.CourseRequested):
+        if isinstance(event.fact, events.VisitCompleted | events.VisitMissed):
+            return replace(standing, visit_reports=(*standing.visit_reports, event))
+        if report in (Report.DEPARTURE, Report.MISS, Report.ACCEPTANCE):
+            return _IS_A_COURSE
+    elif (getattr(event.fact, "number", None) or 1) > 1:
+        return _IS_NO_COURSE
     step = TRANSITIONS[report][standing.stage]
     if attendance is Attendance.RECORDED and standing.stage is Stage.ARRIVED:
         step = WHILE_RECORDED_AS_HERE.get(report, step)

@@ -4,14 +4,14 @@ from dataclasses import replace
 from datetime import timedelta
 
 from domain.model.events import VisitRequested, request_subject
-from domain.model.plan import Booking, Promises, Visit
+from domain.model.plan import Booking, Promises, Visit, joined, parts
 from domain.model.site import Site
 from domain.model.state import State
 
 
 def promises_in_full(site: Site, state: State, promises: Promises) -> dict[str, Booking]:
     return {
-        name: _filled_in(site, state, promise)
+        name: joined(_filled_in(site, state, visit) for visit in parts(promise))
         if isinstance(promise, Visit) and not promise.specialty
         else promise
         for name, promise in promises.bookings.items()
@@ -21,11 +21,10 @@ def promises_in_full(site: Site, state: State, promises: Promises) -> dict[str, 
 def _filled_in(site: Site, state: State, promise: Visit) -> Visit:
     for event in reversed(state.histories.get(request_subject(promise.request), ())):
         if isinstance(request := event.fact, VisitRequested):
-            minutes = site.clinic.minutes(request.specialty, request.kind) if site.clinic else 0
             return replace(
                 promise,
                 patient=promise.patient or request.patient,
-                end=promise.start + timedelta(minutes=minutes),
+                end=promise.start + timedelta(minutes=request.length(site.clinic)),
                 specialty=request.specialty,
                 kind=request.kind,
             )

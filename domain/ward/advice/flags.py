@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from domain.model.life_cycle.remarks import refused_acceptance
 from domain.model.occupants import Company
 from domain.model.plan import Admission, Remark, Rule
 from domain.model.site import PlaceKind
@@ -44,22 +45,11 @@ def flags(
             )
             reason = f"The patient needs isolation, and {why}. Find them one"
             remarks.append(ISOLATION.remark(case.name, reason))
-        if not case.under_way and (refusal := _refusal(timetable, case, now)):
-            remarks.append(Remark(case.name, Rule.OFFER, refusal))
+        if not case.under_way and (
+            refusal := refused_acceptance(timetable.situation, case.name, now)
+        ):
+            remarks.append(refusal)
     return remarks
-
-
-def _refusal(timetable: Timetable, case: StayCase, stay: Admission | None) -> str | None:
-    """Repeated until the accepted start has passed, since the patient may still turn up for it."""
-    site, situation = timetable.site, timetable.situation
-    accepted = situation.state.requests[case.name].accepted
-    if accepted is None or (stay and stay.start <= accepted.start):
-        return None
-    if accepted.start < situation.now and not situation.unanswered(case.name):
-        return None
-    instead = f"The stay starts on {moment_name(site, stay.start)}" if stay else "It has no date"
-    when = moment_name(site, accepted.start)
-    return f"The accepted start on {when} was no longer possible. {instead}. Tell the patient"
 
 
 def _troubles(

@@ -8,6 +8,7 @@ from enum import StrEnum
 import structlog
 
 from adapters.database.plan_store import PlanStore
+from adapters.database.subjects import followed_subject
 from adapters.events.cloudevents import numbered, parse_events
 from adapters.parsing.json_text import Json
 from domain.model.events import Event, PatientUpdated
@@ -69,6 +70,9 @@ class Previews:
         basis, now = self._store.snapshot(), self._clock.now()
         arrival = max([now, *basis.arrivals])
         received = parse_events(numbered(list(documents)), self._site, arrival)
+        followed = {followed_subject(each.event.fact) for each in received}
+        if dormant := set(filter(None, followed)) - basis.versions.keys():
+            basis = self._store.snapshot(also=dormant)
         situation = Situation(
             self._site, basis.state, basis.promises, now.replace(microsecond=0), basis.spacings
         )

@@ -78,6 +78,11 @@ def test_every_type_comes_back_from_storage(event_type):
         "times": [{"start": "09:00", "end": "24:00"}],
     }
     data |= {"nights": 3, "service": "mri", "event_source": "/desk", "event_id": "7"}
+    data |= {
+        "wardplan.visit.requested": {"minutes": 12, "follows": "r0", "gap_days": 0},
+        "wardplan.course.requested": {"minutes": 12, "count": 3, "every_days": 7},
+        "wardplan.session.added": {"room": "A", "to": "2027-03-01T12:00"},
+    }.get(event_type, {"number": 2})
     [item] = parse(cloud_event(event_type.removeprefix("wardplan."), data))
     assert from_stored(json.loads(json.dumps(item.document))) == item.event
     assert parse(item.document) == [item]

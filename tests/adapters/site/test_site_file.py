@@ -91,7 +91,8 @@ def test_a_clinic_needs_no_ward():
     site = read_site(CLINIC)
     rooms = site.clinic.rooms
     assert (site.ward, site.clinic.notice_hours, list(rooms)) == (None, 24, list("ABCDE"))
-    assert (rooms["D"].hours.days, rooms["D"].hours.end) == ({0, 2, 4}, time(15))
+    (session,) = rooms["D"].sessions
+    assert (session.hours.days, session.hours.end) == ({0, 2, 4}, time(15))
     assert [room.suits("urology") for room in rooms.values()] == [True] * 4 + [False]
     assert site.clinic.specialties["neurology"].minutes == {"first": 30, "return": 25}
 

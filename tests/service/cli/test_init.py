@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import re
 import subprocess
 
 from adapters.site.file import parse_site, read_site
@@ -45,3 +46,9 @@ def test_a_terminal_is_asked_until_each_answer_can_be_used(tmp_path):
     assert (site.ward.beds, site.ward.armchairs, len(site.clinic.rooms)) == (12, 2, 2)
     assert list(site.ward.services) == ["ecografia", "ct-scan", "心電図"]
     assert list(site.clinic.specialties) == ["eyes", "ear-nose"]
+
+    examples = r"^# (?=displace|reserve_for|\[clinic|C1|annexe|  \{|\]$)"
+    clinic = parse_site(
+        re.sub(examples, "", (tmp_path / "own.toml").read_text(), flags=re.M)
+    ).clinic
+    assert (len(clinic.rooms["annexe"].sessions), clinic.staff["eyes"]) == (2, ("C1",))

@@ -71,6 +71,7 @@ def test_requests_and_disruptions_are_listed_until_they_are_over(desk):
     assert desk.get("/requests") == {
         "requests": [],
         "disruptions": [],
+        "sessions": [],
         "patients": {},
         "similar": [],
     }

@@ -64,6 +64,7 @@ async function load() {
     similar: standing.similar ?? [],
     events,
     disruptions: standing.disruptions,
+    extraSessions: standing.sessions,
     canWrite: site.role === "write",
     refresh,
     catchUp: follow, // unlike `refresh`, it waits for someone who has begun to type

@@ -2,6 +2,7 @@
 // reports that make sense in it.
 import { cloudEvent } from "./api.js";
 import { presentBlock } from "./calendar.js";
+import { visitCount } from "./courses.js";
 import { h } from "./dom.js";
 import { count, dateOf, moment } from "./format.js";
 import { field, input, openConfirmation, openForm, requestButton } from "./forms.js";
@@ -36,6 +37,8 @@ const REPORTS = {
     missed: [SEEN],
   },
 };
+// By the state of one visit. The course outlives it, so an assumption can still be put right.
+REPORTS.course = { ...REPORTS.visit, assumed: [NOT_SEEN] };
 
 /** Whether the request's day has come. */
 const isDue = ({ site }, { state }, booking) =>
@@ -44,6 +47,7 @@ const isDue = ({ site }, { state }, booking) =>
 /** The buttons for one request. Before its day there are none, unless the patient may `walkIn`. */
 export function attendanceActions(context, entry, booking, { walkIn = false } = {}) {
   if (!context.canWrite || !entry) return null;
+  if (entry.type === "course" && !entry.number) return null; // reports are of one visit
   const reports = (REPORTS[entry.type][entry.state] ?? []).filter(
     (report) => isDue(context, entry, booking) || (walkIn && report === ARRIVED),
   );
@@ -83,9 +87,10 @@ export function notDoneButton(context, stay, { service, start }) {
   return h("div", { class: "row-actions no-print" }, requestButton(context, "Not done", entry, confirm, name));
 }
 
-function store(context, { request, patient, version }, type, news, { time, data } = {}) {
-  const event = cloudEvent(type, { request, if_version: version, ...data });
-  return record(`Recorded for ${nameOf(context, patient)}: ${news}.`, time ? { ...event, time } : event);
+function store(context, { request, patient, version, number }, type, news, { time, data } = {}) {
+  const event = cloudEvent(type, { request, number, if_version: version, ...data });
+  const which = number ? `, visit ${number}` : "";
+  return record(`Recorded for ${nameOf(context, patient)}${which}: ${news}.`, time ? { ...event, time } : event);
 }
 
 /** The booking in the plan, or else the last to have left it. */
@@ -94,7 +99,7 @@ export const lastBooking = ({ plan }, { request }, booking) => booking ?? plan.p
 function openReport(context, entry, { title, booking, control, label, run }) {
   const booked = lastBooking(context, entry, booking);
   const when = booked ? `, ${moment(booked.start)} to ${moment(booked.end)}` : ", which has no date";
-  const body = [h("p", { class: "form-wide" }, `Request ${entry.request}${when}.`), h("div", { class: "form-wide" }, control)];
+  const body = [h("p", { class: "form-wide" }, `Request ${entry.request}${entry.number ? `, ${visitCount(context, entry)}` : ""}${when}.`), h("div", { class: "form-wide" }, control)];
   openForm(context, { title, body, actions: [{ label, run }], dismiss: "Go back" });
 }
 
@@ -158,7 +163,9 @@ function openAbsence(context, entry, booking, type) {
   openReport(context, entry, {
     title: `${nameOf(context, entry.patient)} did not come`,
     booking,
-    control: "The request stays on the waiting list, with no date until you press Book again.",
+    control: entry.number
+      ? "The course goes on, and a visit is added at its end."
+      : "The request stays on the waiting list, with no date until you press Book again.",
     label: "Record absence",
     run: () => store(context, entry, type, "did not come"),
   });

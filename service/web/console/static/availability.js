@@ -1,13 +1,14 @@
 // What a patient says on the phone: "not on Tuesdays", and "I am away until the 12th".
 import { cloudEvent } from "./api.js";
 import { addDays } from "./calendar.js";
+import { bookingText, partsOf } from "./courses.js";
 import { h } from "./dom.js";
 import { dateOf, day, words } from "./format.js";
 import { button, field, input, openForm } from "./forms.js";
 import { nameOf } from "./people.js";
 import { amendment, isAhead, requestsOf } from "./requests.js";
 import { record } from "./undo.js";
-import { bookingOf, timesText, WEEKDAYS, whenAndWhere } from "./wording.js";
+import { bookingOf, timesText, WEEKDAYS } from "./wording.js";
 
 const ANY_TIME = { days: WEEKDAYS, start: "00:00", end: "24:00" };
 
@@ -16,7 +17,8 @@ function withNewDates(context, entries, deed) {
   function fate(plan, { request }) {
     const [before, after] = [bookingOf(context.plan, request), bookingOf(plan, request)];
     if (!after) return "There is no date yet.";
-    return `${before?.start === after.start ? "Still" : "Now"} booked for ${whenAndWhere(after)}.`;
+    const starts = (booking) => partsOf(booking).map(({ start }) => start).join();
+    return `${starts(before) === starts(after) ? "Still" : "Now"} booked for ${bookingText(context.site, after)}.`;
   }
   const sequel = (plan) => [deed.news, ...(plan ? entries.map((entry) => fate(plan, entry)) : [])].join(" ");
   return { ...deed, sequel };

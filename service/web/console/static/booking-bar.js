@@ -6,7 +6,7 @@ import { nameOf, pageOf, phoneOf } from "./people.js";
 
 /** `lead` goes before the name and `detail` after it. `facts` are the lines of its tooltip. */
 export function bookingBar(context, booking, { kind, lead, detail, facts }) {
-  const { request, patient } = booking;
+  const { request, patient, number } = booking;
   const [name, priority, marks] = [nameOf(context, patient), priorityOf(context, booking), marksOf(context, booking)];
   const urgent = isUrgent(context.site, priority);
   const uncertain = marks.some(({ tone }) => ["warn", "danger"].includes(tone));
@@ -15,7 +15,7 @@ export function bookingBar(context, booking, { kind, lead, detail, facts }) {
   return h(
     "a",
     {
-      id: `${kind}-${encodeURIComponent(request)}`,
+      id: `${kind}-${encodeURIComponent(request)}${number ? `/${number}` : ""}`,
       class: ["stay", urgent && "urgent", here && "here", uncertain && "uncertain"].filter(Boolean).join(" "),
       href: pageOf(patient),
       title: [who, ...facts, ...marks.map(({ reason }) => reason)].join("\n"),

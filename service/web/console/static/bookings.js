@@ -1,9 +1,10 @@
 // How bookings and disruptions read, the same on the charts, the day sheet and the itinerary.
 import { download } from "./api.js";
 import { addDays, nightsOf, overlap, span } from "./calendar.js";
+import { courseChange, extentOf, isOfCourse } from "./courses.js";
 import { badge, h, problem } from "./dom.js";
 import { count, dateOf, day, endTime, moment, time, words } from "./format.js";
-import { isVisit, resourceName, roomName, wardRoomName, whereabouts } from "./wording.js";
+import { isVisit, resourceName, roomName, wardRoomName, whereabouts, withWhom } from "./wording.js";
 
 export const staysOf = (plan) => plan.ward?.admissions ?? [];
 export const visitsOf = (plan) => plan.clinic?.visits ?? [];
@@ -15,6 +16,9 @@ export const placeName = (place) => words(place).replace("-", " ");
 
 /** "Bed 3, Bay A", where the ward has rooms. */
 export const placeAndRoom = ({ place, room }) => placeName(place ?? "ward") + (room ? `, ${wardRoomName(room)}` : "");
+
+/** "Room 4 with Dr Sample" for a visit, and the place for a stay. */
+export const whereAndWho = (site, booking) => (isVisit(booking) ? roomName(booking.room) + withWhom(site, booking) : placeAndRoom(booking));
 
 /** A test's hours. In a plan from an earlier release it has no end. */
 export const timeSpan = ({ start, end }) => (end ? `${time(start)}–${endTime(end)}` : time(start));
@@ -40,15 +44,18 @@ export const OUTCOMES = {
 };
 
 /** What staff must know of a booking: each with a label, a tone and the reason. */
-export function marksOf({ plan, requests }, { request, at_risk: atRisk }) {
-  const flags = Map.groupBy(plan.flags.filter((flag) => flag.request === request), flagName);
+export function marksOf({ site, plan, requests }, { request, number, start, at_risk: atRisk }) {
+  // A course's visit does not answer for the attendance at another.
+  const isAwaited = requests.get(request)?.state === "awaited" && Date.parse(start) < Date.parse(site.now);
+  const applies = (flag) => flag.request === request && (!number || isAwaited || flag.rule !== "attendance");
+  const flags = Map.groupBy(plan.flags.filter(applies), flagName);
   const mark = (label, tone, reason) => ({ label, tone, reason });
   return [
     requests.get(request)?.state === "arrived" && mark("On the ward", "ok", "The arrival is recorded."),
     ...[...flags].map(([name, own]) => mark(name, "danger", own.map((flag) => flag.reason).join(". "))),
     atRisk && mark("At risk", "warn", "A test counts on capacity that may fall through."),
     requests.get(request)?.isolation && mark("Isolation", "plain", "It needs a room to itself."),
-    plan.overdue.includes(request) && mark("Overdue", "warn", "It starts after its due date."),
+    plan.overdue.includes(request) && (number ?? 1) === 1 && mark("Overdue", "warn", "It starts after its due date."),
     requests.get(request)?.pinned && mark("Pinned", "plain", "It stays put for as long as it is possible."),
   ].filter(Boolean);
 }
@@ -59,13 +66,15 @@ export function disruptionsDuring({ disruptions }, stretch) {
   return disruptions.filter(({ from, to }) => overlap(span(from, to), stretch));
 }
 
-export const closesRoom = ({ resource, capacity }) => resource.startsWith("room:") && !capacity;
-export const touchesWard = ({ resource }) => !resource.startsWith("room:");
+export const touchesWard = ({ resource }) => !/^(room|clinician|specialty):/.test(resource);
+export const stopsVisits = (change) => !touchesWard(change) && !change.capacity;
 
 /** Such as "MRI down" or "2 beds". */
 export function disruptionName(site, { resource, capacity }) {
   const id = resource.slice(resource.indexOf(":") + 1);
   if (resource.startsWith("room:")) return `${roomName(id)} closed`;
+  if (resource.startsWith("clinician:")) return `${resourceName(site, resource)} on leave`;
+  if (resource.startsWith("specialty:")) return `${words(id)} stopped`;
   if (resource.startsWith("bed:")) return `${resourceName(site, resource)} ${capacity ? "open" : "closed"}`;
   if (resource.startsWith("ward-room:")) return wardRoomName(id) + (capacity ? `: ${count(capacity, "bed")} open` : " closed");
   if (resource.startsWith("service:")) {
@@ -87,11 +96,32 @@ export function when(iso, note) {
 }
 
 /** One side of a change, for a table's cell. */
-export function bookingCell(held) {
+export function bookingCell(site, held) {
   if (!held) return h("span", { class: "muted nowrap" }, "No date");
-  if (isVisit(held)) return when(held.start, `Clinic, ${whereabouts(held)}`);
+  if (isVisit(held)) return when(held.start, `Clinic, ${whereabouts(held)}${withWhom(site, held)}`);
   const length = nightsOf(held) ? count(nightsOf(held), "night") : "same day";
   return [when(held.start, `Ward, ${whereabouts(held)}`), h("small", {}, length)];
+}
+
+const FEW_DATES = 3;
+
+/** A few dates in full. More are folded under their extent. */
+function datesCell(site, visits, id) {
+  const dates = visits.map((visit) => h("div", {}, bookingCell(site, visit)));
+  return visits.length <= FEW_DATES ? dates : h("details", { id }, h("summary", {}, extentOf(visits)), dates);
+}
+
+/** Both sides of a change. For a course, they are the dates that went and those that came. */
+export function changeCells(context, change) {
+  const { site } = context;
+  if (!isOfCourse(change)) return [change.before, change.after].map((held) => bookingCell(site, held));
+  const { went, came, kept } = courseChange(context, change);
+  const side = (visits, name, held, none) =>
+    visits.length ? datesCell(site, visits, `${name}-${change.sequence ?? encodeURIComponent(change.request)}`) : h("span", { class: "muted" }, held ? none : "No date");
+  return [
+    side(went, "went", change.before, "None dropped"),
+    [side(came, "came", change.after, "None added"), kept.length > 0 && h("small", {}, `${count(kept.length, "other visit")}: same time`)],
+  ];
 }
 
 export function printButton() {

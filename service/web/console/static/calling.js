@@ -3,6 +3,7 @@ import { get, put, remove } from "./api.js";
 import { openAbsence, openTimes } from "./availability.js";
 import { addDays, nightsOf } from "./calendar.js";
 import { openChooser } from "./choose.js";
+import { courseChange, courseChangeText, isOfCourse, partsOf } from "./courses.js";
 import { h, problem } from "./dom.js";
 import { count, dateOf, moment } from "./format.js";
 import { button, field, openForm, requestButton, textArea } from "./forms.js";
@@ -17,12 +18,14 @@ export const OUTCOMES = { confirmed: "Confirmed", message: "Left message", "no-a
 export const tickedHere = new Set();
 addEventListener("hashchange", () => tickedHere.clear());
 
-/** A call, or any change, in one sentence. */
-export function callText({ kind, before, after }) {
+/** A call, or any change, in words to read out. */
+export function callText(context, change) {
+  if (isOfCourse(change)) return courseChangeText(context, change);
+  const { kind, before, after } = change;
   if (!after) return `No longer booked for ${moment(before.start)}`;
-  if (kind === "moved") return `Moved from ${moment(before.start)} to ${whenAndWhere(after)}`;
+  if (kind === "moved") return `Moved from ${moment(before.start)} to ${whenAndWhere(context.site, after)}`;
   const nights = after.place && nightsOf(after) ? `, ${count(nightsOf(after), "night")}` : "";
-  return `${kind === "adjusted" ? "Changed to" : "Booked for"} ${whenAndWhere(after)}${nights}`;
+  return `${kind === "adjusted" ? "Changed to" : "Booked for"} ${whenAndWhere(context.site, after)}${nights}`;
 }
 
 export async function tick(context, { sequence, patient }, told) {
@@ -65,7 +68,7 @@ function alternatives(context, call, note) {
       open();
     });
   const buttons = [
-    leaveFor("Choose date", () => openChooser(context, call.request)),
+    leaveFor("Choose date", () => openChooser(context, call.request, courseChange(context, call).came[0]?.number)),
     isAhead(entry) && leaveFor("Can't do some days", () => openTimes(context, entry)),
     leaveFor("Away", () => openAbsence(context, call.patient)),
   ];
@@ -88,7 +91,8 @@ function openCall(context, call) {
         { class: "form-wide" },
         h("p", { class: "dial" }, phone || "No phone number is on record"),
         about,
-        h("p", {}, h("strong", {}, `${callText(call)}.`), call.before && ` ${call.reason}.`),
+        h("p", {}, h("strong", {}, `${callText(context, call)}.`), call.before && ` ${call.reason}.`),
+        !call.before && call.after?.later && h("p", {}, partsOf(call.after).map(({ start }) => moment(start)).join("; ")),
         call.log.length > 0 && h("ul", { class: "muted" }, call.log.map(logged)),
       ),
       h("div", { class: "form-wide" }, field("Note", note)),

@@ -1,7 +1,7 @@
 // Says what others did to a request while a form for it was open.
 import { h } from "./dom.js";
 import { moment, words } from "./format.js";
-import { dueTime, serviceName, statedTime, timesText } from "./wording.js";
+import { clinicianName, dueTime, serviceName, statedTime, timesText } from "./wording.js";
 
 export const EVENT_NAMES = {
   "request.booked": "A date chosen",
@@ -14,13 +14,23 @@ export const EVENT_NAMES = {
   "admission.missed": "Absence recorded",
   "admission.extended": "Extended",
   "visit.requested": "Requested",
+  "course.requested": "Requested",
   "visit.completed": "Recorded as seen",
   "visit.missed": "Absence recorded",
   "test.missed": "A test recorded as not done",
   "offer.accepted": "An earlier start accepted",
   "event.retracted": "A report taken back",
 };
-const LABELS = { services: "Tests", min_blocks: "Shortest stay", listed: "Referred on", due: "Due by", times: "Can come" };
+const LABELS = {
+  services: "Tests",
+  min_blocks: "Shortest stay",
+  listed: "Referred on",
+  due: "Due by",
+  times: "Can come",
+  gap_days: "Days after it",
+  count: "Number of visits",
+  every_days: "Days between visits",
+};
 
 export const kindOf = ({ type = "" }) => type.replace("wardplan.", "");
 
@@ -29,6 +39,7 @@ function valueText(site, name, value) {
   if (name === "isolation") return value ? "needed" : "not needed";
   if (!value || value.length === 0) return "none";
   if (name === "services") return value.map((id) => serviceName(site, id)).join(", ");
+  if (name === "clinician") return clinicianName(site, value);
   if (name === "due") return dueTime(site, value);
   return ["not_before", "listed"].includes(name) ? statedTime(site, value) : String(value);
 }

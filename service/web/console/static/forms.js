@@ -58,6 +58,12 @@ export function offer(control, choices, chosen) {
   return control;
 }
 
+/** As `offer`, but the first choice is to leave it open. */
+export function offerOrNone(control, none, choices, chosen) {
+  control.replaceChildren(...[["", none], ...choices].map(([value, label]) => h("option", { value, selected: value === chosen }, label)));
+  return control;
+}
+
 export function select(name, choices, chosen) {
   return offer(h("select", { name, required: true }), choices, chosen);
 }

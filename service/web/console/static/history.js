@@ -19,7 +19,8 @@ function eventName(event, earlier) {
     if (target) return `Undid “${eventName(target, earlier.slice(0, earlier.indexOf(target)))}”`;
   }
   const last = earlier.findLast(isStanding);
-  const isAmendment = isRequest(event) && last && !/\.(missed|cancelled|ended|completed)$/.test(kindOf(last));
+  const endings = kindOf(event) === "course.requested" ? /\.cancelled$/ : /\.(missed|cancelled|ended|completed)$/;
+  const isAmendment = isRequest(event) && last && !endings.test(kindOf(last));
   return isAmendment ? "Amended" : (EVENT_NAMES[kindOf(event)] ?? kindOf(event));
 }
 
@@ -33,6 +34,7 @@ function eventDetails(site, event, earlier) {
   }
   const isLate = Math.abs(Date.parse(event.time) - Date.parse(event.at)) > 60_000;
   return [
+    data.number && `Visit ${data.number}`,
     data.start && `For ${moment(data.start)}`,
     data.until && `Until ${moment(data.until)}`,
     data.service && serviceName(site, data.service),
@@ -41,9 +43,10 @@ function eventDetails(site, event, earlier) {
 }
 
 /** An entry's title, and the lines below it. */
-function describe({ site }, entry, earlier) {
+function describe(context, entry, earlier) {
+  const { site } = context;
   if (entry.entry === "call") return [`Call: ${OUTCOMES[entry.outcome]?.toLowerCase() ?? "a note"}`, [entry.note]];
-  if (entry.entry === "change") return [callText(entry), [entry.reason, entry.told && `Told ${stamp(entry.told)}`]];
+  if (entry.entry === "change") return [callText(context, entry), [entry.reason, entry.told && `Told ${stamp(entry.told)}`]];
   return [eventName(entry, earlier), [...eventDetails(site, entry, earlier), entry.unmatched && `Had no effect: ${entry.unmatched}`]];
 }
 

@@ -9,8 +9,15 @@ const FIELDS = {
   priority: "Priority",
   services: "Tests",
   nights: "Nights",
+  isolation: "Needs a room alone",
   specialty: "Specialty of a visit",
   kind: "Kind of visit",
+  clinician: "Own clinician",
+  minutes: "Minutes a visit",
+  follows: "Follows request",
+  gap_days: "Days after that request",
+  count: "Number of visits in a course",
+  every_days: "Days between visits",
   listed: "Referral date",
   not_before: "Not before",
   due: "Due by",
@@ -24,8 +31,8 @@ const FIELDS = {
   notes: "Notes on the patient",
 };
 const JOINED = ["name", "phone", "services", "times", "address", "notes"];
-const OF_THE_WARD = ["services", "nights", "min_blocks"];
-const OF_THE_CLINIC = ["specialty", "kind"];
+const OF_THE_WARD = ["services", "nights", "min_blocks", "isolation"];
+const OF_THE_CLINIC = ["specialty", "kind", "minutes", "follows", "gap_days", "count", "every_days"];
 const DATES = ["listed", "not_before", "due", "born"];
 const DATE_ORDERS = [
   ["", "Work it out"],
@@ -56,7 +63,9 @@ function withColumn(columns, heading, name) {
 }
 
 function columnFields({ ward, clinic }, { headings }, mapping, change) {
-  const applies = ([name]) => (ward || !OF_THE_WARD.includes(name)) && (clinic || !OF_THE_CLINIC.includes(name));
+  const hasClinicians = Object.keys(clinic?.clinicians ?? {}).length > 0;
+  const applies = ([name]) =>
+    (ward || !OF_THE_WARD.includes(name)) && (clinic || !OF_THE_CLINIC.includes(name)) && (hasClinicians || name !== "clinician");
   return headings.map(({ heading, example }, index) => {
     const [name = "", own = []] = Object.entries(mapping.columns).find(([, each]) => each.includes(heading)) ?? [];
     const choices = [["", "Not read"], ...Object.entries(FIELDS).filter((each) => each[0] === name || applies(each))];

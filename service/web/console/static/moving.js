@@ -3,6 +3,7 @@
 // While one is held, the chart is covered with patches, each where a column crosses a row. A patch
 // holds targets: starts to drop it on. One that would not work may be tried, to hear why not.
 import { bookAt, openChooser, optionsOf } from "./choose.js";
+import { entryFor } from "./courses.js";
 import { h } from "./dom.js";
 import { nameOf } from "./people.js";
 
@@ -15,8 +16,7 @@ const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], Arrow
 const charts = new WeakMap(); // by frame
 let move = null;
 
-const canMove = (context, { request }) =>
-  context.canWrite && ["booked", "awaited"].includes(context.requests.get(request)?.state);
+const canMove = (context, booking) => context.canWrite && ["booked", "awaited"].includes(entryFor(context, booking)?.state);
 
 export const movingHint = (context, noun) =>
   context.canWrite &&
@@ -24,40 +24,46 @@ export const movingHint = (context, noun) =>
 
 /** The attributes of a bar that can be moved. */
 export const handle = (context, booking) =>
-  canMove(context, booking) && { "data-request": booking.request, "aria-describedby": "moving-hint", draggable: "false" };
+  canMove(context, booking) && {
+    "data-request": booking.request,
+    "data-number": booking.number,
+    "aria-describedby": "moving-hint",
+    draggable: "false",
+  };
 
 /**
- * `patchesFor(request, options)` gives `{column, row, targets}`, the first two being elements.
+ * `patchesFor(request, options, number)` gives `{column, row, targets}`, the first two being elements.
  * A target is `{start, where, label, text, works, isHome}`.
  */
 export function allowMoves(context, frame, patchesFor) {
   charts.set(frame, { context, patchesFor });
   frame.addEventListener("pointerdown", awaitDrag);
   frame.addEventListener("keydown", (event) => {
-    const request = event.target.dataset.request;
-    if (!request || event.key.toLowerCase() !== "m" || event.ctrlKey || event.metaKey || event.altKey) return;
+    const held = event.target.dataset;
+    if (!held.request || event.key.toLowerCase() !== "m" || event.ctrlKey || event.metaKey || event.altKey) return;
     move?.end();
-    move = new Move(request);
+    move = new Move(held);
   });
   return frame;
 }
 
 /** A finger scrolls the chart. It moves a booking from the patient's page. */
 function awaitDrag(press) {
-  const request = press.target.closest("[data-request]")?.dataset.request;
-  if (!request || press.button !== 0 || press.pointerType === "touch") return;
+  const held = press.target.closest("[data-request]")?.dataset;
+  if (!held || press.button !== 0 || press.pointerType === "touch") return;
   const waiting = new AbortController();
   function begin(event) {
     if (Math.hypot(event.x - press.x, event.y - press.y) < DRAG_PIXELS) return;
     waiting.abort();
     move?.end();
-    if (barOf(request)) (move = new Move(request, press)).follow(event);
+    if (barOf(held)) (move = new Move(held, press)).follow(event);
   }
   addEventListener("pointermove", begin, waiting);
   for (const type of ["pointerup", "pointercancel"]) addEventListener(type, () => waiting.abort(), waiting);
 }
 
-const barOf = (request) => document.querySelector(`.chart-frame [data-request="${CSS.escape(request)}"]`);
+const barOf = ({ request, number }) =>
+  document.querySelector(`.chart-frame [data-request="${CSS.escape(request)}"]${number ? `[data-number="${number}"]` : ""}`);
 const centre = ({ x, y, width, height }) => [x + width / 2, y + height / 2];
 
 /** It holds ids and not elements, since the page may be drawn again under it. */
@@ -73,8 +79,8 @@ class Move {
   #lead = 0; // how far right of its start a long bar was grabbed
   #hasStrayed = false;
 
-  constructor(request, press) {
-    Object.assign(this, { request, grip: press, isDragged: Boolean(press) });
+  constructor({ request, number }, press) {
+    Object.assign(this, { request, number: number && Number(number), grip: press, isDragged: Boolean(press) });
     const on = (type, listener) => addEventListener(type, listener, this.#listening);
     on("keydown", (event) => this.#press(event));
     for (const type of ["hashchange", "resize", "pointercancel"]) on(type, () => this.end());
@@ -87,7 +93,7 @@ class Move {
     this.#redraws.observe(document.getElementById("page"), { childList: true });
     const chooseAnyDate = () => {
       this.end();
-      openChooser(this.context, request);
+      openChooser(this.context, request, this.number);
     };
     const button = (label, onclick) => !press && h("button", { type: "button", class: "button", onclick }, label);
     this.banner = h("div", { class: "move-banner no-print" }, this.#status, button("Other weeks", chooseAnyDate), button("Cancel", () => this.end()));
@@ -98,7 +104,7 @@ class Move {
   }
 
   async #attach() {
-    const bar = barOf(this.request);
+    const bar = barOf(this);
     if (!bar) {
       this.end();
       return this.context.announce(`${this.name}'s booking has just changed, so it was not moved.`);
@@ -111,7 +117,7 @@ class Move {
     frame.append(this.#layer);
     frame.after(this.banner);
     this.#lay();
-    const options = await optionsOf(this.request).catch((error) => error);
+    const options = await optionsOf(this.request, this.number).catch((error) => error);
     if (move !== this || frame !== this.frame) return;
     if (options instanceof Error) {
       this.end();
@@ -132,7 +138,7 @@ class Move {
       this.#targets.set(button, target);
       return button;
     };
-    const patches = this.patchesFor(this.request, this.#options ?? []).map(({ column, row, targets }) => {
+    const patches = this.patchesFor(this.request, this.#options ?? [], this.number).map(({ column, row, targets }) => {
       const [{ x, width }, { y, height }] = [column.getBoundingClientRect(), row.getBoundingClientRect()];
       const patch = h("div", { class: "patch" }, targets.map(buttonFor));
       const box = { left: x - origin.x, top: y - origin.y, width, height };
@@ -200,7 +206,7 @@ class Move {
 
   #drop({ start, where, isHome }) {
     this.end();
-    if (!isHome) bookAt(this.context, this.request, start, where);
+    if (!isHome) bookAt(this.context, this.request, start, { ...where, number: this.number });
   }
 
   end() {
@@ -210,7 +216,7 @@ class Move {
     this.#layer.remove();
     this.banner.remove();
     delete this.frame.dataset.busy;
-    const bar = barOf(this.request);
+    const bar = barOf(this);
     bar?.classList.remove("held");
     if (this.isDragged) swallowClick();
     else bar?.focus();

@@ -3,13 +3,15 @@ import { cloudEvent } from "./api.js";
 import { attendanceActions } from "./attendance.js";
 import { openTimes } from "./availability.js";
 import { openChooser } from "./choose.js";
+import { entryFor, extentOf, partsOf } from "./courses.js";
 import { h } from "./dom.js";
 import { count, moment } from "./format.js";
-import { button, field, input, instantField, offer, openConfirmation, openForm, select } from "./forms.js";
+import { button, field, input, instantField, openConfirmation, openForm, select } from "./forms.js";
 import { historyButton } from "./history.js";
 import { nameOf, recordOf } from "./people.js";
 import { amendment, canBeGivenDate, hasLapsed, isAhead } from "./requests.js";
 import { record } from "./undo.js";
+import { visitFields } from "./visit-fields.js";
 import { buttonName, serviceName } from "./wording.js";
 
 const named = (names) => names.map((name) => [name, name]);
@@ -76,22 +78,6 @@ function admissionFields(site, entry) {
   };
 }
 
-function visitFields(site, entry) {
-  const { specialties } = site.clinic;
-  const specialty = select("specialty", named(Object.keys(specialties)), entry.specialty);
-  const kinds = () =>
-    Object.entries(specialties[specialty.value] ?? {}).map(([name, minutes]) => [
-      name,
-      `${name} (${minutes} min)`,
-    ]);
-  const kind = select("kind", kinds(), entry.kind);
-  specialty.addEventListener("change", () => offer(kind, kinds(), kind.value));
-  return {
-    nodes: [field("Specialty", specialty), field("Kind of visit", kind)],
-    data: () => ({ specialty: specialty.value, kind: kind.value }),
-  };
-}
-
 const newRequestId = () => `R-${crypto.getRandomValues(new Uint32Array(1))[0].toString(36).toUpperCase()}`;
 
 /** The name and phone of a patient who may be new. A slip in the id must not rename someone else. */
@@ -126,7 +112,7 @@ export function openRequestForm(context, entry) {
     (a, b) => site.priorities[b] - site.priorities[a],
   );
   const priority = select("priority", named(byWeight), entry.priority);
-  const details = (entry.type === "admission" ? admissionFields : visitFields)(site, entry);
+  const details = entry.type === "admission" ? admissionFields(site, entry) : visitFields(context, entry, patient);
   const notBefore = instantField("Not before", "not_before", entry.not_before, {
     hint: "Optional.",
   });
@@ -183,13 +169,15 @@ function confirmEvent(context, { request, patient, version }, verb, done, text) 
 }
 
 function openCancel(context, entry, booking) {
-  const loss = booking ? `, and the booking on ${moment(booking.start)} is given up` : "";
+  const what = booking?.later ? `${extentOf(partsOf(booking))}, are` : booking && `the booking on ${moment(booking.start)} is`;
+  const loss = what ? `, and ${what} given up` : "";
   const text = `This request of ${nameOf(context, entry.patient)} leaves the list${loss}.`;
   confirmEvent(context, entry, "Cancel", "cancelled", text);
 }
 
 function openPin(context, entry, booking) {
-  const text = `${nameOf(context, entry.patient)} keeps the start on ${moment(booking.start)} for as long as it is possible.`;
+  const what = booking.later ? "the dates of the course" : `the start on ${moment(booking.start)}`;
+  const text = `${nameOf(context, entry.patient)} keeps ${what} for as long as it is possible.`;
   confirmEvent(context, entry, "Pin", "pinned", text);
 }
 
@@ -231,5 +219,6 @@ export function requestActions(context, entry, booking, { inFull = false } = {})
     const times = inFull && isAhead(entry) && action("Can't do some days", openTimes);
     row.firstChild.after(...[times, pin].filter(Boolean));
   }
-  return [attendanceActions(context, entry, booking, { walkIn: inFull }), row];
+  if (inFull && entry.type === "course") return row; // each visit has its own buttons
+  return [attendanceActions(context, booking ? entryFor(context, booking) : entry, booking, { walkIn: inFull }), row];
 }

@@ -3,13 +3,14 @@ import { cloudEvent } from "./api.js";
 
 const STATED = [
   "request", "patient", "priority", "not_before", "due", "listed", "times",
-  "services", "min_blocks", "nights", "sex", "isolation", "specialty", "kind",
+  "services", "min_blocks", "nights", "sex", "isolation",
+  "specialty", "kind", "clinician", "minutes", "follows", "gap_days", "count", "every_days",
 ];
 
 export const requestsOf = (context, patient) => [...context.requests.values()].filter((entry) => entry.patient === patient);
 
 /** Sending such a request again, changed or not, is what gets it a new date. */
-export const hasLapsed = ({ state }) => ["missed", "unrecorded"].includes(state);
+export const hasLapsed = ({ type, state }) => type !== "course" && ["missed", "unrecorded"].includes(state);
 
 /** The patient has yet to come for it. */
 export const isAhead = ({ state }) => ["listed", "booked", "awaited"].includes(state);

@@ -1,12 +1,13 @@
 // The planner's answers to "what if?". None of them touches the live plan.
 import { post } from "./api.js";
-import { bookingCell } from "./bookings.js";
+import { bookingCell, changeCells } from "./bookings.js";
 import { nightsOf } from "./calendar.js";
+import { courseChange, isOfCourse, partsOf } from "./courses.js";
 import { badge, empty, h, table } from "./dom.js";
 import { count, moment } from "./format.js";
 import { openAnswer } from "./forms.js";
 import { nameOf } from "./people.js";
-import { score, whereabouts } from "./wording.js";
+import { isVisit, score, whereabouts, withWhom } from "./wording.js";
 
 const OBJECTIVES = { early: "Early admission", short: "Short stays", balanced: "Balanced" };
 const UNITS = "The early score rises as patients come sooner, most for a high priority. A block is one column of the ward chart.";
@@ -15,14 +16,21 @@ const footnote = (...sentences) => h("p", { class: "muted" }, sentences);
 
 function effect(change) {
   if (change.kind === "unbooked") return badge("Loses booking", "danger");
-  if (change.kind === "adjusted") return badge("Nights change", "warn");
+  if (change.kind === "adjusted") return badge(isOfCourse(change) ? "Visits change" : "Nights change", "warn");
   return change.kind === "moved" ? badge("Moves", "warn") : badge("Booked", "ok");
 }
 
-function adjustment({ before, after }) {
+function adjustment(site, change) {
+  const [was, now] = [partsOf(change.before), partsOf(change.after)];
+  const texts = now.map((after) => differences(site, was.find(({ start }) => start === after.start) ?? was[0], after));
+  return [...new Set(texts)].filter(Boolean).join("; ");
+}
+
+function differences(site, before, after) {
   const differs = (key) => JSON.stringify(before[key]) !== JSON.stringify(after[key]);
   const parts = [
     (differs("place") || differs("room")) && `now in ${whereabouts(after)}`,
+    differs("clinician") && after.clinician && `now${withWhom(site, after)}`,
     differs("tests") && "other test times",
     differs("end") && `ends ${moment(after.end)}`,
   ];
@@ -31,7 +39,7 @@ function adjustment({ before, after }) {
 
 /** Folded away, since none of these patients needs a call. */
 function adjustments(context, changes) {
-  const rows = changes.map((change) => [nameOf(context, change.patient), bookingCell(change.before), adjustment(change)]);
+  const rows = changes.map((change) => [nameOf(context, change.patient), bookingCell(context.site, change.before), adjustment(context.site, change)]);
   return h(
     "details",
     {},
@@ -40,20 +48,24 @@ function adjustments(context, changes) {
   );
 }
 
-const needsCall = ({ kind, before, after }) =>
-  kind !== "adjusted" || (!after.arrived && nightsOf(before) !== nightsOf(after));
+function needsCall(context, change) {
+  const { kind, before, after } = change;
+  if (kind !== "adjusted") return true;
+  if (!isOfCourse(change)) return !after.arrived && !isVisit(after) && nightsOf(before) !== nightsOf(after);
+  const { went, came } = courseChange(context, change);
+  return went.length + came.length > 0;
+}
 
-export async function previewEvents(context, ...events) {
+async function previewEvents(context, ...events) {
   const { changes, moves, unplaced, before } = await post("/v1/previews", { events });
-  const adjusted = changes.filter((change) => !needsCall(change));
+  const adjusted = changes.filter((change) => !needsCall(context, change));
   const rows = changes
-    .filter(needsCall)
+    .filter((change) => needsCall(context, change))
     .sort((a, b) => Boolean(a.after) - Boolean(b.after) || b.is_move - a.is_move)
     .map((change) => [
       nameOf(context, change.patient),
       effect(change),
-      bookingCell(change.before),
-      bookingCell(change.after),
+      ...changeCells(context, change),
       change.reason,
     ]);
   return h(
@@ -70,6 +82,16 @@ export async function previewEvents(context, ...events) {
     adjusted.length > 0 && adjustments(context, adjusted),
   );
 }
+
+/** A form's action that shows what its `event()` would do. */
+export const previewAction = (context, event) => ({
+  label: "Preview",
+  waitingText: "Working out who would move…",
+  run: () => previewEvents(context, event()),
+});
+
+/** One for a whole dialog, so that applying again after a lost answer cannot make the change twice. */
+export const newChangeId = () => `console-${crypto.getRandomValues(new Uint32Array(2)).join("")}`;
 
 export function openTradeOff({ site }) {
   openAnswer("Early admission or short stays", "Planning the ward each way…", async () => {

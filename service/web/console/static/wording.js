@@ -33,7 +33,15 @@ export const wardRoomName = (id) => (/\p{L}{3}/u.test(id) ? id[0].toUpperCase() 
 /** A stay in a bed may have a room too, but a visit has no place. */
 export const isVisit = (booking) => !("place" in booking);
 
+/** One who has left the site file goes by their id. */
+export const clinicianName = (site, id) => site.clinic?.clinicians[id]?.name ?? id;
+
+/** " with Dr Sample", for a visit or a request that has a clinician. */
+export const withWhom = (site, { clinician }) => (clinician ? ` with ${clinicianName(site, clinician)}` : "");
+
 export function resourceName(site, resource) {
+  if (resource.startsWith("clinician:")) return clinicianName(site, resource.slice("clinician:".length));
+  if (resource.startsWith("specialty:")) return `${words(resource.slice("specialty:".length))} (all visits)`;
   if (resource.startsWith("bed:")) return words(resource.slice("bed:".length)).replace("-", " ");
   if (resource.startsWith("ward-room:")) return `${wardRoomName(resource.slice("ward-room:".length))} (ward)`;
   if (resource.startsWith("service:")) return serviceName(site, resource.slice("service:".length));
@@ -41,28 +49,49 @@ export function resourceName(site, resource) {
   return words(resource);
 }
 
+const rhythm = (days = 1) => ({ 1: "daily", 7: "weekly" })[days] ?? `every ${days} days`;
+
+function visitNeeds(site, request) {
+  const { specialty, kind, minutes, follows, gap_days: gap = 1 } = request;
+  const what = request.count ? `Course of ${request.count}, ${rhythm(request.every_days)}` : "Visit";
+  const order = follows && `${gap ? `at least ${count(gap, "day")} ` : ""}after ${follows}`;
+  return `${what}: ${[specialty, kind, minutes && `${minutes} min`, withWhom(site, request).trim(), order].filter(Boolean).join(", ")}`;
+}
+
 export function needs(site, request) {
-  if (!request.services) return `Visit: ${request.specialty}, ${request.kind}`;
+  if (!request.services) return visitNeeds(site, request);
   const tests = request.services.map((id) => serviceName(site, id));
   const parts = request.nights ? [count(request.nights, "night"), ...tests] : tests;
   return `Stay${request.isolation ? " in isolation" : ""}: ${parts.join(", ") || "no tests"}`;
 }
 
 export const bookingsOf = (plan) => [...(plan.ward?.admissions ?? []), ...(plan.clinic?.visits ?? [])];
-export const bookingOf = (plan, request) => bookingsOf(plan).find((booking) => booking.request === request);
+
+/** Each request's booking. A course's is its next visit with the rest in `later`, as in a change. */
+export function bookingsByRequest(plan) {
+  const groups = Map.groupBy(bookingsOf(plan), ({ request }) => request);
+  return new Map([...groups].map(([request, own]) => [request, joined(own)]));
+}
+
+export const bookingOf = (plan, request) => joined(bookingsOf(plan).filter((booking) => booking.request === request));
+
+function joined(bookings) {
+  const [next, ...later] = bookings.toSorted((a, b) => Date.parse(a.start) - Date.parse(b.start));
+  return later.length ? { ...next, later } : next;
+}
 
 /** Within a sentence: bed 3, or room 4. */
 export const whereabouts = ({ place, room }) => place?.replace("-", " ") ?? roomName(room).replace(/^Room/, "room");
 
-export const whenAndWhere = (booking) => `${moment(booking.start)}, ${whereabouts(booking)}`;
+export const whenAndWhere = (site, booking) => `${moment(booking.start)}, ${whereabouts(booking)}${withWhom(site, booking)}`;
 
 /** When something was done and, if staff sign in, by whom. */
 export const stamp = ({ at, by }) => moment(at) + (by && by !== "anonymous" ? `, by ${by}` : "");
 
 /** What a screen reader says for one of many like buttons: whose it is, and for which request. */
-export function buttonName({ patients }, label, { patient, request }, part) {
+export function buttonName({ patients }, label, { patient, request, number }, part) {
   const name = patients.get(patient)?.name;
-  return [label, name && `${name},`, request, part].filter(Boolean).join(" ");
+  return [label, name && `${name},`, request, number && `visit ${number}`, part].filter(Boolean).join(" ");
 }
 
 /** A request's `times`, such as "any day but Tue" or "Mon, Wed 09:00–12:00". */

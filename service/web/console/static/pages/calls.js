@@ -1,15 +1,16 @@
 // Who must be told of a booking, a move or a loss, and who could come earlier.
 
 import { cloudEvent, send } from "../api.js";
-import { bookingCell, exportButton, heading, when } from "../bookings.js";
+import { changeCells, exportButton, heading, when, whereAndWho } from "../bookings.js";
 import { callActions, dueBy, fetchCalls, isDue, progress, tick, tickedHere } from "../calling.js";
+import { courseChange, isOfCourse } from "../courses.js";
 import { badge, empty, h, problem, table } from "../dom.js";
 import { count, day, moment, words } from "../format.js";
 import { mentions, searchField } from "../forms.js";
 import { paged, turnBack } from "../paging.js";
 import { nameOf, person, searchable } from "../people.js";
 import { report, retraction } from "../undo.js";
-import { stamp } from "../wording.js";
+import { bookingsByRequest, needs, stamp } from "../wording.js";
 
 // A colleague's tick makes no new plan.
 export const REDRAW_MS = 5_000;
@@ -126,15 +127,13 @@ function causeNote({ id, source }) {
 }
 
 function callRow(context, call, onTicked) {
-  const dated = (booking) => [
-    bookingCell(booking),
-    booking && Date.parse(booking.start) < Date.parse(context.site.now) && badge("Date passed", "danger"),
-  ];
+  const { went, came } = courseChange(context, call);
+  const soonest = isOfCourse(call) ? [went[0], came[0]] : [call.before, call.after];
+  const hasPassed = (booking) => booking && Date.parse(booking.start) < Date.parse(context.site.now);
   const cells = [
     who(context, call.request, call.patient),
-    badge(...KINDS[call.kind]),
-    dated(call.before),
-    dated(call.after),
+    isOfCourse(call) && call.before && call.after ? badge("Course changed", "warn") : badge(...KINDS[call.kind]),
+    ...changeCells(context, call).map((cell, side) => [cell, hasPassed(soonest[side]) && badge("Date passed", "danger")]),
     [call.reason, call.before && call.cause && causeNote(call.cause)],
     [callActions(context, call), progress(call)],
   ];
@@ -191,12 +190,14 @@ function refusedOffers(context) {
 }
 
 function offerSection(context, offers) {
+  const bookings = bookingsByRequest(context.plan);
   const row = (offer) => {
-    const patient = context.requests.get(offer.request)?.patient;
+    const entry = context.requests.get(offer.request);
+    const [patient, held] = [entry?.patient, bookings.get(offer.request)];
     return [
       who(context, offer.request, patient),
-      when(offer.promised_start),
-      when(offer.start, `until ${moment(offer.end)}`),
+      when(offer.promised_start, held && whereAndWho(context.site, held)),
+      when(offer.start, entry?.type === "visit" ? needs(context.site, entry) : `until ${moment(offer.end)}`),
       when(offer.expires),
       ...(context.canWrite ? [acceptButton(context, offer, nameOf(context, patient ?? offer.request))] : []),
     ];

@@ -2,16 +2,18 @@
 import { get } from "../api.js";
 import { attendanceActions, notDoneButton, reminders } from "../attendance.js";
 import {
-  badges, closesRoom, disruptionName, disruptionsDuring, disruptionTimes, heading, marksOf,
-  OUTCOMES, placeAndRoom, printButton, priorityOf, serviceName, staysOf, timeSpan, touchesWard, visitsOf,
+  badges, disruptionName, disruptionsDuring, disruptionTimes, heading, marksOf,
+  OUTCOMES, placeAndRoom, printButton, priorityOf, serviceName, staysOf, stopsVisits, timeSpan, touchesWard, visitsOf, whereAndWho,
 } from "../bookings.js";
 import {
   addDays, askedDate, byName, byStart, fullDayName, overlap, span, wholeDay,
 } from "../calendar.js";
+import { entryFor, visitCount } from "../courses.js";
 import { badge, empty, h, problem, table } from "../dom.js";
-import { count, dateOf, endTime, moment, time } from "../format.js";
+import { count, dateOf, endTime, moment, time, words } from "../format.js";
 import { learnNames, person } from "../people.js";
-import { isVisit, roomName } from "../wording.js";
+import { hoursOf, sessionFinder, weekdayIfNot } from "../sessions.js";
+import { clinicianName, isVisit, roomName } from "../wording.js";
 
 /** `part` is one `room`, the `ward` alone, or else the whole site. */
 const shows = (part, booking) => (isVisit(booking) ? !part.ward && (!part.room || booking.room === part.room) : !part.room);
@@ -23,9 +25,12 @@ export async function render(context, params) {
   const part = room ? { room } : params.has("ward") ? { ward: "only" } : {};
   const hours = wholeDay(date);
   const stays = staysOf(plan).filter((stay) => overlap(span(stay.start, stay.end), hours) && shows(part, stay));
-  const visits = visitsOf(plan).filter((visit) => dateOf(visit.start) === date && shows(part, visit));
+  const sessions = sessionFinder(context);
+  // After midnight, a visit is on its session's sheet as well as on its own day's.
+  const visits = visitsOf(plan).filter((visit) => shows(part, visit) && [dateOf(visit.start), sessions.dayOf(visit)].includes(date));
+  const isOtherRoom = ({ resource }) => room && resource.startsWith("room:") && resource !== `room:${room}`;
   const changes = disruptionsDuring(context, hours).filter((change) =>
-    touchesWard(change) ? !room : closesRoom(change) && shows(part, { room: change.resource.slice("room:".length) }),
+    touchesWard(change) ? !room : stopsVisits(change) && !part.ward && !isOtherRoom(change),
   );
   const over = date <= dateOf(site.now) && (await pastList(context, hours, part, [...stays, ...visits]).catch(problem));
   const summary = [
@@ -47,7 +52,7 @@ export async function render(context, params) {
     changes.map(notice),
     stays.length + visits.length === 0 && !over && empty(whyNobody(site, date)),
     wardLists(context, date, stays),
-    roomLists(context, visits),
+    sessionLists(context, sessions, date, visits),
     over,
   );
 }
@@ -96,7 +101,7 @@ function list(title, columns, rows) {
 
 const notes = (context, booking) => [
   badges(marksOf(context, booking)),
-  attendanceActions(context, context.requests.get(booking.request), booking),
+  attendanceActions(context, entryFor(context, booking), booking),
 ];
 
 function wardLists(context, date, stays) {
@@ -124,15 +129,22 @@ function wardLists(context, date, stays) {
   ];
 }
 
-function roomLists(context, visits) {
-  const byRoom = Map.groupBy(visits, ({ room }) => room);
+function sessionLists(context, sessions, date, visits) {
   const columns = ["Time", "Patient", "Specialty", "Priority", "Kind", "Notes"];
   const line = (visit) => [
-    timeSpan(visit), person(context, visit.patient), visit.specialty,
-    priorityOf(context, visit), visit.kind, notes(context, visit),
+    weekdayIfNot(date, visit.start) + timeSpan(visit), person(context, visit.patient), visit.specialty, priorityOf(context, visit),
+    [visit.kind, visit.number && h("small", {}, words(visitCount(context, visit)))], notes(context, visit),
   ];
-  const rooms = [...byRoom.keys()].sort(byName);
-  return rooms.map((room) => h("div", { class: "room-list" }, list(roomName(room), columns, byRoom.get(room).map(line))));
+  function title(own) {
+    const [{ room }, session] = [own[0], sessions.sessionOf(own[0])];
+    const isPlain = !session || (!session.isExtra && dateOf(session.from) === date && sessions.on(date).filter((each) => each.room === room).length === 1);
+    const clinicians = new Set(own.flatMap(({ clinician }) => (clinician ? [clinicianName(context.site, clinician)] : [])));
+    const hours = !isPlain && `${session.isExtra ? "extra session " : ""}${weekdayIfNot(date, session.from)}${hoursOf(session)}`;
+    return [roomName(room), hours, ...clinicians].filter(Boolean).join(", ");
+  }
+  const inOrder = visits.toSorted((a, b) => byName(a.room, b.room) || byStart(a, b));
+  const lists = Map.groupBy(inOrder, (visit) => sessions.sessionOf(visit) ?? visit.room);
+  return [...lists.values()].map((own) => h("div", { class: "room-list" }, list(title(own), columns, own.map(line))));
 }
 
 /** The day's bookings that have left the plan, and what became of each. */
@@ -141,11 +153,11 @@ async function pastList(context, hours, part, planned) {
   learnNames(context, answer);
   const isPlanned = ({ request, start }) => planned.some((each) => each.request === request && each.start === start);
   const line = (booking) => {
-    const entry = context.requests.get(booking.request);
+    const entry = entryFor(context, booking);
     return [
       moment(booking.start),
       person(context, booking.patient),
-      isVisit(booking) ? roomName(booking.room) : placeAndRoom(booking),
+      [whereAndWho(context.site, booking), booking.number && h("small", {}, words(visitCount(context, booking)))],
       [badge(...OUTCOMES[booking.status]), entry?.state === booking.status && attendanceActions(context, entry, booking)],
     ];
   };

@@ -1,7 +1,8 @@
-// What is closed or reduced, and what it would cost to close more.
+// What is closed, reduced or added, and what it would cost to close more.
 import { cloudEvent } from "../api.js";
 import { byName } from "../calendar.js";
 import { empty, h, table } from "../dom.js";
+import { extraSessionTable, openExtraSession } from "../extra-sessions.js";
 import {
   button,
   field,
@@ -13,10 +14,11 @@ import {
 } from "../forms.js";
 import { record } from "../undo.js";
 import { wardRoomResource } from "../ward-rooms.js";
-import { openTradeOff, previewEvents } from "../what-if.js";
+import { newChangeId, openTradeOff, previewAction } from "../what-if.js";
 import { resourceName, statedTime } from "../wording.js";
 
-const isOpenOrShut = (resource) => /^(room|bed):/.test(resource);
+const isOpenOrShut = (resource) => /^(room|bed|clinician|specialty):/.test(resource);
+const clinicians = (clinic) => Object.keys(clinic?.clinicians ?? {}).map((id) => `clinician:${id}`);
 
 function resources({ ward, clinic }) {
   const services = Object.entries(ward?.services ?? {}).sort(([, a], [, b]) => byName(a, b));
@@ -24,23 +26,38 @@ function resources({ ward, clinic }) {
     ...services.map(([id]) => `service:${id}`),
     ...["beds", "armchairs"].filter((places) => ward?.[places]),
     ...Object.keys(clinic?.rooms ?? {}).map((id) => `room:${id}`),
+    ...clinicians(clinic),
+    ...Object.keys(clinic?.specialties ?? {}).map((id) => `specialty:${id}`),
     ...(ward?.rooms ?? []).map(wardRoomResource),
     ...Array.from({ length: ward?.beds ?? 0 }, (_, index) => `bed:bed-${index + 1}`),
   ];
 }
 
-function openReport(context) {
+const DISRUPTION = {
+  title: "Report a disruption",
+  what: "What is affected",
+  until: "Back to normal",
+  hint: "To close one day, give the day after. Empty if not known.",
+  news: "Disruption reported.",
+};
+const LEAVE = {
+  title: "Record a clinician's leave",
+  what: "Clinician",
+  until: "Back at work",
+  hint: "For one day off, give the day after. Empty if not known.",
+  news: "Leave recorded.",
+};
+
+function openReport(context, wording, affected) {
   const { site } = context;
-  const choices = resources(site).map((id) => [id, resourceName(site, id)]);
+  const choices = affected.map((id) => [id, resourceName(site, id)]);
   const resource = select("resource", choices);
   const capacity = input("capacity", 0, { type: "number", min: 0, required: true });
   const from = instantField("From", "from", null, {
     required: true,
     hint: "With no time, from the start of that day.",
   });
-  const to = instantField("Back to normal", "to", null, {
-    hint: "To close one day, give the day after. Empty if not known.",
-  });
+  const to = instantField(wording.until, "to", null, { hint: wording.hint });
   const closeWholly = () => {
     capacity.disabled = isOpenOrShut(resource.value);
     if (capacity.disabled) capacity.value = 0;
@@ -48,8 +65,7 @@ function openReport(context) {
   resource.addEventListener("change", closeWholly);
   closeWholly();
 
-  // One id for the whole dialog: applying again after a lost answer cannot report it twice.
-  const change = `console-${crypto.getRandomValues(new Uint32Array(2)).join("")}`;
+  const change = newChangeId();
   const event = () =>
     cloudEvent("capacity.changed", {
       change,
@@ -58,18 +74,17 @@ function openReport(context) {
       to: to.value(),
       capacity: Number(capacity.value),
     });
-  const apply = () => record("Disruption reported. Anyone who moves will be on the call list.", event());
+  const apply = () => record(`${wording.news} Anyone who moves will be on the call list.`, event());
 
   openForm(context, {
-    title: "Report a disruption",
+    title: wording.title,
     body: [
-      field("What is affected", resource),
-      field("Capacity left", capacity, "Places, or patients a slot. 0 closes it."),
-      from.node,
-      to.node,
+      field(wording.what, resource),
+      wording === DISRUPTION && field("Capacity left", capacity, "Places, or patients a slot. 0 closes it."),
+      h("div", { class: "form-grid form-wide" }, from.node, to.node),
     ],
     actions: [
-      { label: "Preview", waitingText: "Working out who would move…", run: () => previewEvents(context, event()) },
+      previewAction(context, event),
       { label: "Apply", run: apply },
     ],
   });
@@ -88,7 +103,7 @@ function clearButton(context, { change, resource, from }) {
 }
 
 function capacityLeft({ resource, capacity }) {
-  if (capacity === 0) return "Closed";
+  if (capacity === 0) return { clinician: "On leave", specialty: "Stopped" }[resource.split(":")[0]] ?? "Closed";
   if (isOpenOrShut(resource)) return "Open as usual";
   return resource.startsWith("service:") ? `${capacity} a slot` : String(capacity);
 }
@@ -106,10 +121,12 @@ function standing(context) {
       disruption.to ? statedTime(site, disruption.to) : "Not known",
       ...(canWrite ? [clearButton(context, disruption)] : []),
     ]);
-  return table("Standing disruptions", canWrite ? [...columns, "Actions"] : columns, rows);
+  return h("div", { class: "disruptions stacked" }, table("Standing disruptions", canWrite ? [...columns, "Actions"] : columns, rows));
 }
 
 export function render(context) {
+  const { site } = context;
+  const staff = clinicians(site.clinic);
   return h(
     "section",
     {},
@@ -119,14 +136,17 @@ export function render(context) {
       h(
         "div",
         { class: "toolbar no-print" },
-        button("Report a disruption", () => openReport(context), {
+        button("Report a disruption", () => openReport(context, DISRUPTION, resources(site)), {
           id: "report-disruption",
           class: "button primary",
         }),
-        context.site.ward &&
+        staff.length > 0 && button("Record leave", () => openReport(context, LEAVE, staff), { id: "record-leave" }),
+        site.clinic && button("Add an extra session", () => openExtraSession(context), { id: "add-session" }),
+        site.ward &&
           button("Compare early and short", () => openTradeOff(context), { id: "trade-off" }),
       ),
     ],
     standing(context),
+    extraSessionTable(context),
   );
 }

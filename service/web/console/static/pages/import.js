@@ -96,6 +96,7 @@ function columnGuide({ ward, clinic, priorities }) {
     tests.length > 0 && ["Tests", `For a stay: ${tests.join(", ")}`],
     ward && ["Nights", "The fewest nights in a bed. With it, a stay needs no tests"],
     clinic && ["Specialty, kind", `For a visit: ${Object.keys(clinic.specialties).join(", ")}`],
+    clinic && ["Count, every days", "For a course. Any visit may also give its minutes, clinician, and the request that it follows"],
     ["Optional", "Name, phone and other details; referral, earliest and due dates; when they can come; a request id"],
   ];
   const line = ([column, holds]) => [h("span", { class: "nowrap" }, column), holds];

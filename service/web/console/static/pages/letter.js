@@ -1,10 +1,11 @@
 // An appointment letter. It holds nothing that is meant for staff alone.
 import { placeName, printButton } from "../bookings.js";
 import { byStart, nightsOf } from "../calendar.js";
+import { entryFor } from "../courses.js";
 import { empty, h } from "../dom.js";
 import { count, dateOf, endTime, time, words } from "../format.js";
 import { pageOf, recordOf } from "../people.js";
-import { bookingsOf, isVisit, roomName, serviceName, wardRoomName } from "../wording.js";
+import { bookingsOf, clinicianName, isVisit, roomName, serviceName, wardRoomName, withWhom } from "../wording.js";
 
 const LONG_DATE = new Intl.DateTimeFormat("en-GB", { dateStyle: "full", timeZone: "UTC" });
 
@@ -28,16 +29,35 @@ function stayFacts(site, stay) {
   ];
 }
 
-const visitFacts = ({ room, specialty }) => [["Where", `${words(specialty)} clinic, ${roomName(room)}`]];
+const visitFacts = (site, { room, specialty, clinician }) => [
+  ["Where", `${words(specialty)} clinic, ${roomName(room)}`],
+  clinician && ["With", clinicianName(site, clinician)],
+];
 
-function appointment(site, booking) {
-  const facts = [...(isVisit(booking) ? visitFacts(booking) : stayFacts(site, booking)), ["Reference", booking.request]];
+const dateAndTime = ({ start }) => `${longDate(start)} at ${time(start)}`;
+const factList = (facts) => h("dl", { class: "fact-list" }, facts.filter(Boolean).map(([term, fact]) => [h("dt", {}, term), h("dd", {}, fact)]));
+
+/** What all the visits share is said once. */
+function course(site, visits) {
+  const [first] = visits;
+  const isAlike = visits.every(({ room, clinician }) => room === first.room && clinician === first.clinician);
+  const facts = isAlike ? visitFacts(site, first) : [["Where", `${words(first.specialty)} clinic`]];
+  const line = (visit) => h("li", { value: visit.number }, dateAndTime(visit), !isAlike && `, ${roomName(visit.room)}${withWhom(site, visit)}`);
   return h(
     "section",
-    {},
-    h("h2", {}, `${longDate(booking.start)} at ${time(booking.start)}`),
-    h("dl", { class: "fact-list" }, facts.filter(Boolean).map(([term, fact]) => [h("dt", {}, term), h("dd", {}, fact)])),
+    { class: "course" },
+    h("h2", {}, `A course of treatment: ${count(visits.length, "visit")} to come`),
+    factList([...facts, ["Reference", first.request]]),
+    h("ol", {}, visits.map(line)),
   );
+}
+
+/** One request's bookings. */
+function appointment(site, bookings) {
+  const [booking] = bookings;
+  if (booking.number) return course(site, bookings);
+  const facts = [...(isVisit(booking) ? visitFacts : stayFacts)(site, booking), ["Reference", booking.request]];
+  return h("section", {}, h("h2", {}, dateAndTime(booking)), factList(facts));
 }
 
 function letter(site, patient, bookings) {
@@ -50,7 +70,7 @@ function letter(site, patient, bookings) {
     h("p", {}, `Patient number: ${patient.patient}`),
     h("p", {}, `Dear ${patient.name || "patient"},`),
     h("p", {}, `We have booked the following ${noun} for you.`),
-    bookings.map((booking) => appointment(site, booking)),
+    [...Map.groupBy(bookings, ({ request }) => request).values()].map((own) => appointment(site, own)),
     h("p", {}, "Please bring this letter with you. It replaces any earlier one."),
     h("p", {}, "If you cannot come, please tell us as soon as you can, so that we can find you another date."),
     h("p", {}, "Yours sincerely,"),
@@ -58,10 +78,11 @@ function letter(site, patient, bookings) {
   );
 }
 
-export async function render({ site, plan, requests }, params) {
+export async function render(context, params) {
+  const { site, plan } = context;
   const patient = await recordOf(params.get("id"));
   const isTheirs = (entry) => entry?.state === "booked" && entry.patient === patient?.patient;
-  const bookings = bookingsOf(plan).filter(({ request }) => isTheirs(requests.get(request))).sort(byStart);
+  const bookings = bookingsOf(plan).filter((booking) => isTheirs(entryFor(context, booking))).sort(byStart);
   return h(
     "div",
     { class: "letter-page" },

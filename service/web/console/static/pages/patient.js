@@ -1,23 +1,25 @@
 // One patient: who they are, what they have yet to hear, and their itinerary.
 // What is meant for staff alone stays off the printed page.
 import { get } from "../api.js";
-import { notDoneButton } from "../attendance.js";
+import { attendanceActions, notDoneButton } from "../attendance.js";
 import { openAbsence } from "../availability.js";
 import {
-  calendarButton, disruptionTimes, heading, marksOf, OUTCOMES, placeAndRoom, printButton, priorityOf, serviceName,
+  calendarButton, disruptionTimes, heading, marksOf, OUTCOMES, placeAndRoom, printButton, priorityOf, serviceName, whereAndWho,
 } from "../bookings.js";
 import { addDays, byStart, fullDayName } from "../calendar.js";
 import { callActions, callText, fetchCalls, progress } from "../calling.js";
+import { openChooser } from "../choose.js";
+import { entryFor, partsOf } from "../courses.js";
 import { badge, empty, h, table } from "../dom.js";
-import { dateOf, endTime, moment, time, words } from "../format.js";
-import { button } from "../forms.js";
+import { count, dateOf, endTime, moment, time, words } from "../format.js";
+import { button, requestButton } from "../forms.js";
 import { historyButton } from "../history.js";
 import { DETAILS, detailText, openDetails, openMerge } from "../patient-forms.js";
 import { nameOf, recordOf } from "../people.js";
 import { openRequestForm, requestActions } from "../request-forms.js";
 import { requestsOf } from "../requests.js";
 import { deedButton, record, retraction } from "../undo.js";
-import { bookingOf, isVisit, needs, roomName, timesText, whenAndWhere } from "../wording.js";
+import { bookingOf, isVisit, needs, timesText, whenAndWhere } from "../wording.js";
 
 const DAYS_LOOKED_BACK = 14;
 
@@ -32,7 +34,7 @@ export async function render(context, params) {
   const waiting = entries.filter(({ request }) => !bookingOf(plan, request));
   const over = recent.filter((booking) => booking.patient === id && !context.requests.has(booking.request));
   const actions = bookings.length > 0 && [
-    entries.some(({ state }) => state === "booked") && h("a", { class: "button", href: `#/letter?${new URLSearchParams({ id })}` }, "Letter"),
+    bookings.flatMap(partsOf).some((booking) => entryFor(context, booking).state === "booked") && h("a", { class: "button", href: `#/letter?${new URLSearchParams({ id })}` }, "Letter"),
     printButton(),
     calendarButton("Download calendar", { patient: id }, "itinerary.ics"),
   ];
@@ -70,7 +72,7 @@ function lookAlike(context, id, other) {
 }
 
 function callNotice(context, call) {
-  const text = h("div", {}, h("strong", {}, "Not told yet. "), callText(call), progress(call));
+  const text = h("div", {}, h("strong", {}, "Not told yet. "), callText(context, call), progress(call));
   return h("div", { class: "reminders to-tell no-print" }, text, callActions(context, call));
 }
 
@@ -104,14 +106,14 @@ function detailsPanel(context, patient) {
         button("Away", () => openAbsence(context, id)),
         button("Merge", () => openMerge(context, id)),
         site.ward && add("admission"),
-        site.clinic && add("visit"),
+        site.clinic && [add("visit"), add("course")],
       ),
   );
 }
 
 function overList(context, bookings) {
   const line = (booking) =>
-    h("p", { class: "with-action" }, whenAndWhere(booking), badge(...(OUTCOMES[booking.status] ?? [words(booking.status)])), historyButton(context, booking));
+    h("p", { class: "with-action" }, whenAndWhere(context.site, booking), badge(...(OUTCOMES[booking.status] ?? [words(booking.status)])), historyButton(context, booking));
   return bookings.length > 0 && h("section", { class: "no-print" }, h("h2", {}, `In the last ${DAYS_LOOKED_BACK} days`), bookings.map(line));
 }
 
@@ -120,7 +122,7 @@ const canCome = ({ times }) => times.length > 0 && h("p", { class: "no-print" },
 /** Each step of a booking: when and what. */
 function stepsOf(context, booking) {
   if (isVisit(booking)) {
-    return [[booking.start, `${roomName(booking.room)}: ${booking.specialty} (${booking.kind})`]];
+    return [[booking.start, `${whereAndWho(context.site, booking)}: ${booking.specialty} (${booking.kind})`]];
   }
   const testStep = (test) => [
     test.start,
@@ -131,6 +133,23 @@ function stepsOf(context, booking) {
     ...booking.tests.map(testStep),
     [booking.end, "Go home"],
   ];
+}
+
+/** Every visit of a course: those that are over with their outcome, and then those to come. */
+function courseTable(context, entry, booking) {
+  const isOver = ({ number }) => entry.over.some((visit) => visit.number === number);
+  const visits = [...entry.over, ...partsOf(booking).filter((visit) => !isOver(visit))].sort(byStart);
+  function row(visit) {
+    const own = entryFor(context, visit);
+    const move = context.canWrite && own.state === "booked" && requestButton(context, "Move", own, () => openChooser(context, own.request, own.number));
+    const outcome = visit.status && badge(...OUTCOMES[visit.status]);
+    const actions = [outcome, attendanceActions(context, own, visit), move && h("div", { class: "row-actions no-print" }, move)];
+    const cells = [String(visit.number), fullDayName(dateOf(visit.start)), time(visit.start), whereAndWho(context.site, visit), h("div", { class: "with-action" }, actions)];
+    return h("tr", { class: visit.status && "no-print" }, cells.map((cell) => h("td", {}, cell)));
+  }
+  const missed = entry.last_number - entry.count;
+  const title = `Course of ${count(entry.count, "visit")}: ${entry.specialty} (${entry.kind})${missed > 0 ? `, and ${missed} more to make up for missed ones` : ""}`;
+  return visits.length > 0 && h("div", { class: "course stacked" }, table(title, ["Visit", "Day", "Time", "Where", "Notes"], visits.map(row)));
 }
 
 function bookingCard(context, booking) {
@@ -144,13 +163,14 @@ function bookingCard(context, booking) {
   return h(
     "section",
     { class: "card" },
-    table(isVisit(booking) ? "Clinic visit" : "Ward stay", ["Day", "Time", "What"], steps),
+    entry.type === "course" ? courseTable(context, entry, booking) : table(isVisit(booking) ? "Clinic visit" : "Ward stay", ["Day", "Time", "What"], steps),
     h(
       "div",
       { class: "no-print" },
       marksOf(context, booking).map(({ label, tone, reason }) =>
         h("p", {}, badge(label, tone), ` ${reason}`),
       ),
+      (entry.follows || entry.clinician || entry.count) && h("p", {}, needs(context.site, entry)),
       canCome(entry),
       offer && h("p", {}, h("a", { href: "#/calls" }, `Could come earlier, on ${moment(offer.start)}`)),
       h(
@@ -174,6 +194,7 @@ function waitingCard(context, entry) {
     h("h2", {}, OUTCOMES[entry.state]?.[0] ?? "No date yet"),
     h("p", {}, needs(site, entry)),
     h("p", { class: "muted no-print" }, remark?.reason ?? "The planner has not reached it yet."),
+    entry.type === "course" && courseTable(context, entry),
     refusal && h("p", { class: "no-print" }, badge("Date refused", "danger"), ` ${refusal.reason}`),
     canCome(entry),
     requestActions(context, entry, undefined, { inFull: true }),

@@ -1,9 +1,10 @@
 // The day as it stands: who is late, leaving, expected or here, and then what needs a decision.
 import { get } from "../api.js";
 import { lastBooking, quickActions } from "../attendance.js";
-import { badges, flagName, heading, marksOf, OUTCOMES, placeAndRoom } from "../bookings.js";
+import { badges, flagName, heading, marksOf, OUTCOMES, whereAndWho } from "../bookings.js";
 import { byStart, fullDayName, wholeDay } from "../calendar.js";
 import { dueBy, fetchCalls, isDue } from "../calling.js";
+import { entryFor, partsOf, unrecordedVisits, visitCount } from "../courses.js";
 import { badge, empty, h, problem, table } from "../dom.js";
 import { count, dateOf, day, endTime, moment, time, words } from "../format.js";
 import { button, mentions, searchField } from "../forms.js";
@@ -12,7 +13,8 @@ import { paged, turnBack } from "../paging.js";
 import { openMerge } from "../patient-forms.js";
 import { learnNames, person, searchable } from "../people.js";
 import { decisionActions } from "../request-forms.js";
-import { bookingsOf, isVisit, needs, roomName, whenAndWhere } from "../wording.js";
+import { sessionFinder } from "../sessions.js";
+import { bookingOf, bookingsByRequest, isVisit, needs, whenAndWhere } from "../wording.js";
 
 // A colleague's call makes no new plan.
 export const REDRAW_MS = 30_000;
@@ -26,27 +28,35 @@ let search = "";
 addEventListener("hashchange", () => (search = ""));
 
 /** Which of the GROUPS a request is in, if any. */
-function groupOf({ now }, { state, type }, booking) {
+function groupOf({ now }, { state, type }, booking, dayOf) {
   const hours = wholeDay(dateOf(now));
   if (state === "arrived" || state === "presumed") {
     return type === "admission" && booking?.end.slice(0, 16) <= hours.to ? "leaving" : "here";
   }
   if (state === "awaited") return "late";
-  if (!booking || dateOf(booking.start) !== dateOf(now)) return null;
+  if (!booking || ![dateOf(booking.start), isVisit(booking) && dayOf(booking)].includes(dateOf(now))) return null;
   return { booked: "expected", unrecorded: "late" }[state];
 }
 
-/** Every standing request, with its booking and its group. */
+/** Every standing request, with its booking and its group. A course has its next visit, and each that nobody recorded. */
 function itemsOf(context) {
-  const bookings = new Map(bookingsOf(context.plan).map((booking) => [booking.request, booking]));
-  return [...context.requests.values()].map((entry) => {
+  const [bookings, { dayOf }] = [bookingsByRequest(context.plan), sessionFinder(context)];
+  const item = (entry, booking) => ({ entry, booking, group: groupOf(context.site, entry, booking, dayOf) });
+  return [...context.requests.values()].flatMap((entry) => {
     const planned = bookings.get(entry.request);
-    const booking = entry.state === "unrecorded" ? lastBooking(context, entry, planned) : planned;
-    return { entry, booking, group: groupOf(context.site, entry, booking) };
+    if (entry.type !== "course") return [item(entry, entry.state === "unrecorded" ? lastBooking(context, entry, planned) : planned)];
+    const unrecorded = unrecordedVisits(entry).map((visit) => item(entryFor(context, visit), visit));
+    if (entry.state === "unrecorded") return unrecorded;
+    const next = partsOf(planned).find(({ number }) => !entry.over.some((visit) => visit.number === number));
+    return [item(next ? entryFor(context, next) : entry, next), ...unrecorded];
   });
 }
 
-const where = (booking) => (isVisit(booking) ? roomName(booking.room) : placeAndRoom(booking));
+/** A course's visit is named by its place in the course. Whom a visit is with stands beside its room. */
+function purpose(context, entry) {
+  const { specialty, kind } = entry;
+  return specialty ? `${words(visitCount(context, entry) ?? "visit")}: ${specialty}, ${kind}` : needs(context.site, entry);
+}
 
 function groupTable(context, group, items) {
   const isToday = (instant) => dateOf(instant) === dateOf(context.site.now);
@@ -59,8 +69,8 @@ function groupTable(context, group, items) {
   const row = ({ entry, booking }) => [
     h("strong", {}, booking ? clock(booking) : "–"),
     person(context, entry.patient),
-    booking ? where(booking) : "Finding a place",
-    [needs(context.site, entry), " ", booking && badges(marksOf(context, booking).filter(isNews))],
+    booking ? whereAndWho(context.site, booking) : "Finding a place",
+    [purpose(context, entry), " ", booking && badges(marksOf(context, booking).filter(isNews))],
     quickActions(context, entry, booking),
   ];
   const instant = ({ booking }) => Date.parse(booking?.[isIn ? "end" : "start"]) || 0;
@@ -76,14 +86,14 @@ function decisionsOf(context, items) {
   const flags = Map.groupBy(plan.flags.filter(({ rule }) => !["attendance", "overstay"].includes(rule)), (flag) => flag.request);
   const reasons = new Map(plan.unplaced.map(({ request, reason }) => [request, reason]));
   function question({ entry, booking, group }) {
-    const own = flags.get(entry.request);
+    const own = !(entry.number && entry.state === "unrecorded") && flags.get(entry.request);
     // One patient too many flags everyone on the ward, which must not bury those who wait to hear.
     const rank = entry.state === "arrived" ? 3 : 0;
     if (own) return [rank, badge(flagName(own[0]), "danger"), own.map(({ reason }) => words(reason)).join(". ")];
     if (group) return null;
     if (entry.state === "missed") return [1, badge(...OUTCOMES.missed), "Give them another date, or cancel the request."];
     if (entry.state === "unrecorded") {
-      return [2, badge(...OUTCOMES.unrecorded), `Did they come${booking ? ` on ${whenAndWhere(booking)}` : ""}?`];
+      return [2, badge(...OUTCOMES.unrecorded), `Did they come${booking ? ` on ${whenAndWhere(site, booking)}` : ""}?`];
     }
     return reasons.has(entry.request) && !booking && [4, badge("No date", "warn"), reasons.get(entry.request)];
   }
@@ -99,9 +109,9 @@ function decisionsOf(context, items) {
 function decisionTable(context, decisions) {
   const row = ({ entry, booking, mark, text }) => [
     person(context, entry.patient),
-    [needs(context.site, entry), h("small", {}, entry.priority)],
+    [entry.number ? purpose(context, entry) : needs(context.site, entry), h("small", {}, entry.priority)],
     [mark, h("small", {}, text)],
-    entry.state === "unrecorded" ? quickActions(context, entry, booking) : decisionActions(context, entry, booking),
+    entry.state === "unrecorded" ? quickActions(context, entry, booking) : decisionActions(context, context.requests.get(entry.request), bookingOf(context.plan, entry.request)),
   ];
   const columns = ["Patient", "For", "What is wrong", context.canWrite ? "Decide" : "Notes"];
   const draw = (shown) => table(count(decisions.length, "request"), columns, shown.map(row));
@@ -124,7 +134,7 @@ function doneList(context, done) {
   const row = (booking) => [
     moment(booking.start),
     person(context, booking.patient),
-    where(booking),
+    [whereAndWho(context.site, booking), booking.number && h("small", {}, words(visitCount(context, booking)))],
     badge(...OUTCOMES[booking.status]),
     h("div", { class: "row-actions" }, historyButton(context, booking)),
   ];

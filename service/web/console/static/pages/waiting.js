@@ -1,15 +1,16 @@
 // Every standing request, with its booking or the reason that it has none.
 import { reminders, toRecord } from "../attendance.js";
 import { flagName, OUTCOMES } from "../bookings.js";
+import { bookingText, unrecordedVisits, visitCount } from "../courses.js";
 import { badge, empty, h, table } from "../dom.js";
 import { count } from "../format.js";
 import { button, field, mentions, searchField } from "../forms.js";
 import { openHistory } from "../history.js";
 import { paged, turnBack } from "../paging.js";
-import { person, searchable } from "../people.js";
+import { pageOf, person, searchable } from "../people.js";
 import { openRequestForm, requestActions } from "../request-forms.js";
 import { openBottlenecks } from "../what-if.js";
-import { dueTime, needs, timesText, whenAndWhere } from "../wording.js";
+import { bookingsByRequest, dueTime, needs, timesText } from "../wording.js";
 
 const PAGE_SIZE = 25;
 const FILTERS = {
@@ -28,8 +29,7 @@ const view = { search: "", filter: "All" };
 /** Those who need attention come first, and then the highest priority. */
 function listItems(context) {
   const { site, plan, requests } = context;
-  const booked = [...(plan.ward?.admissions ?? []), ...(plan.clinic?.visits ?? [])];
-  const bookings = new Map(booked.map((booking) => [booking.request, booking]));
+  const bookings = bookingsByRequest(plan);
   const remarks = Map.groupBy([...(plan.unplaced ?? []), ...(plan.flags ?? [])], (r) => r.request);
   const overdue = new Set(plan.overdue);
   const unsettled = toRecord(context);
@@ -49,19 +49,19 @@ function listItems(context) {
 
 function matches(context, { entry, needs, booking, reasons }, search) {
   const facts = [entry.request, ...searchable(context, entry.patient), entry.priority, needs, entry.services, reasons];
-  return mentions([...facts, booking && whenAndWhere(booking)], search);
+  return mentions([...facts, booking && bookingText(context.site, booking)], search);
 }
 
-function standing({ entry, booking, reasons, flags, overdue }) {
+function standing(context, { entry, booking, reasons, flags, overdue }) {
   const notes = [...reasons];
   if (!booking && !notes.length) notes.push("Waiting for the next plan.");
   if (booking && overdue && !notes.length) notes.push("The booking starts after it is due.");
   return h(
     "div",
     { class: "waiting-standing" },
-    booking ? h("span", {}, whenAndWhere(booking)) : badge(...(OUTCOMES[entry.state] ?? ["No date", "warn"])),
+    booking ? h("span", {}, booking.number && `Next is ${visitCount(context, booking)}: `, bookingText(context.site, booking)) : badge(...(OUTCOMES[entry.state] ?? ["No date", "warn"])),
     entry.state === "arrived" && badge("On the ward", "ok"),
-    flags.map((name) => badge(name, "danger")),
+    flags.map((name) => badge(name === "Not arrived" && unrecordedVisits(entry).length ? "Not recorded" : name, "danger")),
     overdue && badge("Overdue", "danger"),
     booking?.at_risk && badge("At risk", "warn"),
     entry.pinned && badge("Pinned", "ok"),
@@ -79,9 +79,10 @@ function requestTable(context, items, total) {
       priority,
       [item.needs, item.entry.times.length > 0 && h("small", {}, `Can come ${timesText(item.entry.times)}`)],
       h("span", { class: "nowrap" }, due ? dueTime(context.site, due) : "–"),
-      standing(item),
+      standing(context, item),
     ];
-    return [...cells, requestActions(context, item.entry, item.booking)];
+    const pastVisits = unrecordedVisits(item.entry).length > 0 && h("a", { href: pageOf(patient) }, "Record past visits");
+    return [...cells, [pastVisits, requestActions(context, item.entry, item.booking)]];
   });
   return table(count(total, "request"), columns, rows);
 }
@@ -105,7 +106,7 @@ function commands(context) {
     { class: "row-actions" },
     ward && button("Find bottlenecks", openBottlenecks, { id: "find-bottlenecks" }),
     ward && add("admission"),
-    clinic && add("visit"),
+    clinic && [add("visit"), add("course")],
   );
 }
 
