@@ -6,7 +6,7 @@ from datetime import date
 
 from adapters.metrics.series import DAY, MINUTE, Series
 from domain.clinic.advice.figures import days_to_next_free, imbalance, session_loads
-from domain.clinic.reserve import Reserve, urgent_referrals
+from domain.clinic.reserve import Reserve
 from domain.clinic.rota import Rota
 from domain.model.clinic_calendar import ClinicCalendar
 from domain.model.plan import Plan
@@ -84,13 +84,11 @@ class ClinicMetrics:
                 self._session_booked.labels(room, start).set(MINUTE * minutes[room, start])
 
     def _show_held(self, calendar: ClinicCalendar, state: State) -> None:
-        referrals = urgent_referrals(self._site, state, calendar.now)
-        reserve = Reserve(Rota(calendar), referrals)
-        referred = {request.specialty for at, request in referrals.values() if at <= calendar.now}
+        reserve = Reserve(Rota(calendar), state)
         for specialty in self._clinic.specialties:
             days = [
                 day
-                for day in (calendar.days if specialty in referred else ())
+                for day in (calendar.days if reserve.covers(specialty) else ())
                 if any(specialty in session.suited for session in calendar.sessions(day))
             ]
             self._held.labels(specialty).set(MINUTE * sum(reserve.held(specialty, d) for d in days))

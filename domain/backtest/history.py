@@ -48,7 +48,9 @@ class History:
         news.sort(key=lambda event: event.time)
         days = first_day or site.day_of(news[0].time), site.day_of(news[-1].time)
 
-        clinic = site.clinic and ClinicCalendar(site, site.clinic, fold(news), news[0].time)
+        clinic = (
+            ClinicCalendar(site, site.clinic, fold(news), news[0].time) if site.clinic else None
+        )
 
         def replans_for(event: Event) -> Iterator[datetime]:
             return _replans_for(site, clinic if event.subject in visits else calendar, event)

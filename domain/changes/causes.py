@@ -87,7 +87,11 @@ def course_cause(situation: Situation, request: str, has_grown: bool) -> Cause:
         return taken_back
     if event and isinstance(event.fact, VisitMissed):
         return Cause("A missed visit is made up at the end of the course", event)
-    if event and isinstance(event.fact, VisitCompleted) and _overturns_a_miss(situation, request, event):
+    if (
+        event
+        and isinstance(event.fact, VisitCompleted)
+        and _overturns_a_miss(situation, request, event)
+    ):
         return Cause("A visit that was reported missed had taken place", event)
     return Cause("The course was amended", last_event(situation, request, Request))
 

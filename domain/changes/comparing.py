@@ -74,7 +74,9 @@ def _course_changes(
         if after:
             has_grown = over and track.name not in situation.promises.unplaced
             cause = (
-                course_cause(situation, track.name, has_grown=True) if has_grown else _why_booked(situation, after)
+                course_cause(situation, track.name, has_grown=True)
+                if has_grown
+                else _why_booked(situation, after)
             )
             yield _change(situation, ChangeKind.BOOKED, None, after, cause)
         return
@@ -125,7 +127,9 @@ def _changes(
         yield _change(situation, ChangeKind.UNBOOKED, before, None, cause, is_move=True)
 
 
-def _alterations(situation: Situation, why: Callable[[Booking], Cause], before: Booking, after: Booking) -> Iterator[Change]:
+def _alterations(
+    situation: Situation, why: Callable[[Booking], Cause], before: Booking, after: Booking
+) -> Iterator[Change]:
     if before.start != after.start:
         agreed = _arrival(situation, after) or acceptance(situation, before, after)
         if situation.tracks[after.request].phase.has_begun:

@@ -36,7 +36,7 @@ class Diary:
         """The `fixed` stays and visits are written in, and never move."""
         self.site, self.clinic, self.rota = calendar.site, calendar.clinic, Rota(calendar)
         self.spacings: dict[str, Spacing] = {}
-        self.reserve = Reserve(self.rota, {})
+        self.reserve = Reserve(self.rota)
         self.notice, self.horizon = minute_from(calendar.notice_ends), minute_from(calendar.horizon)
         self.days = {day: own for day in calendar.days if (own := self.rota.on(day))}
         self.sessions = [session for own in self.days.values() for session in own]

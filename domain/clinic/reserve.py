@@ -6,13 +6,14 @@ came for. Days are counted as those on which the specialty has a session.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from functools import cache
 from statistics import NormalDist, median_low
 
 import numpy as np
 
+from domain.clinic.minutes import MINUTE
 from domain.clinic.rota import Rota
 from domain.clinic.sessions import RoomSession
 from domain.model.calendar import DAY
@@ -39,10 +40,12 @@ def urgent_referrals(site: Site, state: State, now: datetime) -> dict[str, Refer
 
 
 class Reserve:
-    def __init__(self, rota: Rota, referrals: Mapping[str, Referral]) -> None:
-        self._rota, self._calendar = rota, rota.calendar
+    def __init__(self, rota: Rota, state: State | None = None) -> None:
+        """With no state to learn from, nothing is held."""
+        self._rota, self._calendar, self._state = rota, rota.calendar, state
         self._referrals: dict[str, list[Referral]] = defaultdict(list)
-        for referral in sorted(referrals.values(), key=lambda each: each[0]):
+        known = urgent_referrals(rota.calendar.site, state, rota.calendar.now) if state else {}
+        for referral in sorted(known.values(), key=lambda each: each[0]):
             if referral[0] <= self._calendar.now:
                 self._referrals[referral[1].specialty].append(referral)
         self._is_open, self._open_days = cache(self._has_a_session), cache(self._count_open_days)
@@ -50,7 +53,10 @@ class Reserve:
 
     def binds(self, request: VisitRequested) -> bool:
         is_urgent = request.priority in self._calendar.clinic.reserve_for
-        return request.specialty in self._referrals and not is_urgent
+        return self.covers(request.specialty) and not is_urgent
+
+    def covers(self, specialty: str) -> bool:
+        return specialty in self._referrals
 
     def held(self, specialty: str, day: date) -> float:
         """In minutes."""
@@ -85,11 +91,9 @@ class Reserve:
         calendar, by_day = self._calendar, defaultdict(list)
         for referral in self._referrals[specialty]:
             by_day[calendar.site.day_of(referral[0])].append(referral)
-        # The first day is left out, since history usually begins with the list as it then stood.
-        observed = -self._open_days(specialty, min(by_day))
-        del by_day[min(by_day)]
-        if not observed or not by_day:
-            return [0.0]
+        observed: float = 1 - self._open_days(specialty, min(by_day))
+        if len(by_day) == 1:
+            observed = max(observed, self._days_of_work(specialty, min(by_day)))
         most = BUSIEST_DAY * median_low(map(len, by_day.values()))
         asked = [self._work(*referral) for own in by_day.values() for referral in own[:most]]
         minutes, lead, visits, stride = np.array(asked, dtype=np.float64).T[:, :, np.newaxis]
@@ -101,6 +105,21 @@ class Reserve:
         spread = np.sqrt((by_chance + of_the_estimate).sum(axis=0))
         needs: list[float] = (mean.sum(axis=0) + ENOUGH * spread).tolist()
         return needs
+
+    def _days_of_work(self, specialty: str, day: date) -> float:
+        """What was listed on that day, of any priority. A whole list took as long to build up."""
+        assert self._state
+        calendar, site = self._calendar, self._calendar.site
+        asked = 0
+        for standing in self._state.visits.values():
+            request = standing.request
+            if request.specialty == specialty and site.day_of(standing.listed_at) <= day:
+                minutes, _, visits, _ = self._work(standing.listed_at, request)
+                asked += minutes * visits
+        days = [each for each in calendar.days if self._is_open(specialty, each)]
+        sessions = (s for each in days for s in calendar.sessions(each) if specialty in s.suited)
+        offered = sum((s.end - s.start) / MINUTE / len(s.suited) for s in sessions)
+        return asked * len(days) / offered if offered else 0.0
 
     def _work(self, listed_at: datetime, request: VisitRequested) -> tuple[int, int, int, int]:
         """Its minutes, the days until it could start, its visits, and the days between them."""

@@ -11,7 +11,7 @@ from domain.clinic.diary import Diary, VisitSlot
 from domain.clinic.follow_ups import FollowUps
 from domain.clinic.repair.promises import grant_accepted, keep_in_place, keep_the_time, rebook
 from domain.clinic.repair.urgency import bring_forward, displacements, running_late
-from domain.clinic.reserve import Reserve, urgent_referrals
+from domain.clinic.reserve import Reserve
 from domain.clinic.times.balancing import balance_day
 from domain.clinic.times.tuned import fill_vacancies, respace
 from domain.model.situation import Situation
@@ -72,9 +72,7 @@ def search(clinic: ClinicSearch) -> float:
         clinic.deadline,
     )
     diary.spacings = dict(situation.spacings)
-    diary.reserve = Reserve(
-        diary.rota, urgent_referrals(diary.site, situation.state, situation.now)
-    )
+    diary.reserve = Reserve(diary.rota, situation.state)
     promised, new = [c for c in cases if c.promise], [c for c in cases if not c.promise]
 
     forced = clinic.keep_promises()

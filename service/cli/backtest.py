@@ -1,9 +1,9 @@
 """`wardplan backtest`."""
 
 import json
+from bisect import bisect_right
 from collections.abc import Callable, Iterable
 from datetime import UTC, date, datetime, timedelta
-from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -146,10 +146,8 @@ def _replay_both(site: Site, history: "History", settings: Settings) -> tuple["R
     def run(
         name: str, solver: "Solver", for_visits: "ClinicSolver", report: Callable[[str], None]
     ) -> "Record":
-        numbers = count(1)
-
         def on_plan(situation: Situation, _plan: Plan) -> None:
-            turn = f"{next(numbers)} of {len(history.replans)}"
+            turn = f"{bisect_right(history.replans, situation.now)} of {len(history.replans)}"
             report(f"{name}: plan {turn}, {site.day_of(situation.now)}")
 
         return replay(site, history, settings, solver, on_plan, for_visits)

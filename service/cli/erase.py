@@ -55,6 +55,4 @@ def erase(
         print(f"Events whose id, source or request still contains that text: {erased.lookalikes}.")
     print("Not reached: backups, Kafka topics, other sites, and copies that other systems hold.")
     if not database.file:
-        print(
-            "PostgreSQL keeps old rows on disk until ANALYZE and VACUUM FULL, and in its WAL."
-        )
+        print("PostgreSQL keeps old rows on disk until ANALYZE and VACUUM FULL, and in its WAL.")

@@ -76,7 +76,7 @@ def _why_unplaced(situation: Situation, diary: Diary, case: VisitCase) -> Remark
 def _is_held_from(diary: Diary, case: VisitCase) -> bool:
     if not diary.reserve.binds(case.request):
         return False
-    reserve, diary.reserve = diary.reserve, Reserve(diary.rota, {})
+    reserve, diary.reserve = diary.reserve, Reserve(diary.rota)
     try:
         return any(diary.openings(case, diary.sessions))
     finally:

@@ -49,7 +49,9 @@ class Runs:
         while len(run.visits) < len(self._course.numbers):
             if run.visits:
                 day = run.visits[-1][1].session.day + self._apart
-                while day <= self._last_day and (self._is_off(room, day) or not self._is_clear(day)):
+                while day <= self._last_day and (
+                    self._is_off(room, day) or not self._is_clear(day)
+                ):
                     day += DAY
             if not (self._is_clear(day) and (slot := self._slot(room, day, run))):
                 return None

@@ -30,7 +30,8 @@ def follow_course(
     is_reinstated = (
         not isinstance(promise, Visit) and withdrawn and withdrawn.ended_at not in cancellations
     )
-    booked = _numbered(withdrawn.booking if withdrawn and is_reinstated else promise)
+    promised = _numbered(promise)
+    booked = _numbered(withdrawn.booking) if withdrawn and is_reinstated else promised
     visits = {
         n: v for n, past in remembered.items() if isinstance(v := past.booking, Visit)
     } | booked
@@ -44,7 +45,11 @@ def follow_course(
         or visit.end <= min(until, now)
         or (is_cancelled and visit.start < min(until, now))
     }
-    left = [replace(v, patient=request.patient) for n, v in visits.items() if n not in over]
+    left = [
+        visit if visit.patient == request.patient else replace(visit, patient=request.patient)
+        for number, visit in visits.items()
+        if number not in over
+    ]
     history = list(over.values())
     if is_cancelled:
         return _cancelled(moment, replace(track, unmatched=unmatched), history, left, withdrawn)
@@ -76,7 +81,7 @@ def follow_course(
         phase=under_way if booking.start < now else Phase.BOOKED,
         booking=booking,
         is_continued=promise is not None,
-        is_reinstated=any(visit.number not in _numbered(promise) for visit in left),
+        is_reinstated=any(visit.number not in promised for visit in left),
     )
 
 

@@ -1,6 +1,7 @@
 """Stays that cannot all be given rooms. The LP knows nothing of rooms, so the tree must."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from domain.solving.arrays import Bools, Ints
 from domain.ward.engine.core.problem import BED
@@ -28,7 +29,7 @@ class RoomConflicts:
             return False
         option_set, allowed = self._option_set, subproblem.allowed
 
-        def most(values: Ints | Bools) -> Ints:
+        def most(values: NDArray[np.integer] | Bools) -> Ints:
             by_case = np.maximum.reduceat(np.where(allowed, values, -(2**30)), option_set.first)
             return option_set.by_option(by_case)
 
