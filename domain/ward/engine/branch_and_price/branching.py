@@ -90,10 +90,13 @@ class Brancher:
     def learn(self, label: Hashable, gain: float) -> None:
         self._gains[label].append(max(gain, 1e-4))
 
-    def split(self, subproblem: Subproblem, relaxed: LpSolution) -> list[Branch]:
-        """The parts of a subproblem, likeliest first; none if it holds a single schedule."""
-        if branches := self._by_conflict(subproblem, relaxed.shares):
-            return branches
+    def split(self, subproblem: Subproblem, relaxed: LpSolution) -> list[Branch] | None:
+        """The parts of a subproblem that may hold a schedule, likeliest first.
+
+        None if it holds a single schedule, and so cannot be split.
+        """
+        if clashing := self._clashing(relaxed.shares):
+            return self._by_conflict(subproblem, clashing)
         open_cases = undecided(relaxed.shares)
         costs = relaxed.duals.multipliers @ self.lagrangian.costs
         best_score, best = 0.0, None
@@ -114,16 +117,18 @@ class Brancher:
             return self._by_trait(subproblem, *best)
         # A whole answer comes here if it breaks a limit by a hair.
         shares = [*(shares[0] for shares in open_cases.values()), *relaxed.shares]
-        return self._by_choice(subproblem, shares, open_cases)
+        return self._by_choice(subproblem, shares, open_cases) or None
 
-    def _by_conflict(self, subproblem: Subproblem, shares: Sequence[ColumnValue]) -> list[Branch]:
-        """Of stays that cannot all have rooms, each in turn is the first to give up its bed."""
+    def _clashing(self, shares: Sequence[ColumnValue]) -> list[int]:
         taken: dict[int, float] = defaultdict(float)
         for share in shares:
             taken[share.position] += share.amount
-        whole = [position for position, amount in taken.items() if amount >= WHOLE]
+        return self.conflicts.among([each for each, amount in taken.items() if amount >= WHOLE])
+
+    def _by_conflict(self, subproblem: Subproblem, clashing: Sequence[int]) -> list[Branch]:
+        """Of stays that cannot all have rooms, each in turn is the first to give up its bed."""
         allowed, branches = subproblem.allowed.copy(), []
-        for position in self.conflicts.among(whole):
+        for position in clashing:
             own = self.option_set.own(self.option_set.owner(position))
             as_bad, elsewhere = self.conflicts.as_bad_as(position), allowed.copy()
             elsewhere[own] &= ~as_bad

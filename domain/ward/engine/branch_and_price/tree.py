@@ -79,6 +79,6 @@ class Tree:
         if not all(promising[share.position] for share in relaxed.shares):
             return [self._node(bound, Branch(Subproblem(promising, subproblem.banned)))]
         branches = self._brancher.split(Subproblem(promising, subproblem.banned), relaxed)
-        if not branches:
+        if branches is None:
             self._unresolved = min(self._unresolved, bound)
-        return [self._node(bound, branch) for branch in branches]
+        return [self._node(bound, branch) for branch in branches or ()]
