@@ -83,11 +83,33 @@ def test_a_coordinator_runs_sessions_leave_and_a_course(daemon, visit, serious_f
     record_its_visits(daemon, audited)
 
 
+def test_a_follow_up_keeps_its_gap_when_the_first_visit_moves(daemon, visit):
+    page = visit(daemon, "patient?id=p-heart")
+    press(page, "Add follow-up heart")
+    expect(page.get_by_label("Follows request")).to_have_value("heart")
+    expect(page.get_by_label("Clinician")).to_have_value("one")
+    page.get_by_label("Request id").fill("review")
+    page.get_by_label("Days after it").fill("10")
+    press(page, "Save")
+    expect(news(page)).to_contain_text("Request review added")
+    assert visits(daemon, "review") == {None: "11 09:00"}
+
+    away = {"patient": "p-heart", "from": "2027-03-01", "to": "2027-03-02"}
+    daemon.post([cloud_event("patient.unavailable", **away)])
+    assert visits(daemon, "heart") == {None: "04 09:00"}
+    assert visits(daemon, "review") == {None: "15 09:00"}
+    expect(row(visit(daemon, "calls"), "review · routine")).to_contain_text("Mon 15 Mar")
+
+
 def see_sessions(visit):
     page = visit("clinic")
     morning, night = page.locator("td[data-room=A][data-date='2027-03-01'] .sitting").all()
     expect(morning).to_contain_text(re.compile(r"09:00.10:00 cardiology Dr <b>Madeup</b> 30 of 60"))
     expect(night).to_contain_text(re.compile(r"22:00.03:00 next day sleep 300 of 300.*Tue 00:30"))
+    page.get_by_text("Calendars for clinicians").click()
+    with page.expect_download() as saved:
+        press(page, "Dr <b>Madeup</b>")
+    assert saved.value.path().read_text().count("BEGIN:VEVENT") == 2
     expect(visit("day").get_by_role("table", name="next day (2)")).to_contain_text("Tue 00:30")
     expect(row(visit("today"), "p-heart")).to_contain_text("Room A with Dr <b>Madeup</b>")
 

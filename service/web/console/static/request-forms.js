@@ -97,7 +97,7 @@ function contactFields() {
   };
 }
 
-/** `entry` is a standing request to amend, or the `type` of one to add, with or without its `patient`. */
+/** `entry` is a standing request to amend, or the `type` of one to add, with any fields to start from. */
 export function openRequestForm(context, entry) {
   const { site } = context;
   const amending = "request" in entry;
@@ -143,7 +143,7 @@ export function openRequestForm(context, entry) {
   }
 
   openForm(context, {
-    title: amending ? title : `Add ${entry.type}`,
+    title: amending ? title : `Add ${entry.follows ? "follow-up" : entry.type}`,
     body: [
       field("Patient id", patient, context.patients.get(entry.patient)?.name),
       field("Request id", request, !amending && "Leave it empty to have one made."),
@@ -193,6 +193,10 @@ const actionsOn = (context, entry, booking) => (label, open, role = label) =>
     "aria-label": buttonName(context, label, entry),
   });
 
+function openFollowUp(context, { request, patient, priority, specialty, clinician }) {
+  openRequestForm(context, { type: "visit", follows: request, patient, priority, specialty, clinician });
+}
+
 const chooseDate = (context, { request }) => openChooser(context, request);
 const actionRow = (...buttons) => h("div", { class: "row-actions request-actions no-print" }, buttons);
 
@@ -217,7 +221,8 @@ export function requestActions(context, entry, booking, { inFull = false } = {})
   if (context.canWrite) {
     const pin = entry.pinned ? action("Unpin", openUnpin, "Pin") : canPin && action("Pin", openPin);
     const times = inFull && isAhead(entry) && action("Can't do some days", openTimes);
-    row.firstChild.after(...[times, pin].filter(Boolean));
+    const followUp = inFull && context.site.clinic && action("Add follow-up", openFollowUp);
+    row.firstChild.after(...[times, pin, followUp].filter(Boolean));
   }
   if (inFull && entry.type === "course") return row; // each visit has its own buttons
   return [attendanceActions(context, booking ? entryFor(context, booking) : entry, booking, { walkIn: inFull }), row];

@@ -35,6 +35,7 @@ export function render(context, params) {
   // Courses and extra sessions may lie beyond the horizon.
   const ends = [...visitsOf(plan).map(({ start }) => start), ...context.extraSessions.map(({ from }) => from)];
   const lastDate = ends.map(dateOf).reduce((a, b) => (a > b ? a : b), lastPlanned(site, site.clinic));
+  const clinicians = Object.keys(site.clinic.clinicians).map((id) => [id, clinicianName(site, id)]);
   const title = `Week of ${fullDayName(week[0])}`;
   const booked = `${count(visits.length, "visit")} (${visitsOf(plan).length} in all weeks)`;
 
@@ -72,6 +73,7 @@ export function render(context, params) {
     allowMoves(context, chartFrame(title, chart), (...held) => patches(context, sessions, chart, ...held)),
     movingHint(context, "visit"),
     calendars("Calendars for rooms", "room", rooms.map((room) => [room, roomName(room)])),
+    clinicians.length > 0 && calendars("Calendars for clinicians", "clinician", clinicians),
   );
 }
 
