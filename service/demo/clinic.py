@@ -1,5 +1,6 @@
-"""A clinician goes on leave, and a course of treatment loses its room."""
+"""A clinician's leave, a course of treatment that loses its room, and a Saturday list."""
 
+from calendar import SATURDAY
 from datetime import date, timedelta
 
 from adapters.parsing.json_text import Json
@@ -8,6 +9,8 @@ from domain.model.site import Site
 from service.demo.sample import event
 
 COURSE, COURSE_VISITS = "c01", 6
+FOLLOW_UP, GAP_DAYS = "c02", 7
+WORKER = "w01"
 
 
 def leave(site: Site, plan: Plan) -> Json:
@@ -30,6 +33,38 @@ def course(today: date) -> Json:
         "not_before": str(today + timedelta(2)),
     }
     return event("course", "course.requested", data)
+
+
+def follow_up() -> Json:
+    data = {
+        "request": FOLLOW_UP,
+        "patient": f"p-{COURSE}",
+        "priority": "routine",
+        "specialty": "cardiology",
+        "kind": "return",
+        "follows": COURSE,
+        "gap_days": GAP_DAYS,
+    }
+    return event("follow-up", "visit.requested", data)
+
+
+def saturday_list(today: date) -> list[Json]:
+    """A patient who can come only on Saturdays, and an extra session that suits them."""
+    day = today + timedelta(2)
+    day += timedelta((SATURDAY - day.weekday()) % 7)
+    referral = {
+        "request": WORKER,
+        "patient": f"p-{WORKER}",
+        "priority": "routine",
+        "specialty": "ophthalmology",
+        "kind": "first",
+        "times": [{"days": ["sat"], "start": "08:00", "end": "18:00"}],
+    }
+    session = {"change": "saturday", "room": "D", "from": f"{day}T09:00", "to": f"{day}T12:00"}
+    return [
+        event("saturdays-only", "visit.requested", referral),
+        event("saturday-list", "session.added", session),
+    ]
 
 
 def closure(site: Site, plan: Plan) -> Json:

@@ -8,6 +8,7 @@ from domain.model.plan import Plan
 from domain.model.site import Site
 from service.demo.sample import event
 
+_WOMEN = ("Ada", "Cleo", "Edda", "Gia", "Ines", "Kit")
 _GIVEN = ("Ada", "Ben", "Cleo", "Dev", "Edda", "Finn", "Gia", "Hugo", "Ines", "Jon", "Kit")
 _FAMILY = ("Sample", "Example", "Specimen", "Madeup", "Pretend")
 _PHONES = "+44 7700 900{:03}"  # a range that the United Kingdom keeps for fiction
@@ -30,9 +31,14 @@ class Register:
 
     def _enter(self, patient: str) -> Json:
         number = len(self.names)
-        name = f"{_GIVEN[number % len(_GIVEN)]} {_FAMILY[number % len(_FAMILY)]}"
-        self.names[patient] = name
-        details = {"patient": patient, "name": name, "phone": _PHONES.format(number + 1)}
+        given = _GIVEN[number % len(_GIVEN)]
+        self.names[patient] = f"{given} {_FAMILY[number % len(_FAMILY)]}"
+        details = {
+            "patient": patient,
+            "name": self.names[patient],
+            "sex": "female" if given in _WOMEN else "male",
+            "phone": _PHONES.format(number + 1),
+        }
         return event(f"details-{patient}", "patient.updated", details)
 
 

@@ -131,12 +131,18 @@ def _tell_story(site: Site, daemon: DaemonClient) -> None:
     show_changes(site, changes)
 
     _heading(
-        f"11. A course of {clinic.COURSE_VISITS} visits is booked, and its room closes for a day"
+        f"11. A course of {clinic.COURSE_VISITS} visits and its follow-up are booked. "
+        "Then its room closes for a day"
     )
-    plan = replanned(register.with_details([clinic.course(site.day_of(now))]))
+    plan = replanned(register.with_details([clinic.course(site.day_of(now)), clinic.follow_up()]))
     changes, cursor = daemon.changes(cursor)
     show_changes(site, changes)
     replanned([clinic.closure(site, plan)])
+    changes, cursor = daemon.changes(cursor)
+    show_changes(site, changes)
+
+    _heading("12. A patient can come only on Saturdays, and the clinic adds a Saturday list")
+    replanned(register.with_details(clinic.saturday_list(site.day_of(now))))
     changes, _ = daemon.changes(cursor)
     show_changes(site, changes)
 

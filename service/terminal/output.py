@@ -371,7 +371,7 @@ def show_changes(site: Site, changes: Sequence[Change]) -> None:
     def needs_call(change: Change) -> bool:
         return change.is_move or (change.kind is ChangeKind.ADJUSTED and is_news(site, change))
 
-    moves = [change for change in changes if change.is_move]
+    moved = {change.patient for change in changes if change.is_move}
     show_table(
         "Patients to call",
         ["Request", "Patient", "Start", "Why"],
@@ -389,7 +389,7 @@ def show_changes(site: Site, changes: Sequence[Change]) -> None:
             if not needs_call(each)
         ),
     )
-    say(f"\n{counted(len(moves), 'patient')} moved." if moves else "\nNobody moved.")
+    say(f"\n{counted(len(moved), 'patient')} moved." if moved else "\nNobody moved.")
 
 
 def _span(site: Site, start: datetime, end: datetime) -> str:

@@ -22,9 +22,10 @@ def overstaying(plan):
 @pytest.mark.parametrize("hours", range(0, 7 * 24, 21))
 def test_the_story_holds_on_any_day_and_hour(hours):
     now = MONDAY + timedelta(hours=hours)
-    history = []
+    history, register = [], people.Register()
 
     def step(events, promises):
+        events = register.with_details(events)
         history.extend(item.event for item in parse_events(numbered(events), SITE, now))
         situation = Situation(SITE, fold(history, SITE.attendance), promises, now)
         plan = replan(situation, Settings())
@@ -63,7 +64,13 @@ def test_the_story_holds_on_any_day_and_hour(hours):
     plan, changes = step([leave], plan.promises)
     assert {f"clinician:{c.before.clinician}" for c in changes} == {leave["data"]["resource"]}
 
-    booked, _ = step([clinic.course(today)], plan.promises)
-    plan, [change] = step([clinic.closure(SITE, booked)], booked.promises)
+    booked, _ = step([clinic.course(today), clinic.follow_up()], plan.promises)
+    plan, changes = step([clinic.closure(SITE, booked)], booked.promises)
+    [change] = (change for change in changes if change.request == clinic.COURSE)
     before, after = ({visit.start for visit in parts(b)} for b in (change.before, change.after))
     assert (len(after), len(before - after)) == (clinic.COURSE_VISITS, 1)
+    gap = SITE.day_of(plan.bookings[clinic.FOLLOW_UP].start) - SITE.day_of(max(after))
+    assert gap.days >= clinic.GAP_DAYS
+
+    plan, [change] = step(clinic.saturday_list(today), plan.promises)
+    assert f"{change.request} {SITE.local(change.after.start):%a}" == f"{clinic.WORKER} Sat"
