@@ -133,7 +133,7 @@ horizon_days = 28
 notice_hours = 0
 grid_minutes = 5  # new visits start on multiples of this
 # displace = false  # never move one patient so that another meets a due date
-# reserve_for = ["urgent"]  # hold time for these priorities, as much as their referrals have needed
+reserve_for = ["urgent"]  # hold time for these priorities, as much as their referrals have needed
 
 # Name the clinicians to plan their lists and their leave.
 # [clinic.clinicians]

@@ -46,8 +46,9 @@ def test_a_terminal_is_asked_until_each_answer_can_be_used(tmp_path):
     assert (site.ward.beds, site.ward.armchairs, len(site.clinic.rooms)) == (12, 2, 2)
     assert list(site.ward.services) == ["ecografia", "ct-scan", "心電図"]
     assert list(site.clinic.specialties) == ["eyes", "ear-nose"]
+    assert (site.clinic.grid_minutes, list(site.clinic.reserve_for)) == (5, ["urgent"])
 
-    examples = r"^# (?=displace|reserve_for|\[clinic|C1|annexe|  \{|\]$)"
+    examples = r"^# (?=displace|\[clinic|C1|annexe|  \{|\]$)"
     clinic = parse_site(
         re.sub(examples, "", (tmp_path / "own.toml").read_text(), flags=re.M)
     ).clinic
