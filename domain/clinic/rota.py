@@ -4,8 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 
+from domain.clinic.closures import closed_spans
 from domain.clinic.minutes import Span, minute_of, minutes_in, span_of, without
-from domain.clinic.rules import CLINIC_RULES, closed_spans
+from domain.clinic.rules import CLINIC_RULES
 from domain.clinic.sessions import RoomSession
 from domain.model.calendar import DAY
 from domain.model.clinic_calendar import ClinicCalendar

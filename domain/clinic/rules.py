@@ -4,78 +4,24 @@ To add a rule, write its class and put it in `CLINIC_RULES`. One of `open_time`,
 `earliest` is all that it needs: the reasons that staff get are then made from its `words`.
 """
 
-from collections.abc import Iterable
-from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import ClassVar
 
-from domain.clinic.minutes import FOR_EVER, Span, minute_from, minute_of, span_of, without
+from domain.clinic.closures import Closure, Leave, SpecialtyStopped
+from domain.clinic.minutes import FOR_EVER, Span, minute_of, span_of
+from domain.clinic.rule import ClinicRule as ClinicRule
+from domain.clinic.rule import TimeRule, Unplaced, dates_from
 from domain.model.calendar import DAY
 from domain.model.clinic_calendar import ClinicCalendar, DatedSession
-from domain.model.events import CapacityChanged, Event, SessionAdded, VisitRequested
+from domain.model.events import Event, SessionAdded, VisitRequested
 from domain.model.plan import Booking, Rule, Visit
-from domain.model.rules import NamedRule
 from domain.model.state import State
 from domain.model.wording import (
     absence_name,
     day_name,
-    days_spanned,
     moment_name,
-    period_name,
     room_name,
     times_name,
 )
-
-
-@dataclass(frozen=True)
-class Unplaced:
-    """A request with no booking, as its reason needs it."""
-
-    request: VisitRequested
-    minutes: int
-    earliest: datetime
-
-
-class ClinicRule(NamedRule):
-    def suits(self, session: DatedSession, request: VisitRequested) -> bool:
-        return True
-
-    def open_time(
-        self, calendar: ClinicCalendar, session: DatedSession, spans: list[Span]
-    ) -> list[Span]:
-        """What the rule leaves of these spans of a session."""
-        return spans
-
-    def barred(self, calendar: ClinicCalendar, request: VisitRequested) -> list[Span]:
-        """The times that this request's visit may not overlap, in any room."""
-        return []
-
-    def earliest(self, calendar: ClinicCalendar, request: VisitRequested) -> datetime | None:
-        """The first start that the rule allows a new or moved visit."""
-        return None
-
-    def why_none(self, calendar: ClinicCalendar, case: Unplaced) -> str:
-        """What to say if the rule leaves the request no time at all."""
-        return f"No visit fits {dates_from(calendar, case.earliest)}. {self.words}"
-
-    def why_changed(
-        self, calendar: ClinicCalendar, request: VisitRequested, promise: Visit
-    ) -> str | None:
-        """What to say if the promise breaks the rule. Nothing, if it does not."""
-        return self.words if self.cuts_into(calendar, promise) else None
-
-    def why_not(
-        self, calendar: ClinicCalendar, request: VisitRequested, promise: Visit
-    ) -> str | None:
-        """What to say if staff choose to promise this, and it breaks the rule."""
-        return self.why_changed(calendar, request, promise) and self.words.replace("`", "")
-
-    def cuts_into(self, calendar: ClinicCalendar, visit: Visit) -> bool:
-        whole, session = (
-            [span_of(visit.start, visit.end)],
-            calendar.session_at(visit.room, visit.start),
-        )
-        return session is not None and self.open_time(calendar, session, whole) != whole
 
 
 class AsRequested(ClinicRule):
@@ -160,22 +106,7 @@ class VisitNotice(_VisitStartRule):
         return calendar.notice_ends
 
 
-class _TimeRule(ClinicRule):
-    group = Rule.HOURS
-
-    def why_none(self, calendar: ClinicCalendar, case: Unplaced) -> str:
-        specialty = case.request.specialty
-        longest = max(calendar.lengths_for(specialty), default=case.minutes)
-        if case.minutes > longest:
-            return (
-                f"The visit takes {case.minutes} minutes, which is longer than any room's day:"
-                f" the longest for {specialty} is {longest} minutes"
-            )
-        dates = dates_from(calendar, case.earliest)
-        return f"No room for {specialty} is open for {case.minutes} minutes {dates}"
-
-
-class RoomHours(_TimeRule):
+class RoomHours(TimeRule):
     name, words = "room-hours", "A visit lies wholly inside one session of its room"
 
     def why_changed(
@@ -240,72 +171,6 @@ class OnTheGrid(ClinicRule):
     )
 
 
-class _ClosureRule(_TimeRule):
-    """Capacity 0, for whatever `kind` of resource."""
-
-    kind: ClassVar[str]
-
-    def whose(self, visit: Visit) -> str | None:
-        raise NotImplementedError
-
-    def closed(self, calendar: ClinicCalendar, name: str) -> str:
-        raise NotImplementedError
-
-    def cause(self, state: State, promise: Booking) -> Event | None:
-        assert isinstance(promise, Visit)
-        resource = f"{self.kind}:{self.whose(promise)}"
-        closures = (c for c in state.changes.values() if (c.resource, c.capacity) == (resource, 0))
-        closure = _first_during(closures, promise)
-        return state.event_of(closure) if closure else None
-
-    def why_changed(
-        self, calendar: ClinicCalendar, request: VisitRequested, promise: Visit
-    ) -> str | None:
-        name = self.whose(promise)
-        if not (name and (closure := _first_during(calendar.closures(self.kind, name), promise))):
-            return None
-        period = period_name(calendar.site, closure.start, closure.end)
-        return f"{self.closed(calendar, name)} {period}"
-
-    why_not = why_changed
-
-
-class Closure(_ClosureRule):
-    name, kind, words = "closure", "room", "No visit is in a room while it is closed"
-
-    def open_time(
-        self, calendar: ClinicCalendar, session: DatedSession, spans: list[Span]
-    ) -> list[Span]:
-        closures = calendar.closures(self.kind, session.room)
-        during = (each for each in closures if each.overlaps(session.start, session.end))
-        return without(spans, map(_span, during))
-
-    def whose(self, visit: Visit) -> str:
-        return visit.room
-
-    def closed(self, calendar: ClinicCalendar, name: str) -> str:
-        return f"{room_name(name)} is closed"
-
-
-class SpecialtyStopped(_ClosureRule):
-    name, kind = "specialty-stopped", "specialty"
-    words = "No visit is of a specialty while that is stopped"
-
-    def barred(self, calendar: ClinicCalendar, request: VisitRequested) -> list[Span]:
-        return closed_spans(calendar, self.kind, request.specialty)
-
-    def whose(self, visit: Visit) -> str:
-        return visit.specialty
-
-    def closed(self, calendar: ClinicCalendar, name: str) -> str:
-        return f"The clinic has no {name} visits"
-
-    def why_none(self, calendar: ClinicCalendar, case: Unplaced) -> str:
-        return (
-            f"{self.closed(calendar, case.request.specialty)} {dates_from(calendar, case.earliest)}"
-        )
-
-
 class OwnClinician(ClinicRule):
     name, group = "own-clinician", Rule.CLINICIAN
     words = "A visit is with one of its specialty's clinicians, and with the one requested"
@@ -337,30 +202,6 @@ class OwnClinician(ClinicRule):
         if seen_by and session and session.clinician not in (None, seen_by):
             return f"That session is now {clinic.clinician_name(session.clinician or '')}'s"
         return None
-
-
-class Leave(_ClosureRule):
-    name, group, kind = "leave", Rule.CLINICIAN, "clinician"
-    words = "No visit is with a clinician who is on leave"
-
-    def open_time(
-        self, calendar: ClinicCalendar, session: DatedSession, spans: list[Span]
-    ) -> list[Span]:
-        return without(spans, closed_spans(calendar, self.kind, session.clinician))
-
-    def barred(self, calendar: ClinicCalendar, request: VisitRequested) -> list[Span]:
-        return closed_spans(calendar, self.kind, request.clinician)
-
-    def whose(self, visit: Visit) -> str | None:
-        return visit.clinician
-
-    def closed(self, calendar: ClinicCalendar, name: str) -> str:
-        return f"{calendar.clinic.clinician_name(name)} is away"
-
-    def why_none(self, calendar: ClinicCalendar, case: Unplaced) -> str:
-        own, dates = case.request.clinician, dates_from(calendar, case.earliest)
-        who = calendar.clinic.clinician_name(own) if own else "The clinician"
-        return f"{who} is away for every {case.request.specialty} session {dates}"
 
 
 class VisitTimes(ClinicRule):
@@ -490,21 +331,3 @@ CLINIC_RULES: tuple[ClinicRule, ...] = (
     FOLLOW_UP,
     WHOLE_COURSE,
 )
-
-
-def dates_from(calendar: ClinicCalendar, earliest: datetime) -> str:
-    return days_spanned(calendar.site, earliest, calendar.horizon - timedelta.resolution)
-
-
-def closed_spans(calendar: ClinicCalendar, kind: str, name: str | None) -> list[Span]:
-    closures = calendar.closures(kind, name) if name else ()
-    return list(map(_span, closures)) if closures else []
-
-
-def _span(closure: CapacityChanged) -> Span:
-    return minute_of(closure.start), minute_from(closure.end) if closure.end else FOR_EVER
-
-
-def _first_during(closures: Iterable[CapacityChanged], visit: Visit) -> CapacityChanged | None:
-    during = (closure for closure in closures if closure.overlaps(visit.start, visit.end))
-    return min(during, key=lambda closure: closure.start, default=None)

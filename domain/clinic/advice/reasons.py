@@ -6,6 +6,7 @@ from domain.clinic.cases import NEVER, ClinicCaseload, CourseCase, VisitCase
 from domain.clinic.diary import Diary
 from domain.clinic.minutes import Span, instant_of, span_of, without
 from domain.clinic.reserve import Reserve
+from domain.clinic.rule import ClinicRule, Unplaced, dates_from
 from domain.clinic.rules import (
     CLINIC_RULES,
     FOLLOW_UP,
@@ -16,9 +17,6 @@ from domain.clinic.rules import (
     ROOM_HOURS,
     SUITABLE_ROOM,
     WHOLE_COURSE,
-    ClinicRule,
-    Unplaced,
-    dates_from,
 )
 from domain.model.clinic_calendar import ClinicCalendar
 from domain.model.follow_ups import circle_from

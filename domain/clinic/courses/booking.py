@@ -6,7 +6,7 @@ from datetime import date
 from itertools import pairwise
 
 from domain.clinic.cases import NEVER, CourseCase
-from domain.clinic.courses.runs import Run, Runs
+from domain.clinic.courses.runs import CourseRun, Runs
 from domain.clinic.diary import Diary
 from domain.clinic.minutes import instant_of
 from domain.model.calendar import DAY
@@ -36,7 +36,7 @@ def mend(diary: Diary, course: CourseCase) -> None:
     runs, day = Runs(diary, course), _first_day(diary, course)
     own_room = next((case.promise.room for case in course.promised if case.promise), None)
 
-    def harm(run: Run) -> tuple[int, date, bool]:
+    def harm(run: CourseRun) -> tuple[int, date, bool]:
         last = run.visits[-1][1].session
         return run.skipped - run.kept, last.day, last.name != own_room
 
@@ -58,7 +58,7 @@ def book_new(diary: Diary, courses: Iterable[CourseCase]) -> None:
             book(diary, course, run)
 
 
-def book(diary: Diary, course: CourseCase, run: Run) -> None:
+def book(diary: Diary, course: CourseCase, run: CourseRun) -> None:
     for number, (case, slot) in zip(course.numbers, run.visits, strict=True):
         course.booked.append(replace(case, number=number))
         diary.book(course.booked[-1], slot)
@@ -69,7 +69,7 @@ def unbook(diary: Diary, course: CourseCase) -> None:
     course.booked = []
 
 
-def _soonest(diary: Diary, course: CourseCase, runs: Runs) -> Run | None:
+def _soonest(diary: Diary, course: CourseCase, runs: Runs) -> CourseRun | None:
     """On the first day that any room allows, in the room that it fills best."""
     if course.like.earliest >= diary.horizon:
         return None

@@ -6,16 +6,16 @@ from datetime import date
 from functools import cache
 
 from domain.clinic.cases import CourseCase, VisitCase
+from domain.clinic.closures import closed_spans
 from domain.clinic.diary import Diary, VisitSlot
 from domain.clinic.minutes import instant_of, without
-from domain.clinic.rules import closed_spans
 from domain.clinic.sessions import RoomSession
 from domain.model.calendar import DAY
 from domain.model.site import minute_of_day
 
 
 @dataclass
-class Run:
+class CourseRun:
     visits: list[tuple[VisitCase, VisitSlot]] = field(default_factory=list)
     skipped: int = 0  # days on which a visit was due and could not be had
 
@@ -43,9 +43,9 @@ class Runs:
         self._last_day, self._apart = self._calendar.reach(request), course.every_days * DAY
         self._sessions, self._openings = cache(self._suited), cache(self._free)
 
-    def unbroken(self, room: str, day: date, first: VisitSlot | None = None) -> Run | None:
+    def unbroken(self, room: str, day: date, first: VisitSlot | None = None) -> CourseRun | None:
         """With a visit on this very day, and each of the rest on the first day that it is due."""
-        run = Run([(self._like, first)] if first else [])
+        run = CourseRun([(self._like, first)] if first else [])
         while len(run.visits) < len(self._course.numbers):
             if run.visits:
                 day = run.visits[-1][1].session.day + self._apart
@@ -58,9 +58,9 @@ class Runs:
             run.visits.append((self._like, slot))
         return run if self._starts_in_time(run) else None
 
-    def mended(self, room: str, day: date) -> Run | None:
+    def mended(self, room: str, day: date) -> CourseRun | None:
         """From this day or later, keeping every promised start that the days in between allow."""
-        run, promised, is_as_promised = Run(), list(self._course.promised), True
+        run, promised, is_as_promised = CourseRun(), list(self._course.promised), True
         while len(run.visits) < len(self._course.numbers):
             if day > self._last_day:
                 return None
@@ -81,7 +81,7 @@ class Runs:
             day = slot.session.day + self._apart
         return run if self._starts_in_time(run) else None
 
-    def _starts_in_time(self, run: Run) -> bool:
+    def _starts_in_time(self, run: CourseRun) -> bool:
         return self._course.is_begun or run.visits[0][1].start < self._diary.horizon
 
     def _day_of(self, case: VisitCase) -> date:
@@ -125,7 +125,7 @@ class Runs:
         return slot if self._diary.fits(case, slot) else None
 
     def _slot(
-        self, room: str, day: date, run: Run, promised: Sequence[VisitCase] = ()
+        self, room: str, day: date, run: CourseRun, promised: Sequence[VisitCase] = ()
     ) -> VisitSlot | None:
         """At an end of a gap, so that none is split, and as near as can be to the usual time."""
         if not (openings := self._openings(room, day)):

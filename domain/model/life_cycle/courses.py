@@ -12,7 +12,7 @@ from itertools import count
 from domain.model.events import CourseRequested, Event, Unmatched, VisitCompleted, VisitMissed
 from domain.model.life_cycle.attempt import Moment
 from domain.model.life_cycle.standing import Stage
-from domain.model.life_cycle.track import AnyTrack, Phase, Progress
+from domain.model.life_cycle.track import AnyTrack, CourseProgress, Phase
 from domain.model.plan import Booking, BookingStatus, PastBooking, Visit, joined, parts
 
 _NO_SUCH_VISIT = "The course has no such visit"
@@ -68,7 +68,7 @@ def follow_course(
         past=PastBooking.of_several(history),
         finished=None,
         unmatched=unmatched,
-        course=Progress(numbers, tuple(sorted(had)), is_begun),
+        course=CourseProgress(numbers, tuple(sorted(had)), is_begun),
     )
     if not numbers:
         return _over(track, max([*had, *(past.booking.end for past in history)], default=now))

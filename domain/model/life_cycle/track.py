@@ -50,7 +50,7 @@ _STATUS_OF_A_BOOKING = {Phase.ARRIVED: BookingStatus.ARRIVED, Phase.PRESUMED: Bo
 
 
 @dataclass(frozen=True)
-class Progress:
+class CourseProgress:
     """How far a course has come."""
 
     numbers: tuple[int, ...]  # of the visits that are not over
@@ -72,7 +72,7 @@ class Track(Generic[RequestT_co, BookingT_co]):
     past: PastBooking | None = None
     finished: datetime | None = None  # when a booking last ran its course with no report
     unmatched: tuple[Unmatched, ...] = ()
-    course: Progress | None = None
+    course: CourseProgress | None = None
 
     @property
     def name(self) -> str:
