@@ -6,7 +6,7 @@ from datetime import datetime
 from domain.clinic.cases import NEVER, ClinicCaseload, CourseCase, VisitCase
 from domain.clinic.courses import booking
 from domain.clinic.diary import Diary
-from domain.clinic.minutes import minute_from
+from domain.clinic.minutes import instant_of, minute_from
 from domain.model.follow_ups import circle_from, earliest_after, end_of, followed_by
 from domain.model.plan import Admission, Booking
 from domain.model.situation import Situation
@@ -50,7 +50,7 @@ class FollowUps:
                 after = self._earliest(name, first, visits[0])
                 may_yet = first in self._cases and name not in self._circular and not is_final
                 if after == NEVER and may_yet and any(visit.promise for visit in visits):
-                    continue
+                    after = max(visits[0].after, self._at_best(first, visits[0]))
                 if after != visits[0].after:
                     self._move(case, visits, after)
                     has_changed, is_settled = True, False
@@ -71,6 +71,14 @@ class FollowUps:
         return (
             minute_from(earliest_after(self._situation.site, case.request, end)) if end else NEVER
         )
+
+    def _at_best(self, first: str, case: VisitCase) -> int:
+        """In a chain, a visit that is sure to move must not hold the time of the one before it."""
+        earlier = self._cases[first]
+        if isinstance(earlier, CourseCase) or earlier.after in (0, NEVER):
+            return 0
+        end = instant_of(earlier.after + earlier.minutes)
+        return minute_from(earliest_after(self._situation.site, case.request, end))
 
     def _end_of(self, name: str) -> datetime | None:
         case = self._cases.get(name)
