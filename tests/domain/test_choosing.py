@@ -69,7 +69,7 @@ def test_a_choice_needs_no_notice_and_rebooks_a_patient_who_missed(asked):
         (request, [], RequestBooked("b", at("fri-1 08:00")), "has passed"),
         (request, [outage("beds", "wed", "thu")], RequestBooked("b", at("wed 08:00")), "beds"),
         (referral, [], RequestBooked("b", at("mon 08:30")), "Other patients"),
-        (referral, [], RequestBooked("b", at("wed 09:30")), "hours"),
+        (referral, [], RequestBooked("b", at("wed 09:30")), "No session is open"),
         (referral, [outage("room:A", "wed")], RequestBooked("b", at("wed 08:00")), "A is closed"),
         (referral, [], RequestBooked("b", at("wed 08:00"), "bed-1"), "a visit has a room"),
         *(

@@ -14,7 +14,7 @@ from tests.documents import DOCS
 
 PARTS = {
     "The ward": (WARD_RULES, ward.CHECKS),
-    "The clinic": (CLINIC_RULES, [clinic.check]),
+    "The clinic": (CLINIC_RULES, clinic.CHECKS),
 }
 NO_RULES = {"figures"}  # the plan's own sums
 
@@ -35,7 +35,7 @@ def test_the_validator_checks_each_rule_under_its_name(part):
 
 def test_the_validator_checks_each_rule_of_the_whole_hospital():
     own = checked(hospital.check)
-    in_both = checked(*ward.CHECKS) & checked(clinic.check) & named(SITE_RULES)
+    in_both = checked(*ward.CHECKS) & checked(*clinic.CHECKS) & named(SITE_RULES)
     assert own | in_both == named(SITE_RULES)
 
 

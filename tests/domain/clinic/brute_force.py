@@ -42,9 +42,10 @@ class ClinicBruteForce:
     def _choices(self, request):
         length = timedelta(minutes=self.clinic.specialties[request.specialty].minutes[request.kind])
         for name, room in self.clinic.rooms.items():
+            [session] = room.sessions
             for day in self.days:
-                start = self.site.at(day, room.hours.start)
-                while (end := start + length) <= self.site.at(day, room.hours.end):
+                start = self.site.at(day, session.hours.start)
+                while (end := start + length) <= self.site.at(day, session.hours.end):
                     is_open = self.state.capacity(f"room:{name}", start, end) != 0
                     is_allowed = start >= (request.not_before or self.now)
                     if is_open and is_allowed and room.suits(request.specialty):

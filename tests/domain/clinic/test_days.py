@@ -115,7 +115,7 @@ def test_a_cancellation_leaves_a_gap_for_a_later_request():
     ("facts", "rule", "words"),
     [
         ([referral("v", kind="long")], Rule.HOURS, "longer than any room's day"),
-        ([referral("v", not_before="mon+2")], Rule.START, "past the horizon"),
+        ([referral("v", not_before="mon+2")], Rule.HORIZON, "past the horizon"),
         ([referral("v"), outage("room:A", "mon")], Rule.HOURS, "No room for heart is open"),
         ([referral("v", "skin")], Rule.SPECIALTY, "no longer offers"),
     ],

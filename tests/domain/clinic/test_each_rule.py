@@ -5,7 +5,21 @@ from dataclasses import replace
 from domain.clinic.rules import CLINIC_RULES
 from domain.model.events import PatientUnavailable, RequestPinned
 from domain.model.site import Specialty
-from tests.builders import Hospital, at, clinic_site, hours, outage, referral, request, room, visit
+from tests.builders import (
+    Hospital,
+    at,
+    clinic_site,
+    course,
+    hours,
+    outage,
+    referral,
+    request,
+    room,
+    room_with,
+    session,
+    staff,
+    visit,
+)
 
 ONE_ROOM, ONE_DAY = clinic_site("A"), clinic_site("A", horizon_days=2)
 EIGHT = visit("a", "mon 08:00")
@@ -53,13 +67,13 @@ def test_suitable_room():
 
 def test_not_before():
     asked = referral("a", not_before="mon 08:10"), referral("b", not_before="mon+1")
-    assert outcome(ONE_ROOM, *asked) == [visit("a", "mon 08:10"), ("b", "not-before")]
+    assert outcome(ONE_ROOM, *asked) == [visit("a", "mon 08:10"), ("b", "horizon")]
     assert outcome(ONE_ROOM, asked[0], promised=[EIGHT]) == [visit("a", "mon 08:10")]
 
 
 def test_notice():
     assert outcome(clinic_site("A", notice_hours=21), referral("a")) == [visit("a", "mon 09:00")]
-    assert outcome(clinic_site("A", notice_hours=200), referral("a")) == [("a", "notice")]
+    assert outcome(clinic_site("A", notice_hours=200), referral("a")) == [("a", "horizon")]
 
 
 def test_room_hours():
@@ -76,10 +90,53 @@ def test_horizon():
     )
 
 
+def test_grid():
+    asked = referral("a", not_before="mon 08:01")
+    quarters = clinic_site("A", grid_minutes=15)
+    assert outcome(quarters, asked) == [visit("a", "mon 08:15")]
+    promise = visit("a", "mon 08:11")
+    assert outcome(quarters, asked, promised=[promise]) == [promise]
+
+
 def test_closure():
     closure = outage("room:A", "mon", "mon 08:20")
     assert outcome(ONE_ROOM, referral("a"), closure) == [visit("a", "mon 08:20")]
     assert outcome(ONE_ROOM, referral("a"), outage("room:A", "mon")) == [("a", "closure")]
+
+
+def test_specialty_stopped():
+    stopped = outage("specialty:heart", "mon", "tue")
+    assert outcome(ONE_ROOM, referral("a"), referral("b", "skin"), stopped) == [
+        visit("a", "tue 08:00"),
+        visit("b", "mon 08:00", specialty="skin"),
+    ]
+    assert outcome(ONE_DAY, referral("a"), stopped) == [("a", "specialty-stopped")]
+
+
+def test_own_clinician():
+    rooms = {"A": room_with(session(days="mon", clinician="x"), session(days="wed", clinician="y"))}
+    asked, both = referral("a", clinician="y"), staff(x="heart", y="heart")
+    assert outcome(clinic_site(rooms, clinicians=both), asked) == [
+        visit("a", "wed 08:00", clinician="y")
+    ]
+    until_monday = clinic_site(rooms, clinicians=both, horizon_days=2)
+    assert outcome(until_monday, asked) == [("a", "own-clinician")]
+
+
+def test_leave():
+    where, asked = clinic_site("A", clinicians=staff(x="heart")), referral("a", clinician="x")
+    assert outcome(where, asked, outage("clinician:x", "mon", "tue 08:30")) == [
+        visit("a", "tue 08:30", clinician="x")
+    ]
+    assert outcome(where, asked, outage("clinician:x", "mon")) == [("a", "leave")]
+
+
+def test_leave_of_all_who_could_see_the_patient():
+    where = clinic_site("A", clinicians=staff(x="heart", y="heart"))
+    away = (outage(f"clinician:{each}", "mon", change=each) for each in "xy")
+    [remark] = Hospital(where, referral("a"), *away).replan().unplaced
+    assert remark.rule == "clinician"
+    assert "no clinician for heart is free" in remark.reason
 
 
 def test_times():
@@ -138,6 +195,27 @@ def test_one_at_a_time():
     for own_room in "AC":
         promised = replace(EIGHT, room=own_room), visit("b", "mon 08:00", "B")
         assert outcome(ONE_DAY, *asked[:2], promised=promised) == in_turn
+
+
+def test_one_list():
+    rooms = {"A": room(end="09:00", only="heart"), "B": room(end="09:00", only="skin")}
+    where = clinic_site(rooms, clinicians=staff(x="heart skin"), horizon_days=2)
+    asked = referral("a", priority="high"), referral("b", "skin")
+    assert outcome(where, *asked) == [replace(EIGHT, clinician="x"), ("b", "one-list")]
+
+
+def test_follows():
+    asked = referral("b", follows="a", gap_days=2)
+    assert outcome(ONE_ROOM, referral("a"), asked) == [EIGHT, visit("b", "wed 08:00")]
+    assert outcome(ONE_ROOM, asked) == [("b", "follows")]
+
+
+def test_course():
+    assert outcome(ONE_DAY, course("a", 2, every_days=3)) == [
+        replace(EIGHT, number=1),
+        visit("a", "thu 08:00", number=2),
+    ]
+    assert outcome(ONE_DAY, course("a", 2), outage("room:A", "tue")) == [("a", "course")]
 
 
 def test_patient():

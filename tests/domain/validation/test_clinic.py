@@ -41,7 +41,7 @@ def test_a_full_room_passes():
         (visit("a", "mon 09:01"), Rule.HOURS),
         (visit("a", "sat 08:00"), Rule.HOURS),
         (visit("a", "wed 08:00"), Rule.HOURS),
-        (visit("a", "mon+1 08:00"), Rule.HOURS),
+        (visit("a", "mon+1 08:00"), Rule.HORIZON),
         (visit("a", "mon 08:00", "Z"), Rule.HOURS),
         (replace(EIGHT, end=at("mon 08:30")), Rule.HOURS),
         (visit("a", "fri-1 08:00"), Rule.START),

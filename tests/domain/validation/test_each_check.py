@@ -15,6 +15,7 @@ from domain.model.events import (
 from domain.model.plan import BookedTest, ClinicPlan, Offer, Plan, Remark, Rule, Status, WardPlan
 from domain.model.site import Attendance, Capacity, Objective
 from domain.validation import InvalidPlanError, clinic, hospital, validate, ward
+from domain.validation.clinic import lists, sequences, visits
 from domain.validation.ward import capacity, rooms, services, stays
 from domain.validation.ward.subject import PlannedWard
 from tests.builders import (
@@ -22,13 +23,18 @@ from tests.builders import (
     at,
     bays,
     clinic_site,
+    course,
+    extra,
     hours,
     outage,
     referral,
     request,
     room,
+    room_with,
     service,
+    session,
     site,
+    staff,
     stay,
     visit,
 )
@@ -39,6 +45,8 @@ OVERNIGHT = replace(MORNING, end=at("tue 12:00"))
 BESIDE = stay("b", "mon 08:00", "mon 12:00", "bed-2", lab="mon 08:00")
 ARMCHAIR = stay("a", "mon 08:00", "mon 12:00", "armchair-1").place
 EIGHT, NINE = visit("a", "mon 08:00"), visit("b", "mon 09:00")
+STAFFED = clinic_site(clinicians=staff(x="heart", y="heart", z="skin"))
+WITH_X = replace(EIGHT, clinician="x")
 RECORDED = site(attendance=Attendance.RECORDED)
 
 
@@ -55,8 +63,8 @@ def of_stays(known, *admissions, early=10, blocks=1, **parts):
     return known.situation, Plan("test", known.now, part, **parts)
 
 
-def of_visits(known, *visits, **parts):
-    part = ClinicPlan(visits, Status.FEASIBLE, 0)
+def of_visits(known, *booked, **parts):
+    part = ClinicPlan(booked, Status.FEASIBLE, 0)
     return known.situation, Plan("test", known.now, None, clinic=part, **parts)
 
 
@@ -93,6 +101,20 @@ def one_visit(booking, *facts, where=None, promised=(), now="mon", **parts):
 def two_visits(second, *facts):
     asked = referral("a"), referral("b", second.specialty, patient=second.patient)
     return of_visits(on_monday(clinic_site(), *asked, *facts), EIGHT, second)
+
+
+def two_lists(second):
+    known = on_monday(STAFFED, referral("a"), referral("b"))
+    return of_visits(known, WITH_X, second)
+
+
+def follow_up(start, room="A", gap_days=1):
+    return two_visits(visit("b", start, room), referral("b", follows="a", gap_days=gap_days))
+
+
+def three_visits(*starts, rooms="AAA", every_days=1):
+    booked = (visit("a", start, rooms[n], number=n + 1) for n, start in enumerate(starts))
+    return of_visits(on_monday(clinic_site(), course("a", 3, every_days)), *booked)
 
 
 def overloaded():
@@ -248,26 +270,55 @@ CASES = {
     rooms.each_stay_names_its_room: ("places", one_stay(MORNING, site(**bays(A=2)))),
     capacity.early_is_true: ("figures", one_stay(MORNING, early=9)),
     capacity.stay_is_true: ("figures", one_stay(MORNING, blocks=2)),
-    clinic.is_what_was_asked_for: ("as-requested", one_visit(replace(EIGHT, specialty="skin"))),
-    clinic.lasts_its_length: ("length", one_visit(replace(EIGHT, end=at("mon 08:30")))),
-    clinic.is_in_a_room_that_suits_it: (
+    visits.is_what_was_asked_for: ("as-requested", one_visit(replace(EIGHT, specialty="skin"))),
+    visits.lasts_its_length: ("length", one_visit(replace(EIGHT, end=at("mon 08:30")))),
+    visits.is_in_a_session_that_suits_it: (
         "suitable-room",
         one_visit(EIGHT, where=clinic_site({"A": room(only="eye")})),
     ),
-    clinic.starts_when_it_may: ("not-before", one_visit(EIGHT, referral("a", not_before="tue"))),
-    clinic.starts_at_a_time_that_suits: ("times", one_visit(EIGHT, referral("a", only=TUESDAYS))),
-    clinic.is_not_while_the_patient_is_away: ("away", one_visit(EIGHT, AWAY)),
-    clinic.gives_notice: ("notice", one_visit(EIGHT, where=clinic_site(notice_hours=9))),
-    clinic.is_in_its_rooms_hours: ("room-hours", one_visit(visit("a", "mon 09:01"))),
-    clinic.is_in_the_horizon: ("horizon", one_visit(visit("a", "mon+1 08:00"))),
-    clinic.is_not_in_a_closed_room: (
+    visits.starts_when_it_may: ("not-before", one_visit(EIGHT, referral("a", not_before="tue"))),
+    visits.starts_at_a_time_that_suits: ("times", one_visit(EIGHT, referral("a", only=TUESDAYS))),
+    visits.is_not_while_the_patient_is_away: ("away", one_visit(EIGHT, AWAY)),
+    visits.gives_notice: ("notice", one_visit(EIGHT, where=clinic_site(notice_hours=9))),
+    visits.is_in_its_rooms_hours: ("room-hours", one_visit(visit("a", "mon 09:01"))),
+    visits.is_in_the_horizon: ("horizon", one_visit(visit("a", "mon+1 08:00"))),
+    visits.is_not_in_a_closed_room: (
         "closure",
         one_visit(EIGHT, outage("room:A", "mon", "mon 08:01")),
     ),
-    clinic.a_room_has_one_specialty: ("one-specialty", two_visits(replace(NINE, specialty="skin"))),
-    clinic.a_room_is_not_overloaded: ("room-load", overloaded()),
-    clinic.visits_do_not_overlap: ("one-at-a-time", two_visits(visit("b", "mon 08:59"))),
-    clinic.a_visit_that_has_begun_stands: (
+    lists.a_session_has_one_specialty: (
+        "one-specialty",
+        two_visits(replace(NINE, specialty="skin")),
+    ),
+    lists.a_session_is_not_overloaded: ("room-load", overloaded()),
+    lists.visits_do_not_overlap: ("one-at-a-time", two_visits(visit("b", "mon 08:59"))),
+    visits.starts_on_the_grid: (
+        "grid",
+        one_visit(visit("a", "mon 08:10"), where=clinic_site(grid_minutes=15)),
+    ),
+    visits.is_not_of_a_stopped_specialty: (
+        "specialty-stopped",
+        one_visit(EIGHT, outage("specialty:heart", "mon 08:59")),
+    ),
+    visits.is_with_the_right_clinician: (
+        "own-clinician",
+        one_visit(WITH_X, referral("a", clinician="y"), where=STAFFED),
+    ),
+    visits.is_not_during_leave: (
+        "leave",
+        one_visit(WITH_X, outage("clinician:x", "mon", "mon 08:01"), where=STAFFED),
+    ),
+    lists.a_clinician_has_one_list_at_a_time: (
+        "one-list",
+        two_lists(replace(NINE, room="B", clinician="x")),
+    ),
+    sequences.a_follow_up_keeps_its_gap: ("follows", follow_up("tue 08:00", gap_days=2)),
+    sequences.a_course_is_whole: ("course", three_visits("mon 08:00", "tue 08:00")),
+    sequences.a_course_keeps_its_rhythm: (
+        "course",
+        three_visits("mon 08:00", "wed 08:00", "thu 08:00", every_days=2),
+    ),
+    visits.a_visit_that_has_begun_stands: (
         "under-way",
         one_visit(replace(EIGHT, room="B"), promised=[EIGHT], now="mon 08:30"),
     ),
@@ -341,6 +392,55 @@ VARIANTS = {
         rooms.no_room_is_made_mixed,
         one_stay(IN_A, site(**bays(A=(2, "female"))), request("a", sex="male")),
     ),
+    "a session is for another specialty": (
+        visits.is_in_a_session_that_suits_it,
+        one_visit(EIGHT, where=clinic_site({"A": room_with(session(specialty="skin"))})),
+    ),
+    "a visit spans two sessions": (
+        visits.is_in_its_rooms_hours,
+        one_visit(visit("a", "mon 09:30"), extra("A", "mon 10:00", "mon 12:00")),
+    ),
+    "a visit is in the small hours after a night with no session": (
+        visits.is_in_its_rooms_hours,
+        one_visit(visit("a", "mon 00:30"), where=clinic_site({"A": room("22:00", "02:00")})),
+    ),
+    "a visit has no clinician": (
+        visits.is_with_the_right_clinician,
+        one_visit(EIGHT, where=STAFFED),
+    ),
+    "a clinician is of another specialty": (
+        visits.is_with_the_right_clinician,
+        one_visit(replace(EIGHT, clinician="z"), where=STAFFED),
+    ),
+    "a colleague covers a clinician's own session": (
+        visits.is_with_the_right_clinician,
+        one_visit(
+            WITH_X,
+            where=clinic_site(
+                {"A": room_with(session(clinician="y"))}, clinicians=STAFFED.clinic.clinicians
+            ),
+        ),
+    ),
+    "a session has two clinicians": (
+        lists.a_clinician_has_one_list_at_a_time,
+        two_lists(replace(NINE, clinician="y")),
+    ),
+    "a follow-up starts before the first visit ends": (
+        sequences.a_follow_up_keeps_its_gap,
+        follow_up("mon 08:30", "B", gap_days=0),
+    ),
+    "a follow-up follows nothing": (
+        sequences.a_follow_up_keeps_its_gap,
+        one_visit(EIGHT, referral("a", follows="unknown")),
+    ),
+    "a course is in two rooms": (
+        sequences.a_course_is_whole,
+        three_visits("mon 08:00", "tue 08:00", "wed 08:00", rooms="ABA"),
+    ),
+    "a single visit has a number": (
+        sequences.a_course_is_whole,
+        one_visit(replace(EIGHT, number=1)),
+    ),
     "a patient is in the other sex's room": (
         rooms.an_unsuitable_bed_is_flagged,
         begun_stay(IN_A, request("a", sex="male"), where=site(**bays(A=(2, "female")))),
@@ -354,7 +454,8 @@ def checks_that_reject(situation, plan):
         planned = PlannedWard(situation, situation.site.ward, plan, plan.ward)
         subjects |= dict.fromkeys(ward.CHECKS, planned)
     if plan.clinic:
-        subjects[clinic.check] = clinic.PlannedClinic(situation, situation.site.clinic, plan.clinic)
+        planned = clinic.PlannedClinic(situation, situation.site.clinic, plan)
+        subjects |= dict.fromkeys(clinic.CHECKS, planned)
     return [
         check.faults
         for registry, subject in subjects.items()
@@ -379,5 +480,5 @@ def test_another_plan_that_only_one_check_rejects(variant):
 
 
 def test_every_check_has_a_case():
-    registries = hospital.check, *ward.CHECKS, clinic.check
+    registries = hospital.check, *ward.CHECKS, *clinic.CHECKS
     assert {check.faults for registry in registries for check in registry.all} == CASES.keys()

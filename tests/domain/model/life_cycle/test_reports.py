@@ -344,7 +344,7 @@ def test_retractions_of_each_other_take_nothing_back_and_are_listed():
         facts.RequestCancelled("nobody"),
         AdmissionStarted("nobody"),
         AdmissionStarted("v"),
-        facts.OfferAccepted("v", at("mon")),
+        AdmissionExtended("v", at("fri")),
         AdmissionExtended("a", at("fri")),
         facts.TestMissed("a", "mri"),
         facts.TestMissed("a", "lab"),

@@ -9,7 +9,7 @@ from domain.model import events as facts
 from domain.model.events import Event
 from domain.model.life_cycle.transitions import REPORTS, standing_after
 from domain.model.site import Attendance
-from tests.builders import at, referral, request
+from tests.builders import at, course, referral, request
 from tests.documents import DOCS
 
 HERE = [request("a"), facts.AdmissionStarted("a")]
@@ -22,7 +22,7 @@ COLUMNS = {
     "Missed": [request("a"), facts.AdmissionMissed("a")],
     "Cancelled": [request("a"), facts.RequestCancelled("a")],
 }
-EXAMPLES = [request("a"), referral("a"), facts.TestMissed("a", "mri")]
+EXAMPLES = [request("a"), referral("a"), course("a", 3), facts.TestMissed("a", "mri")]
 EXAMPLES += [facts.RequestBooked("a", at("fri"))]
 EXAMPLES += [facts.AdmissionExtended("a", at("fri")), facts.OfferAccepted("a", at("fri"))]
 
