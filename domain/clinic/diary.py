@@ -199,6 +199,8 @@ class Diary:
 
     def book(self, case: VisitCase, slot: VisitSlot) -> None:
         session, span = slot.session, (slot.start, slot.start + case.minutes)
+        if not session.specialty and self.reserve.covers(case.specialty):
+            self._full_from.clear()  # all of it now counts towards what its day has to spare
         if not (session.specialty and session.clinician):
             self.rota.give(session, case.specialty, self._clinician(case, slot))
         session.occupy(span)

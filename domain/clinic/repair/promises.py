@@ -74,9 +74,11 @@ def _best_clinician(
     if usual and is_as_it_was and rota.takes(session, specialty, usual):
         return True, usual
 
+    can_come = [case for case in cases if diary.patient_is_free(case, _promised(case))]
+
     def merit(clinician: str) -> tuple[int, bool]:
         spans = rota.open_with(session, clinician)
-        own = (case for case in cases if case.request.clinician in (None, clinician))
+        own = (case for case in can_come if case.request.clinician in (None, clinician))
         return sum(_covers(spans, _promised(c), c.minutes) for c in own), clinician in promised
 
     best = max(rota.clinicians_for(session, specialty), key=merit, default=None)

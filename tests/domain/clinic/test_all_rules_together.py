@@ -13,6 +13,7 @@ from tests.builders import Hospital
 from tests.domain.clinic.busy_clinic import Happenings
 
 STEPS = 12
+RARE = 1115, 1184  # seeds that reach what the first few do not
 
 
 class Telephone:
@@ -76,6 +77,6 @@ def live_through(seed):
             hospital.hear(happen.next(hospital))
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", [*range(40), *RARE])
 def test_plans_are_valid_and_settled_and_every_change_has_its_call(seed):
     live_through(seed)

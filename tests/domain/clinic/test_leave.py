@@ -4,6 +4,7 @@ from domain.model.events import CapacityRestored
 from tests.builders import (
     Hospital,
     clinic_site,
+    hours,
     outage,
     referral,
     room,
@@ -63,6 +64,12 @@ def test_a_colleague_with_a_list_of_their_own_cannot_take_another():
     after(hospital, AWAY)
     assert book(hospital)["s"] == "mon 08:00 B y"
     assert hospital.changes.keys() == hospital.moved == {"a", "b"}
+
+
+def test_a_list_does_not_change_hands_for_a_patient_who_cannot_come_to_it():
+    hospital = with_dr_x(clinic_site("A", clinicians=PAIR), referral("a"), referral("b"))
+    after(hospital, referral("b", clinician="y", only=(hours("08:00", "10:00", "wed"),)))
+    assert book(hospital) == {"a": "mon 08:00 A x", "b": "wed 08:00 A y"}
 
 
 def test_an_hours_leave_moves_only_the_patient_in_it():
