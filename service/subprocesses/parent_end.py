@@ -7,6 +7,7 @@ import threading
 import time
 from contextlib import suppress
 from multiprocessing import Pipe
+from pathlib import Path
 
 import structlog
 
@@ -22,7 +23,7 @@ log = structlog.get_logger(__name__)
 class _Child:
     """A fresh interpreter. Unlike multiprocessing's, it does not import the daemon's main."""
 
-    def __init__(self, module: str, niceness: int, flags: list[str]) -> None:
+    def __init__(self, module: str, flags: list[str]) -> None:
         self._pipe, theirs = Pipe()
         with theirs:
             self._process = subprocess.Popen(
@@ -33,10 +34,15 @@ class _Child:
                 stdout=subprocess.DEVNULL,
                 process_group=0,  # Ctrl-C is for the daemon to handle
             )
-        if niceness:
+
+    def lower_priority(self, niceness: int) -> None:
+        pid, lower = self._process.pid, os.getpriority(os.PRIO_PROCESS, 0) + niceness
+        threads = [pid]
+        with suppress(OSError):  # on Linux, each thread has a priority of its own
+            threads = [int(each.name) for each in Path(f"/proc/{pid}/task").iterdir()]
+        for thread in threads:
             with suppress(ProcessLookupError):  # its death is reported when it is asked
-                lower = os.getpriority(os.PRIO_PROCESS, 0) + niceness
-                os.setpriority(os.PRIO_PROCESS, self._process.pid, lower)
+                os.setpriority(os.PRIO_PROCESS, thread, lower)
 
     @property
     def alive(self) -> bool:
@@ -105,8 +111,11 @@ class ChildProcess:
                 return None
             if self._child:
                 self._child.close()
-            child = self._child = _Child(self._module, self._niceness, self._flags)
+            child = self._child = _Child(self._module, self._flags)
         greeting = child.answer(None, START_SECONDS)
+        # Not sooner: at a low priority on a busy machine, its imports alone can take minutes.
+        if self._niceness and child.alive:
+            child.lower_priority(self._niceness)
         if isinstance(greeting, Compiling):
             greeting = self._await_compiling(child, greeting)
         return greeting if isinstance(greeting, Failed) else None

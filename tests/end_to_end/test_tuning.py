@@ -121,10 +121,10 @@ def test_tuning_on_request_adopts_once_and_can_be_turned_off(clinic, site_file):
 def test_a_stuck_run_delays_neither_a_replan_nor_a_stop_and_stays_owed(clinic):
     clinic.post(short_visits())
     stuck = tuning_process(clinic.restart(now=SATURDAY))
+    wait_until(lambda: stuck.nice() > psutil.Process(clinic.process.pid).nice())
     stuck.suspend()
     clinic.post(visit("urgent"))
     assert "urgent" in visits(clinic.settled_plan())
-    assert stuck.nice() > psutil.Process(clinic.process.pid).nice()
     assert intervals(clinic)["pending"]
     assert clinic.stop() == 0
     assert not stuck.is_running()

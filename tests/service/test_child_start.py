@@ -1,5 +1,6 @@
-"""A child that compiles before it is ready."""
+"""What a child does before it is ready."""
 
+import os
 import time
 
 import pytest
@@ -12,6 +13,24 @@ from service.subprocesses.child_end import answer_parent
 notes = []
 answer_parent(lambda: len(notes), lambda announce: notes.append(announce("Compiling")))
 """
+
+TELLS_PRIORITIES = """
+import os, psutil
+from service.subprocesses.child_end import answer_parent
+at_import = os.nice(0)
+def of_threads():
+    return {os.getpriority(os.PRIO_PROCESS, each.id) for each in psutil.Process().threads()}
+answer_parent(lambda: (at_import, of_threads()))
+"""
+
+
+def test_it_imports_at_full_priority_and_answers_at_a_lower_one(tmp_path, monkeypatch):
+    (tmp_path / "polite.py").write_text(TELLS_PRIORITIES)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=":")
+    child = parent_end.ChildProcess("polite", niceness=5)
+    answer = child.ask((), 60)
+    child.dismiss()
+    assert answer == (os.nice(0), {min(os.nice(0) + 5, 19)})
 
 
 @pytest.mark.parametrize("plans_ward", [True, False])
