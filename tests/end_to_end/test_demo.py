@@ -63,7 +63,7 @@ def test_the_demo_tells_its_story_and_keeps_serving(demo):
     assert len(plan["clinic"]["visits"]) == 25 + 6 + 2
     assert re.search(r"r10 .*away", asked, re.DOTALL)
     assert "v13" in asked
-    assert re.search(r"Dr\s.*leave", leave, re.DOTALL)
+    assert re.search(r"Dr\s.*away", leave, re.DOTALL)
     assert re.search(r"c01 .*dropped .*added .*1 patient moved", course, re.DOTALL)
     assert re.search(r"w01 .*Sat ", saturday, re.DOTALL)
     patients = httpx.get(f"{url}/v1/requests", trust_env=False).json()["patients"].values()

@@ -109,7 +109,7 @@ def see_sessions(visit):
     page.get_by_text("Calendars for clinicians").click()
     with page.expect_download() as saved:
         press(page, "Dr <b>Madeup</b>")
-    assert saved.value.path().read_text().count("BEGIN:VEVENT") == 2
+    assert re.findall(r"SUMMARY:([\w-]+)", saved.value.path().read_text()) == ["p-heart"]
     expect(visit("day").get_by_role("table", name="next day (2)")).to_contain_text("Tue 00:30")
     expect(row(visit("today"), "p-heart")).to_contain_text("Room A with Dr <b>Madeup</b>")
 
