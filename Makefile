@@ -21,17 +21,20 @@ quick: install  ## For the edit loop: under a minute
 	$(BIN)/mypy
 	$(BIN)/pytest -q -rfEs -n auto --dist worksteal $(QUICK_TESTS) $(ARGS)
 
-BENCHMARKS := ward backtest cardiology clinic simulator one_doctor searches published_case rooms \
-	daemon importing console
+BENCHMARKS := ward rival backtest cardiology clinic clinic_weeks simulator one_doctor searches \
+	published_case rooms daemon importing console
 
 # OUTSIDE may name a folder of other people's data and tools. Each benchmark says what it lacks.
 outside = $(if $(OUTSIDE),$(shell test -e "$(OUTSIDE)/$2" && echo '$1 "$(OUTSIDE)/$2"'))
 CHECKER = $(call outside,--checker,tools/check_plan.py)
 GENERATOR = $(call outside,--generator,tools/make_hospital.py)
 ward_FLAGS = $(GENERATOR) $(CHECKER)
+rival_FLAGS = $(GENERATOR) $(CHECKER) $(call outside,--rival,tools/timefold/rival.py)
 backtest_FLAGS = $(GENERATOR)
 cardiology_FLAGS = $(call outside,,cases/cardiology)
 clinic_FLAGS = $(CHECKER)
+clinic_weeks_FLAGS = $(call outside,--tool,tools/radiotherapy.py) \
+	$(call outside,--courses,cases/radiotherapy/chum.csv)
 one_doctor_FLAGS = $(call outside,--hangu,cases/sessions/hangu.csv)
 console_FLAGS = $(GENERATOR)
 

@@ -23,12 +23,12 @@ from domain.model.site import (
     PlaceKind,
     Room,
     Service,
-    Session,
     Sex,
     Site,
     Specialty,
     Ward,
     WardRoom,
+    WeeklySession,
 )
 from domain.model.situation import Settings, Situation
 from domain.model.state import fold
@@ -114,11 +114,11 @@ def request(
 
 
 def room(start="08:00", end="10:00", days=WORKING_DAYS, only=None):
-    return Room((Session(hours(start, end, days)),), only and frozenset(only.split()))
+    return Room((WeeklySession(hours(start, end, days)),), only and frozenset(only.split()))
 
 
 def session(start="08:00", end="10:00", days=WORKING_DAYS, specialty=None, clinician=None):
-    return Session(hours(start, end, days), specialty, clinician)
+    return WeeklySession(hours(start, end, days), specialty, clinician)
 
 
 def room_with(*sessions):

@@ -22,7 +22,7 @@ _NATIONAL_DIGITS = 9  # the end of a whole number, which is the same with or wit
 
 
 @dataclass(frozen=True)
-class Patient:
+class PatientRecord:
     id: str  # the present one
     details: Details
 
@@ -34,18 +34,20 @@ class PatientDirectory:
         self._session = session
         self._site = site
 
-    def look_up(self, ids: Iterable[str]) -> dict[str, Patient]:
+    def look_up(self, ids: Iterable[str]) -> dict[str, PatientRecord]:
         """By the id that was given, which may be a merged one. Unknown ids are left out."""
         present = present_ids(self._session, self._site, set(ids))
-        patients: dict[str, Patient] = {}
+        patients: dict[str, PatientRecord] = {}
         for chunk in in_chunks(list(set(present.values()))):
             rows = select(PatientRow.patient, PatientRow.details).where(
                 PatientRow.site == self._site, col(PatientRow.patient).in_(chunk)
             )
-            patients |= {p: Patient(p, json.loads(text)) for p, text in self._session.exec(rows)}
+            patients |= {
+                p: PatientRecord(p, json.loads(text)) for p, text in self._session.exec(rows)
+            }
         return {given: patients[its] for given, its in present.items()}
 
-    def search(self, text: str, waiting: Iterable[str], limit: int) -> list[Patient]:
+    def search(self, text: str, waiting: Iterable[str], limit: int) -> list[PatientRecord]:
         """The one with that very id, then the matches among `waiting`, then the rest by name."""
         matches = and_(col(PatientRow.site) == self._site, _matching(text))
         by_name = (

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import datetime
 
-from adapters.database.patient_store import Patient
+from adapters.database.patient_store import PatientRecord
 from adapters.exports.appointments import clinician_name, place_of
-from adapters.exports.sheets import Sheet, Value
+from adapters.exports.sheets import ExportSheet, Value
 from adapters.parsing.json_text import Json
 from adapters.plans.plan_json import change_from_json
 from domain.model.life_cycle.track import AnyTrack, Phase
@@ -25,10 +25,10 @@ _CALL_COLUMNS = (
 )
 
 
-def plan_sheet(site: Site, plan: Plan | None, tracks: Mapping[str, AnyTrack]) -> Sheet:
+def plan_sheet(site: Site, plan: Plan | None, tracks: Mapping[str, AnyTrack]) -> ExportSheet:
     """The bookings in order of start, then the requests that have none."""
     if plan is None:
-        return Sheet("Plan", _PLAN_COLUMNS, [])
+        return ExportSheet("Plan", _PLAN_COLUMNS, [])
     bookings = [part for booking in plan.bookings.values() for part in parts(booking)]
     bookings.sort(key=lambda booking: (booking.start, booking.request))
     rows = [_booking_row(site, booking) for booking in bookings]
@@ -47,7 +47,7 @@ def plan_sheet(site: Site, plan: Plan | None, tracks: Mapping[str, AnyTrack]) ->
     for row in rows:
         if row is not firsts[row["Request"]]:
             row["State"] = Phase.BOOKED.value
-    return Sheet("Plan", _PLAN_COLUMNS, rows)
+    return ExportSheet("Plan", _PLAN_COLUMNS, rows)
 
 
 def _booking_row(site: Site, booking: Booking) -> dict[str, Value]:
@@ -79,8 +79,8 @@ def _clinician(site: Site, visit: Visit) -> str | None:
     return visit.clinician and clinician_name(site, visit.clinician)
 
 
-def calls_sheet(site: Site, calls: Iterable[Json]) -> Sheet:
-    return Sheet("Calls", _CALL_COLUMNS, [_call_row(site, call) for call in calls])
+def calls_sheet(site: Site, calls: Iterable[Json]) -> ExportSheet:
+    return ExportSheet("Calls", _CALL_COLUMNS, [_call_row(site, call) for call in calls])
 
 
 def _call_row(site: Site, call: Json) -> dict[str, Value]:
@@ -108,11 +108,11 @@ def _call_row(site: Site, call: Json) -> dict[str, Value]:
     return row
 
 
-def patients_in(sheet: Sheet) -> set[str]:
+def patients_in(sheet: ExportSheet) -> set[str]:
     return {patient for row in sheet.rows if isinstance(patient := row["Patient"], str)}
 
 
-def with_names_and_phones(sheet: Sheet, patients: Mapping[str, Patient]) -> Sheet:
+def with_names_and_phones(sheet: ExportSheet, patients: Mapping[str, PatientRecord]) -> ExportSheet:
     contacts: dict[Value, dict[str, Value]] = {
         given: {"Name": patient.details.get("name"), "Phone": patient.details.get("phone")}
         for given, patient in patients.items()

@@ -23,13 +23,13 @@ _TIME_FORMAT = "ddd yyyy-mm-dd hh:mm"
 
 
 @dataclass(frozen=True)
-class Sheet:
+class ExportSheet:
     title: str
     columns: Sequence[str]
     rows: Sequence[Mapping[str, Value]]  # by column; one left out is empty
 
 
-def to_csv(sheet: Sheet) -> bytes:
+def to_csv(sheet: ExportSheet) -> bytes:
     text = io.StringIO()
     writer = csv.DictWriter(text, sheet.columns, quoting=csv.QUOTE_ALL)
     writer.writeheader()
@@ -49,7 +49,7 @@ def _defused(text: str) -> str:
     return f"'{text}" if bare.startswith(_FORMULA_STARTS) else text
 
 
-def to_xlsx(sheet: Sheet) -> bytes:
+def to_xlsx(sheet: ExportSheet) -> bytes:
     book = Workbook()
     page = book.worksheets[0]
     page.title = sheet.title

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 from adapters.errors import Problem, quoted, unknown
 from adapters.parsing.fields import field_path, problem_at
-from adapters.site.schema import ClinicTable, RoomTable, SessionTable
+from adapters.site.schema import ClinicTable, RoomTable, WeeklySessionTable
 from domain.model.site import (
     WEEKDAYS,
     Clinic,
     Clinician,
     Costs,
     Room,
-    Session,
     Specialty,
+    WeeklySession,
     minute_of_day,
 )
 
@@ -56,8 +56,8 @@ def clinic_of(table: ClinicTable) -> Clinic:
     )
 
 
-def _session(table: SessionTable) -> Session:
-    return Session(table.hours(), table.specialty, table.clinician)
+def _session(table: WeeklySessionTable) -> WeeklySession:
+    return WeeklySession(table.hours(), table.specialty, table.clinician)
 
 
 def clinic_conflicts(clinic: ClinicTable, priorities: Collection[str]) -> Iterator[Problem]:
@@ -109,7 +109,7 @@ def _rota_conflicts(clinic: ClinicTable) -> Iterator[Problem]:
 
 
 def _session_conflicts(
-    clinic: ClinicTable, room: RoomTable, session: SessionTable
+    clinic: ClinicTable, room: RoomTable, session: WeeklySessionTable
 ) -> Iterator[tuple[str, str]]:
     """Each with the key at fault."""
     if room.has_one_opening and (cause := session.backwards()):
@@ -139,7 +139,7 @@ def _session_conflicts(
             yield "clinician", f"{quoted(clinician)} does not list {wanted}"
 
 
-def _sittings(table: SessionTable, steps: _Steps) -> Iterator[_Sitting]:
+def _sittings(table: WeeklySessionTable, steps: _Steps) -> Iterator[_Sitting]:
     session = _session(table)
     for day in session.hours.days:
         start = day * _DAY_MINUTES + minute_of_day(table.start)

@@ -159,7 +159,7 @@ class WardTable(PartTable):
     rooms: dict[Name, WardRoomTable] = Field({}, max_length=1_000)
 
 
-class SessionTable(HoursTable):
+class WeeklySessionTable(HoursTable):
     specialty: Name | None = None
     clinician: Name | None = None
 
@@ -167,7 +167,9 @@ class SessionTable(HoursTable):
 class RoomTable(TomlTable):
     """It has `sessions`, or else the days and hours of just one."""
 
-    stated_sessions: list[SessionTable] = Field([], alias="sessions", min_length=1, max_length=200)
+    stated_sessions: list[WeeklySessionTable] = Field(
+        [], alias="sessions", min_length=1, max_length=200
+    )
     days: list[Weekday] | None = Field(None, min_length=1)
     start: TimeOfDay | None = None
     end: ClosingTime | None = None
@@ -189,9 +191,9 @@ class RoomTable(TomlTable):
         return not self.stated_sessions
 
     @property
-    def sessions(self) -> list[SessionTable]:
+    def sessions(self) -> list[WeeklySessionTable]:
         hours = {key: getattr(self, key) for key in HoursTable.model_fields}
-        return self.stated_sessions or [SessionTable.model_construct(**hours)]
+        return self.stated_sessions or [WeeklySessionTable.model_construct(**hours)]
 
 
 class ClinicianTable(TomlTable):

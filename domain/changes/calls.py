@@ -123,6 +123,9 @@ def _call(site: Site, notices: Sequence[PublishedChange]) -> PublishedChange | N
             return None
     is_move = kind is ChangeKind.MOVED
     change = replace(latest.change, kind=kind, before=known, after=booking, is_move=is_move)
+    if is_move:  # the patient will ask why the date changed, whatever was adjusted since
+        why = next((n for n in news[::-1] if n.change.kind is not ChangeKind.ADJUSTED), latest)
+        change = replace(change, reason=why.change.reason, cause=why.change.cause)
     return replace(latest, change=change)
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 
 from domain.clinic.minutes import Span, minute_from, minute_of
-from domain.clinic.rules import AS_REQUESTED, CLINIC_RULES, ClinicRule
+from domain.clinic.rule import ClinicRule
+from domain.clinic.rules import AS_REQUESTED, CLINIC_RULES
 from domain.model.events import CourseRequested, VisitRequested
 from domain.model.plan import BegunRoom, Remark, Rule, Visit, parts
 from domain.model.site import Clinic

@@ -8,8 +8,7 @@ from datetime import datetime, timedelta
 
 from domain.clinic.closures import Closure, Leave, SpecialtyStopped
 from domain.clinic.minutes import FOR_EVER, Span, minute_of, span_of
-from domain.clinic.rule import ClinicRule as ClinicRule
-from domain.clinic.rule import TimeRule, Unplaced, dates_from
+from domain.clinic.rule import ClinicRule, TimeRule, Unplaced, dates_from
 from domain.model.calendar import DAY
 from domain.model.clinic_calendar import ClinicCalendar, DatedSession
 from domain.model.events import Event, SessionAdded, VisitRequested

@@ -166,7 +166,7 @@ class Balance(StrEnum):
 
 
 @dataclass(frozen=True)
-class Session:
+class WeeklySession:
     """A room's list on some days of the week. What it leaves out, the planner chooses."""
 
     hours: OpeningHours  # an end before the start is on the next day
@@ -186,7 +186,7 @@ class Clinician:
 
 @dataclass(frozen=True)
 class Room:
-    sessions: tuple[Session, ...]
+    sessions: tuple[WeeklySession, ...]
     specialties: frozenset[str] | None = None  # the only ones that it suits
 
     def suits(self, specialty: str) -> bool:

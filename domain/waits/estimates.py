@@ -26,12 +26,12 @@ class Source(StrEnum):
 
 
 @dataclass(frozen=True)
-class Estimate:
+class WaitEstimate:
     value: float | None
     source: Source
 
 
-UNKNOWN = Estimate(None, Source.UNKNOWN)
+UNKNOWN = WaitEstimate(None, Source.UNKNOWN)
 
 
 def weeks_on_record(spells: Collection[Spell], today: date) -> int:
@@ -43,27 +43,29 @@ def weeks_on_record(spells: Collection[Spell], today: date) -> int:
     return max(0, min(MOST_WEEKS, (today - first) // WEEK))
 
 
-def demand(spells: Collection[Spell], today: date, weeks: int) -> Estimate:
+def demand(spells: Collection[Spell], today: date, weeks: int) -> WaitEstimate:
     if weeks >= FEWEST_WEEKS:
-        return Estimate(_a_week([each.listed for each in spells], today, weeks), Source.HISTORY)
+        return WaitEstimate(_a_week([each.listed for each in spells], today, weeks), Source.HISTORY)
     # A list imported with no dates would look like one day's referrals.
     dated = [each.listed for each in spells if each.has_referral_date]
     rate = _a_week(dated, today, FEWEST_WEEKS)
-    return Estimate(rate, Source.REFERRAL_DATES) if rate else UNKNOWN
+    return WaitEstimate(rate, Source.REFERRAL_DATES) if rate else UNKNOWN
 
 
-def capacity(spells: Collection[Spell], today: date, weeks: int, ceiling: float | None) -> Estimate:
+def capacity(
+    spells: Collection[Spell], today: date, weeks: int, ceiling: float | None
+) -> WaitEstimate:
     if weeks >= FEWEST_WEEKS:
         ends = [each.ended for each in spells if each.ended]
-        return Estimate(_a_week(ends, today, weeks), Source.HISTORY)
-    return UNKNOWN if ceiling is None else Estimate(ceiling, Source.TIMETABLE)
+        return WaitEstimate(_a_week(ends, today, weeks), Source.HISTORY)
+    return UNKNOWN if ceiling is None else WaitEstimate(ceiling, Source.TIMETABLE)
 
 
-def target_weeks(site: Site, spells: Collection[Spell]) -> Estimate:
+def target_weeks(site: Site, spells: Collection[Spell]) -> WaitEstimate:
     allowed = [(site.day_of(each.due) - each.ready) / WEEK for each in spells if each.due]
     if allowed := [weeks for weeks in allowed if weeks > 0]:
-        return Estimate(fmean(allowed), Source.DUE_DATES)
-    return Estimate(USUAL_TARGET_WEEKS, Source.DEFAULT)
+        return WaitEstimate(fmean(allowed), Source.DUE_DATES)
+    return WaitEstimate(USUAL_TARGET_WEEKS, Source.DEFAULT)
 
 
 def _a_week(days: Collection[date], today: date, weeks: int) -> float:

@@ -9,7 +9,7 @@ RELIEF_RATIO = 2  # a list this many times its target size does not recover by i
 
 
 @dataclass(frozen=True)
-class Queue:
+class WaitingQueue:
     """Rates are patients a week. What needs an unknown rate is unknown too."""
 
     demand: float | None

@@ -11,8 +11,8 @@ from domain.model.site import Site
 from domain.model.situation import Situation
 from domain.waits import estimates
 from domain.waits.ceiling import Ceiling
-from domain.waits.estimates import MOST_WEEKS, WEEK, Estimate, Source
-from domain.waits.queueing import Queue
+from domain.waits.estimates import MOST_WEEKS, WEEK, Source, WaitEstimate
+from domain.waits.queueing import WaitingQueue
 from domain.waits.spells import CLINIC, WARD, Spell, specialty_group, spell_of
 
 HISTORY = (MOST_WEEKS + 2) * WEEK  # how far back a report looks
@@ -64,7 +64,7 @@ class WaitsReport:
     weeks: Sequence[WeekFlow]
     weeks_on_record: int
     sources: Mapping[str, Source]  # of each of the queue's fields
-    queue: Queue
+    queue: WaitingQueue
 
 
 def groups_of(site: Site) -> list[str]:
@@ -106,10 +106,10 @@ def report_waits(
         "capacity": estimates.capacity(
             spells, today, weeks, coming and coming / estimates.FEWEST_WEEKS
         ),
-        "list_size": Estimate(total.waiting, Source.LIST),
+        "list_size": WaitEstimate(total.waiting, Source.LIST),
         "target_weeks": estimates.target_weeks(site, spells),
-        "relief_weeks": Estimate(estimates.USUAL_RELIEF_WEEKS, Source.DEFAULT),
-    } | {name: Estimate(value, Source.GIVEN) for name, value in given.items()}
+        "relief_weeks": WaitEstimate(estimates.USUAL_RELIEF_WEEKS, Source.DEFAULT),
+    } | {name: WaitEstimate(value, Source.GIVEN) for name, value in given.items()}
     shown = [
         each
         for each in groups_of(site)
@@ -125,7 +125,7 @@ def report_waits(
         weeks=_flows(site, spells, ceiling, mondays),
         weeks_on_record=weeks,
         sources={name: each.source for name, each in found.items()},
-        queue=Queue(**{name: each.value for name, each in found.items()}),  # type: ignore[arg-type]
+        queue=WaitingQueue(**{name: each.value for name, each in found.items()}),  # type: ignore[arg-type]
     )
 
 

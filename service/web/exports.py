@@ -16,7 +16,7 @@ from adapters.exports.appointment_store import DiaryStore
 from adapters.exports.calendars import Owner, OwnerKind, to_icalendar
 from adapters.exports.fhir import to_bundle
 from adapters.exports.lists import calls_sheet, patients_in, plan_sheet, with_names_and_phones
-from adapters.exports.sheets import Sheet, to_csv, to_xlsx
+from adapters.exports.sheets import ExportSheet, to_csv, to_xlsx
 from adapters.parsing.fields import parse_name
 from domain.model.site import Site
 from service.web.calls import CallList
@@ -37,7 +37,7 @@ def export_routes(site: Site, database: Database, store: PlanStore) -> APIRouter
     routes = APIRouter(prefix="/exports", default_response_class=Response)
     diaries, calls = DiaryStore(database, site, store), CallList(database, site)
 
-    def with_contacts(sheet: Sheet) -> Sheet:
+    def with_contacts(sheet: ExportSheet) -> ExportSheet:
         with database.reading() as session:
             patients = PatientDirectory(session, site.id).look_up(patients_in(sheet))
         return with_names_and_phones(sheet, patients)

@@ -12,7 +12,7 @@ from sqlmodel import Session
 
 from adapters.database.connection import Database
 from adapters.database.patient_index import events_in_force, ids_of
-from adapters.database.patient_store import Patient, PatientDirectory
+from adapters.database.patient_store import PatientDirectory, PatientRecord
 from adapters.database.plan_store import read_snapshot
 from adapters.parsing.fields import MAX_NAME_LENGTH
 from adapters.parsing.json_text import Json
@@ -29,7 +29,7 @@ NO_STORE = {"Cache-Control": "no-store"}  # a shared computer's browser must not
 _FIELDS = [field.name for field in fields(PatientUpdated) if field.name != "patient"]
 
 
-def contacts_to_json(patients: Mapping[str, Patient], ids: Iterable[str]) -> Json:
+def contacts_to_json(patients: Mapping[str, PatientRecord], ids: Iterable[str]) -> Json:
     details = {each: patients[each].details if each in patients else {} for each in ids}
     return {each: {key: own.get(key) for key in ("name", "phone")} for each, own in details.items()}
 
@@ -76,7 +76,7 @@ def patient_routes(site: Site, database: Database, clock: Clock) -> APIRouter:
     return routes
 
 
-def _patient_to_json(patient: Patient, requests: Mapping[str, list[str]]) -> Json:
+def _patient_to_json(patient: PatientRecord, requests: Mapping[str, list[str]]) -> Json:
     details = {field: patient.details.get(field) for field in _FIELDS}
     return {"patient": patient.id, **details, "requests": requests.get(patient.id, [])}
 

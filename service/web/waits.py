@@ -15,7 +15,7 @@ from adapters.parsing.json_text import Json
 from domain.model.site import Site
 from domain.model.situation import Situation
 from domain.waits.estimates import FEWEST_WEEKS
-from domain.waits.queueing import Queue
+from domain.waits.queueing import WaitingQueue
 from domain.waits.report import Breach, WaitsReport, groups_of, report_waits
 from service.daemon.clock import Clock
 from service.web.desk_json import local_time
@@ -100,7 +100,7 @@ def _breach_to_json(situation: Situation, breach: Breach) -> Json:
     }
 
 
-def _outlook_to_json(queue: Queue) -> list[Json]:
+def _outlook_to_json(queue: WaitingQueue) -> list[Json]:
     if queue.demand is None:
         return []
     return [

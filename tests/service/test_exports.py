@@ -23,7 +23,7 @@ from adapters.database.event_log import EventLog
 from adapters.database.plan_store import PlanStore
 from adapters.database.retention import Retention
 from adapters.events.cloudevents import parse_batch
-from adapters.exports.sheets import Sheet, to_csv, to_xlsx
+from adapters.exports.sheets import ExportSheet, to_csv, to_xlsx
 from adapters.site.file import read_site
 from domain.changes.comparing import changes_between
 from domain.model.situation import Settings, Situation
@@ -289,14 +289,14 @@ def test_before_the_first_plan_every_export_is_empty(hospital):
 
 def test_text_stays_text_in_xlsx():
     texts = [*FORMULAS, "007", "#N/A", "_x0041_", "2027-03-01"]
-    content = to_xlsx(Sheet("Plan", ["Patient"], [{"Patient": text} for text in texts]))
+    content = to_xlsx(ExportSheet("Plan", ["Patient"], [{"Patient": text} for text in texts]))
     assert [row["Patient"] for row in read_xlsx(content)] == texts
     assert b"<f>" not in zipfile.ZipFile(io.BytesIO(content)).read("xl/worksheets/sheet1.xml")
 
 
 def test_text_never_starts_a_formula_in_csv():
     texts = ["=1+1", "+1", "-1", "@SUM(A1)", " =1", "\uff1d1", "a;=1", "a-b"]
-    content = to_csv(Sheet("Plan", ["Patient"], [{"Patient": text} for text in texts]))
+    content = to_csv(ExportSheet("Plan", ["Patient"], [{"Patient": text} for text in texts]))
     expected = [*(f"'{text}" for text in texts[:-2]), "a;'=1", "a-b"]
     assert [row["Patient"] for row in read_csv(content)] == expected
 

@@ -12,7 +12,7 @@ from scipy.stats import t as student
 from domain.intervals.learning.habits import learn
 from domain.intervals.learning.outcomes import SpecialtyHistory, VisitOutcome
 from domain.intervals.learning.review import Forecast, Review, Verdict
-from domain.intervals.learning.room_days import RoomDays, Rooms
+from domain.intervals.learning.room_days import RoomDays, RoomLists
 from domain.intervals.learning.spacing_fit import fit_spacing
 from domain.model.site import Clinic, Site, Specialty
 from domain.model.spacing import Spacing
@@ -48,7 +48,7 @@ def review_clinic(
         ]
         if not hours:
             continue
-        rooms = Rooms(tuple(each.minutes for each in hours), specialty.minutes, clinic.costs)
+        rooms = RoomLists(tuple(each.minutes for each in hours), specialty.minutes, clinic.costs)
         current = in_use.get(name, rooms.back_to_back)
         reviews[name], spacing = _review(site, specialty, rooms, history, current)
         if reviews[name].verdict is Verdict.ADOPTED:
@@ -57,7 +57,7 @@ def review_clinic(
 
 
 def _review(
-    site: Site, specialty: Specialty, rooms: Rooms, history: SpecialtyHistory, current: Spacing
+    site: Site, specialty: Specialty, rooms: RoomLists, history: SpecialtyHistory, current: Spacing
 ) -> tuple[Review, Spacing]:
     outcomes = history.outcomes
     review = Review(
@@ -116,7 +116,11 @@ def hold_out(
 
 
 def _contest(
-    specialty: Specialty, rooms: Rooms, groups: Sequence[Day], current: Spacing, candidate: Spacing
+    specialty: Specialty,
+    rooms: RoomLists,
+    groups: Sequence[Day],
+    current: Spacing,
+    candidate: Spacing,
 ) -> tuple[Forecast, Forecast, float]:
     """Both spacings on the same simulated days, and the gain that chance could account for.
 

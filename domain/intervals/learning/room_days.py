@@ -23,7 +23,7 @@ class RoomList:
 
 
 @dataclass(frozen=True)
-class Rooms:
+class RoomLists:
     """The rooms that suit a specialty."""
 
     minutes: tuple[int, ...]  # for which each is open
@@ -64,7 +64,7 @@ class RoomDays:
 
     def __init__(
         self,
-        rooms: Rooms,
+        rooms: RoomLists,
         lists: Sequence[RoomList],
         kinds: Sequence[PatientKind],
         days: int,

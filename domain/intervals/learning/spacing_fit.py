@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 from domain.intervals.distributions import Minutes
 from domain.intervals.fuzzy.model import FuzzyModel, Patient, attendance
 from domain.intervals.learning.habits import Habits
-from domain.intervals.learning.room_days import RoomDays, RoomList, Rooms
+from domain.intervals.learning.room_days import RoomDays, RoomList, RoomLists
 from domain.model.spacing import Spacing
 
 _THETAS = (0.0, 0.5, 1.0)
@@ -21,7 +21,7 @@ _DAYS = 100
 _TRIES = 150
 
 
-def fit_spacing(rooms: Rooms, habits: Sequence[Habits], seed: int) -> Spacing:
+def fit_spacing(rooms: RoomLists, habits: Sequence[Habits], seed: int) -> Spacing:
     """The unknowns are the paces of the curve's few straight pieces, too few to fit noise."""
     kinds = [each.kind(leaning=True) for each in habits]
     work = {kind.name: round((1 - kind.no_show) * kind.route[0].duration.mean, 2) for kind in kinds}
@@ -62,7 +62,11 @@ def fit_spacing(rooms: Rooms, habits: Sequence[Habits], seed: int) -> Spacing:
 
 
 def _fuzzy_spacing(
-    rooms: Rooms, room: RoomList, habits: Sequence[Habits], work: Mapping[str, float], theta: float
+    rooms: RoomLists,
+    room: RoomList,
+    habits: Sequence[Habits],
+    work: Mapping[str, float],
+    theta: float,
 ) -> Spacing:
     patients = {each.name: Patient(each.length.fuzzy(), each.lateness.fuzzy()) for each in habits}
     no_show = {each.name: each.no_show(leaning=True) for each in habits}

@@ -9,7 +9,7 @@ from domain.solving.arrays import Ints
 
 
 @dataclass(frozen=True)
-class Layout:
+class SessionLayout:
     needs: Ints  # by kind and step, a set to take one from for each resource; then 0
     keeps: Ints  # by kind and step, what is held on from the step before
     counted: Ints  # by kind and step, how many at work whose idle time counts
@@ -17,7 +17,7 @@ class Layout:
     idlers: int  # how many in all whose idle time counts
 
     @classmethod
-    def of(cls, session: Session) -> "Layout":
+    def of(cls, session: Session) -> "SessionLayout":
         resources = session.resources
         bits, units = {}, 0
         for name, resource in resources.items():

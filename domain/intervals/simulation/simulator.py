@@ -9,7 +9,7 @@ import numpy as np
 from domain.intervals.session import Appointment, Session
 from domain.intervals.simulation import kernels
 from domain.intervals.simulation.draws import Draws
-from domain.intervals.simulation.layout import Layout
+from domain.intervals.simulation.layout import SessionLayout
 from domain.model.site import Costs
 from domain.solving.arrays import Floats, Ints
 
@@ -40,7 +40,7 @@ class Simulator:
     """One session and one set of days, ready for many candidates. Threads may share it."""
 
     def __init__(self, session: Session, draws: Draws) -> None:
-        self._session, self._draws, self._layout = session, draws, Layout.of(session)
+        self._session, self._draws, self._layout = session, draws, SessionLayout.of(session)
         self._is_one_queue = session.is_single_doctor and bool(self._layout.counted.all())
         spans = [draws.columns[kind.name] for kind in session.kinds]
         self._firsts = np.array([span.start for span in spans])

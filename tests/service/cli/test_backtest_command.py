@@ -176,8 +176,7 @@ def test_bookings_never_overwrite_the_history(backtest, tmp_path):
         ("--weeks 1 --load 85", {}, "--load: must be above 0"),
         ("--weeks 1 --load nan", {}, "--load: must be above 0"),
         ("--weeks 1 --start soon", {}, "--start: 'soon' is not"),
-        ("--weeks 1", {"site": CLINIC.read_text()}, "site.toml: has no [ward]"),
-        ("--weeks 1", {"site": SITE.replace("beds = 2", "beds = 0")}, "no admission requests"),
+        ("--weeks 1", {"site": SITE.replace("beds = 2", "beds = 0")}, "would make no requests"),
         ("--weeks 1", {"site": SITE.replace("capacity = 1", "capacity = 0")}, "any capacity"),
         ("--weeks 104", {"site": re.sub(r"= [12]\n", "= 9000\n", SITE)}, "limit of 100,000"),
         ("--weeks 1 --bookings no/such.json", {}, "--bookings: must name a file in a folder"),
@@ -185,8 +184,8 @@ def test_bookings_never_overwrite_the_history(backtest, tmp_path):
         ("--events", {"rows": [COLUMNS, "a,p,low,,1"]}, "list.csv: row 2: listed: is missing"),
         ("--events", {"rows": [COLUMNS, "a,p,low,2027-03-01"]}, "row 2: nights: is required"),
         ("--events", {"rows": [COLUMNS, "a,p,low,2027-03-01,1,yes"]}, "row 2: admitted: 'yes'"),
-        ("--events", {"events": []}, "events.jsonl: has no admission requests"),
-        ("--weeks 1 --like", {"events": [outage()]}, "events.jsonl: has no admission requests"),
+        ("--events", {"events": []}, "events.jsonl: has no requests"),
+        ("--weeks 1 --like", {"events": [outage()]}, "events.jsonl: has no requests"),
         ("--events", {"events": [*HISTORY, admission("c")]}, "event 'c': time: is missing"),
         (
             "--events",
@@ -199,3 +198,27 @@ def test_bad_input_is_refused_by_name(backtest, flags, given, message):
     code, out, err = backtest(*flags.split(), **given)
     assert (code, out) == (2, "")
     assert message in err
+
+
+def test_a_clinics_history_gives_each_visit_of_a_course(backtest, tmp_path):
+    asked = {"priority": "low", "specialty": "cardiology", "kind": "return"}
+    course = {"request": "c", "patient": "p", "count": 3, "every_days": 7} | asked
+    events = [cloud_event("course.requested", course) | SUNDAY]
+    flags = "--json", "--bookings", tmp_path / "out.json", "--events"
+    code, out, _ = backtest(*flags, events=events, site=CLINIC.read_text())
+    report, visits = json.loads(out), json.loads((tmp_path / "out.json").read_text())["bookings"]
+    assert code == 0
+    assert [report[who]["clinic"]["visits"] for who in ("wardplan", "first_fit")] == [3, 3]
+    assert [(visit["number"], visit["start"][5:10]) for visit in visits] == [
+        (1, "03-01"),
+        (2, "03-08"),
+        (3, "03-15"),
+    ]
+
+
+def test_a_clinic_gets_made_up_weeks_and_a_table_of_its_own(backtest):
+    flags = "--weeks", "1", "--load", "0.2", "--start", "2027-03-01"
+    code, out, _ = backtest(*flags, site=CLINIC.read_text())
+    assert code == 0
+    assert re.search(r"Visits, had or booked +(\d+) +\1\b", out)
+    assert "Occupancy" not in out
