@@ -76,7 +76,7 @@ class LexicographicSearch:
         name, bound = " and ".join(goal.name for goal in goals), max(map(self._least, goals))
         if bound <= incumbent.cutoff and not deadline.passed:
             self.progress(f"Improving {name}")
-            task = Task(tuple(goals), self._binding_limits(), self._guide(then))
+            task = Task(tuple(goals), self._binding_limits(goals), self._guide(then))
             incumbent = Incumbent(task, self.schedule)
             if self.starts_close:
                 self._improve_close(incumbent, deadline.share(1 if self.keeps_close else 0.3))
@@ -126,6 +126,7 @@ class LexicographicSearch:
 
     def hold(self, goal: Goal, most: float) -> None:
         """From now on, accept no schedule on which the goal costs more."""
+        goal, most = goal.in_own_units(most)  # a steep grade would magnify an LP's rounding errors
         if goal.is_void:
             return
         option_set, costs = self.option_set, goal.cost[self.option_set.options]
@@ -152,6 +153,7 @@ class LexicographicSearch:
             parts.append(STABILITY_WEIGHT * self.stability.cost)
         return Goal("guide", np.sum(parts, axis=0)) if parts else None
 
-    def _binding_limits(self) -> tuple[Limit, ...]:
-        """The limits that the options left do not already ensure."""
-        return tuple(each for each in self.limits if self._least(each.goal, sign=-1) > each.ceiling)
+    def _binding_limits(self, goals: Sequence[Goal]) -> tuple[Limit, ...]:
+        """The limits that neither the options left nor improving these goals already ensures."""
+        others = (each for each in self.limits if [each.goal] != list(goals))
+        return tuple(each for each in others if self._least(each.goal, sign=-1) > each.ceiling)

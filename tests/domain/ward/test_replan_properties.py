@@ -219,3 +219,12 @@ def test_tiny_cases_with_long_tests_and_rooms_equal_brute_force(objective, ward,
     disruptions = closures | asked(one_of("abc")) | st.builds(facts.RequestPinned, one_of("abc"))
     hospital.hear(*data.draw(st.lists(disruptions, min_size=1, max_size=3)))
     assert_equals_brute_force(hospital, objective)
+
+
+def test_a_balance_is_proven_where_the_earliest_plan_is_also_the_shortest():
+    scans = service("MRI", "09:00 10:00", capacity=1, lab=0)
+    ward = site(service("Lab", "08:00", capacity=1), scans, armchairs=1, horizon_days=2)
+    twice = [request(name, "mri", "medium", patient="twice", min_blocks=2) for name in "ac"]
+    closure = outage("service:mri", at("mon 11:00"), at("mon 16:00"))
+    hospital = Hospital(ward, *twice, request("b", "lab mri", "low"), closure, now="mon")
+    assert_equals_brute_force(hospital, Objective.BALANCED)

@@ -19,6 +19,7 @@ class Goal:
     cost: Floats  # by option
     step: float = 0.0  # every value is `offset` plus a multiple of this, if it is not 0
     offset: float = 0.0
+    ungraded: "tuple[Goal, float, float] | None" = None  # with the values of it that cost −1 and 0
 
     @cached_property
     def is_void(self) -> bool:
@@ -50,4 +51,11 @@ class Goal:
         """This goal rescaled so that `worst` costs 0 and `best` costs −1."""
         spread = worst - best
         offset = (self.offset - worst) / spread
-        return Goal(self.name, self.cost / spread, self.step / spread, offset)
+        return Goal(self.name, self.cost / spread, self.step / spread, offset, (self, best, worst))
+
+    def in_own_units(self, value: float) -> "tuple[Goal, float]":
+        """Undo any grading, of this goal and of a value of it."""
+        if self.ungraded is None:
+            return self, value
+        goal, best, worst = self.ungraded
+        return goal, worst + value * (worst - best)
