@@ -88,6 +88,18 @@ class DaemonClient:
             raise self._unexpected(status, answer)
         return answer
 
+    def post_hl7(self, messages: Sequence[bytes], dry_run: bool) -> list[Json]:
+        """What became of each message. After one that failed, the rest were not tried."""
+        status, answer = self._ask(
+            "POST",
+            f"v1/hl7?dry_run={str(dry_run).lower()}",
+            content=b"\r".join(messages),
+            headers={"Content-Type": "x-application/hl7-v2+er7", "Accept": "application/json"},
+        )
+        if status not in (200, 503) or "messages" not in answer:
+            raise self._unexpected(status, answer)
+        return list(answer["messages"])
+
     def settled_plan(self, patience: float) -> Plan:
         """The plan, once it reflects every stored event."""
         deadline = time.monotonic() + patience

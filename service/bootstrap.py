@@ -32,8 +32,11 @@ from service.daemon.housekeeping import Housekeeping
 from service.daemon.intake import Intake
 from service.daemon.kafka.link import KafkaLink
 from service.daemon.leadership import Leadership
+from service.daemon.messages import MessageIntake
+from service.daemon.mllp.link import MllpLink
 from service.daemon.options import ServeOptions
 from service.daemon.planner import Planner
+from service.daemon.sockets import open_listener, tls_settings, url_of
 from service.daemon.triggers import Trigger, Triggers, daily_timer
 from service.daemon.tuning.schedule import Nights
 from service.daemon.tuning.tuner import FAULTS, Tuner
@@ -45,9 +48,10 @@ from service.web.app import create_app
 from service.web.console import PUBLIC_PATHS, console_routes
 from service.web.desk import desk_routes
 from service.web.exports import export_routes
+from service.web.fhir import fhir_routes
 from service.web.imports import import_routes
 from service.web.intervals import interval_routes
-from service.web.listener import open_listener, tls_settings, url_of
+from service.web.messages import message_routes
 from service.web.options import option_routes
 from service.web.previews import preview_routes
 
@@ -68,6 +72,7 @@ def run(options: ServeOptions, on_ready: Callable[[str], None] | None = None) ->
 
     with ExitStack() as running:
         listener = running.enter_context(open_listener(options.listen))
+        mllp = MllpLink(options, running)
         database = running.enter_context(closing(_database(options.db)))
         store = PlanStore(database, site, site_digest)
         metrics = Metrics(site, clock.now, lambda: _pending(store), list(Trigger), list(Fault))
@@ -102,11 +107,16 @@ def run(options: ServeOptions, on_ready: Callable[[str], None] | None = None) ->
         if options.kafka:
             kafka = KafkaLink(options, site, intake, database, metrics.series, leadership.is_leader)
 
+        messages = MessageIntake(site, database, intake, clock, metrics.series)
+        hl7_in = mllp.listener(messages, metrics.series)
+        hl7_out = mllp.notifier(site, database, clock, metrics.series, leadership.is_leader)
+
         previews = Previews(site, store, clock)
         running.callback(previews.stop)
 
         readiness = {"kafka": kafka.is_ready} if kafka else {}
         checks = {"planner": planner.is_healthy, "replanning": triggers.is_on_course, **readiness}
+        checks |= {"hl7_receiver": lambda: hl7_out.is_up} if hl7_out else {}
         app = create_app(
             site.id,
             intake,
@@ -118,6 +128,7 @@ def run(options: ServeOptions, on_ready: Callable[[str], None] | None = None) ->
             public_paths=PUBLIC_PATHS,
         )
         app.include_router(console_routes())
+        app.include_router(fhir_routes(site, database, store, messages, access, clock.now()))
         for routes in (
             interval_routes(site, intervals, tuner),
             desk_routes(site, database, store, clock, partial(_health, checks), metrics.series),
@@ -125,6 +136,7 @@ def run(options: ServeOptions, on_ready: Callable[[str], None] | None = None) ->
             preview_routes(site, previews),
             import_routes(site, intake, database),
             export_routes(site, database, store),
+            message_routes(site, database, messages),
         ):
             app.include_router(routes, prefix="/v1")
         server = uvicorn.Server(
@@ -141,13 +153,13 @@ def run(options: ServeOptions, on_ready: Callable[[str], None] | None = None) ->
         timer.start()
         running.callback(timer.shutdown)
         # They stop in the reverse order, so that the lead is given up last.
-        for part in (leadership, planner, tuner, housekeeping, kafka):
+        for part in (leadership, planner, tuner, housekeeping, kafka, hl7_out, hl7_in):
             if part:
                 part.start()
                 running.callback(part.stop)
         url = url_of(listener, bool(tls))
         log.info("attendance", mode=str(site.attendance), note=ATTENDANCE_NOTES[site.attendance])
-        log.info("listening", site=site.id, url=url)
+        log.info("listening", site=site.id, url=url, mllp=mllp.address)
         if on_ready:
             threading.Thread(target=on_ready, args=[url], daemon=True).start()
         server.run([listener])

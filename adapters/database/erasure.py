@@ -22,12 +22,13 @@ from adapters.database.tables import (
     EventRow,
     FailedSolveRow,
     PlanRow,
+    RefusalRow,
     SiteRow,
     SubjectRow,
 )
 from adapters.events.cloudevents import from_stored
 from adapters.plans.plan_json import plan_to_json
-from domain.model.events import ERASURE, patient_subject, request_subject
+from domain.model.events import ERASURE, patient_subject, request_of, request_subject
 from domain.model.plan import Plan
 from domain.model.site import Site
 from domain.model.state import fold
@@ -76,6 +77,7 @@ class Erasure:
             theirs = [subject for subject in subjects if self._is_theirs(session, subject)]
             self._forget(session, counters, theirs, now)
             self._remove_from_others(session)
+            self._forget_refusals(session, theirs)
             changes = self._rename(session, ChangeRow)
             plans = self._rename(session, PlanRow, col(PlanRow.version) == last_plan)
             if known or subjects or plans:
@@ -105,6 +107,11 @@ class Erasure:
         )
         to_them = (col(AttemptRow.site) == site, col(AttemptRow.sequence).in_(their_changes))
         session.exec(delete(AttemptRow).where(*to_them))
+
+    def _forget_refusals(self, session: Session, subjects: Sequence[str]) -> None:
+        requests = list(map(request_of, subjects))
+        theirs = col(RefusalRow.patient).in_(self._ids) | col(RefusalRow.request).in_(requests)
+        session.exec(delete(RefusalRow).where(col(RefusalRow.site) == self._site.id, theirs))
 
     def _subjects_naming_them(self, session: Session) -> Sequence[str]:
         naming = select(EventRow.subject).where(

@@ -35,46 +35,59 @@ class EventLog:
         """Store, all or nothing, the events that are not repeats, and return them."""
         with self._database.writing() as session:
             counters = lock_site(session, self._site)
-            fresh = self._without_repeats(session, batch)
-            if not fresh:
-                return []
-            check_versions(session, self._site, fresh)
-            events = [item.event for item in fresh]
-            is_planned = self._leave_planned(session, counters, events)
-            subjects = self._subjects(session, events)
-            numbered = list(enumerate(fresh, start=counters.last_event + 1))
-            rows = [
-                {
-                    "site": self._site,
-                    "sequence": sequence,
-                    "source": item.event.source,
-                    "id": item.event.id,
-                    "type": item.type,
-                    "subject": subjects[item.event.identity],
-                    "received_at": received_at,
-                    "document": json.dumps(item.document),
-                    "sender": sender,
-                    "patient": patient_named_by(item.event.fact),
-                }
-                for sequence, item in numbered
-            ]
-            session.exec(insert(EventRow), params=rows)
-            last_events = {subjects[item.event.identity]: n for n, item in numbered}
-            self._note(session, last_events, wake=not is_planned)
-            changed = set(filter(None, map(patient_of, last_events)))
-            named = {event.fact.patient for event in events if isinstance(event.fact, Request)}
-            index_patients(session, self._site, changed, named)
-            counters.last_event += len(fresh)
+            return self.append_in(session, counters, batch, received_at, sender)
+
+    def append_in(
+        self,
+        session: Session,
+        counters: SiteRow,
+        batch: Sequence[Received],
+        received_at: datetime,
+        sender: str | None,
+    ) -> list[Received]:
+        """The same, within a transaction that has locked the site."""
+        if not (fresh := self._without_repeats(session, batch)):
+            return []
+        check_versions(session, self._site, fresh)
+        events = [item.event for item in fresh]
+        is_planned = self._leave_planned(session, counters, events)
+        subjects = self._subjects(session, events)
+        numbered = list(enumerate(fresh, start=counters.last_event + 1))
+        rows = [
+            {
+                "site": self._site,
+                "sequence": sequence,
+                "source": item.event.source,
+                "id": item.event.id,
+                "type": item.type,
+                "subject": subjects[item.event.identity],
+                "received_at": received_at,
+                "document": json.dumps(item.document),
+                "sender": sender,
+                "patient": patient_named_by(item.event.fact),
+            }
+            for sequence, item in numbered
+        ]
+        session.exec(insert(EventRow), params=rows)
+        last_events = {subjects[item.event.identity]: n for n, item in numbered}
+        self._note(session, last_events, wake=not is_planned)
+        changed = set(filter(None, map(patient_of, last_events)))
+        named = {event.fact.patient for event in events if isinstance(event.fact, Request)}
+        index_patients(session, self._site, changed, named)
+        counters.last_event += len(fresh)
         return fresh
 
     def last_arrival(self) -> datetime | None:
         with self._database.reading() as session:
-            return session.exec(
-                select(EventRow.received_at)
-                .where(EventRow.site == self._site)
-                .order_by(col(EventRow.sequence).desc())
-                .limit(1)
-            ).first()
+            return self.last_arrival_in(session)
+
+    def last_arrival_in(self, session: Session) -> datetime | None:
+        return session.exec(
+            select(EventRow.received_at)
+            .where(EventRow.site == self._site)
+            .order_by(col(EventRow.sequence).desc())
+            .limit(1)
+        ).first()
 
     def _without_repeats(self, session: Session, batch: Sequence[Received]) -> list[Received]:
         seen: set[tuple[str, str]] = set()

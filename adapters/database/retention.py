@@ -1,6 +1,6 @@
 """Pruning what is over and old, a little at a time, so that intake never waits for long."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
 
 from sqlalchemy import ColumnElement, and_, delete, exists, func, literal, or_, update
@@ -9,6 +9,7 @@ from sqlmodel import Session, col, select
 
 from adapters.database.backup import wipe_free_space
 from adapters.database.connection import Database
+from adapters.database.outbox import Outlet
 from adapters.database.patient_index import MERGED, REQUESTED, ids_of
 from adapters.database.sites import in_chunks, lock_site
 from adapters.database.tables import (
@@ -20,6 +21,7 @@ from adapters.database.tables import (
     FailedSolveRow,
     PatientRow,
     PlanRow,
+    RefusalRow,
     SiteRow,
     SubjectRow,
 )
@@ -69,10 +71,11 @@ def _empty_events(session: Session, site: str, *which: ColumnElement[bool]) -> N
 
 
 class Retention:
-    def __init__(self, database: Database, site: str, *, has_outbox: bool) -> None:
+    def __init__(self, database: Database, site: str, outlets: Collection[Outlet] = ()) -> None:
+        """A change is kept until it has reached each of the `outlets`."""
         self._database = database
         self._site = site
-        self._has_outbox = has_outbox
+        self._outlets = outlets
 
     def prune(self, before: datetime) -> Iterator[tuple[str, int]]:
         """Yield what each transaction removed, and how many. The caller may stop at any point."""
@@ -83,6 +86,7 @@ class Retention:
             ("plans", self._plans),
             ("emptied_plans", self._plan_documents),
             ("failed_solves", self._failed_solve),
+            ("refusals", self._refusals),
         )
         for name, step in steps:
             count = ROWS_PER_TRANSACTION
@@ -149,7 +153,7 @@ class Retention:
             col(SubjectRow.subject) == literal(request_subject("")) + col(ChangeRow.request),
         )
         its_plan = and_(col(PlanRow.site) == site.id, col(PlanRow.version) == ChangeRow.version)
-        handed_over = site.relayed_change if self._has_outbox else site.last_change
+        handed_over = min((each.reached(site) for each in self._outlets), default=site.last_change)
         sequences = session.exec(
             select(ChangeRow.sequence)
             .join(PlanRow, its_plan)
@@ -173,6 +177,10 @@ class Retention:
     def _failed_solve(self, session: Session, site: SiteRow, before: datetime) -> int:
         old = (col(FailedSolveRow.site) == site.id, col(FailedSolveRow.failed_at) < before)
         return session.exec(delete(FailedSolveRow).where(*old)).rowcount
+
+    def _refusals(self, session: Session, site: SiteRow, before: datetime) -> int:
+        old = (col(RefusalRow.site) == site.id, col(RefusalRow.refused_at) < before)
+        return session.exec(delete(RefusalRow).where(*old)).rowcount
 
 
 def _old_plans(site: SiteRow, before: datetime, which: ColumnElement[bool]) -> ColumnElement[bool]:

@@ -29,6 +29,10 @@ class SiteRow(SQLModel, table=True):
     relayed_change: int = Field(
         default=0, sa_type=BigInteger, sa_column_kwargs={"server_default": "0"}
     )
+    # The same, for the receiver of HL7 messages.
+    notified_change: int = Field(
+        default=0, sa_type=BigInteger, sa_column_kwargs={"server_default": "0"}
+    )
 
 
 class EventRow(SQLModel, table=True):
@@ -225,3 +229,22 @@ class ColumnMappingRow(SQLModel, table=True):
     headers_digest: str = Field(primary_key=True)
     mapping: str = Field(sa_type=Text)  # as JSON
     updated_at: datetime
+
+
+class RefusalRow(SQLModel, table=True):
+    """An HL7 or FHIR message that was not taken: what identifies it and why, but not its text."""
+
+    __tablename__ = "refusals"
+    __table_args__ = (Index(None, "site", "refused_at"),)
+
+    site: str = Field(primary_key=True, foreign_key="sites.id")
+    digest: str = Field(primary_key=True)  # the same for a repeat
+    refused_at: datetime  # most recently
+    times: int
+    standard: str
+    sender: str
+    type: str
+    control_id: str
+    request: str | None = None
+    patient: str | None = None
+    cause: str = Field(sa_type=Text)

@@ -1,10 +1,12 @@
 """The appointments as a FHIR R4 Bundle."""
 
+import re
 from urllib.parse import quote
 
 from adapters.exports.appointments import AppointmentBook, CalendarEntry, EntryKind, clinician_name
 from adapters.parsing.json_text import Json
 
+_FHIR_ID = re.compile(r"[A-Za-z0-9.-]{1,64}")
 _HOSTS = {  # the type of resource that hosts each kind, and the name of its identifiers
     EntryKind.VISIT: ("Location", "room"),
     EntryKind.STAY: ("Location", "place"),
@@ -14,14 +16,17 @@ _HOSTS = {  # the type of resource that hosts each kind, and the name of its ide
 
 def to_bundle(diary: AppointmentBook) -> Json:
     entries = [
-        {"fullUrl": appointment.id.urn, "resource": _resource(diary, appointment)}
+        {"fullUrl": appointment.id.urn, "resource": to_appointment(diary, appointment)}
         for appointment in diary.appointments()
     ]
     bundle: Json = {"resourceType": "Bundle", "type": "collection"}
     return {**bundle, "entry": entries} if entries else bundle  # FHIR allows no empty array
 
 
-def _resource(diary: AppointmentBook, appointment: CalendarEntry) -> Json:
+def to_appointment(
+    diary: AppointmentBook, appointment: CalendarEntry, is_served: bool = False
+) -> Json:
+    """One that `is_served` refers to others as a server does, and not as a file does."""
     site, name = diary.site, diary.detail(appointment.patient, "name")
 
     def identifier(of: str, value: str) -> Json:
@@ -35,10 +40,13 @@ def _resource(diary: AppointmentBook, appointment: CalendarEntry) -> Json:
         participant("Patient", "patient", appointment.patient, name),
         participant(*_HOSTS[appointment.kind], appointment.resource),
     ]
+    if is_served and _FHIR_ID.fullmatch(appointment.patient):
+        participants[0]["actor"]["reference"] = f"Patient/{appointment.patient}"
     if clinician := appointment.clinician:
         known_as = clinician_name(site, clinician)
         participants.append(participant("Practitioner", "clinician", clinician, known_as))
     stay, standing = appointment.stay, "arrived" if appointment.has_arrived else "booked"
+    its_stay = stay and (f"Appointment/{stay}" if is_served else stay.urn)
     return {
         "resourceType": "Appointment",
         "id": str(appointment.id),
@@ -51,6 +59,6 @@ def _resource(diary: AppointmentBook, appointment: CalendarEntry) -> Json:
         "basedOn": [
             {"type": "ServiceRequest", "identifier": identifier("request", appointment.request)}
         ],
-        **({"supportingInformation": [{"reference": stay.urn}]} if stay else {}),
+        **({"supportingInformation": [{"reference": its_stay}]} if stay else {}),
         "participant": participants,
     }

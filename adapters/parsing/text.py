@@ -24,8 +24,7 @@ _CODE_PAGES += ["cp932", "gbk", "cp949", "cp950"]
 _log = logging.getLogger(__name__)
 
 
-def read_text(path: Path, max_bytes: int) -> str:
-    """A file's text. One in a legacy code page is read with a warning that names the guess."""
+def read_bytes(path: Path, max_bytes: int) -> bytes:
     with in_file(path):
         try:
             with path.open("rb") as file:
@@ -34,6 +33,13 @@ def read_text(path: Path, max_bytes: int) -> str:
             raise InputError(f"cannot be read: {error.strerror}") from None
         if len(data) > max_bytes:
             raise TooLargeError(f"is larger than the limit of {max_bytes // MEBIBYTE} MiB")
+        return data
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    """A file's text. One in a legacy code page is read with a warning that names the guess."""
+    data = read_bytes(path, max_bytes)
+    with in_file(path):
         if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF")):
             raise InputError("is a spreadsheet, document or archive, not a text file")
         try:

@@ -9,6 +9,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from adapters.errors import InputError, Problem, in_file, quoted, unknown
+from adapters.events.feed import Feed
 from adapters.events.waiting_list.layout import Layout, SiteWithLayout, unknown_words
 from adapters.parsing.fields import problem_at, problems_of
 from adapters.parsing.text import MEBIBYTE, read_text
@@ -49,7 +50,10 @@ def parse_site(text: str) -> Site:
     site, layout = _site(table), Layout(table.columns, table.values)
     if strays := list(unknown_words(layout, site)):
         raise InputError(strays)
-    return SiteWithLayout(**vars(site), layout=layout) if layout != Layout() else site
+    hl7 = table.hl7
+    feed = Feed(hl7.identifier, tuple(hl7.locations), hl7.acknowledgements == "enhanced")
+    is_plain = (layout, feed) == (Layout(), Feed())
+    return site if is_plain else SiteWithLayout(**vars(site), layout=layout, feed=feed)
 
 
 def _site(table: SiteTable) -> Site:

@@ -4,7 +4,7 @@ import codecs
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from datetime import date, time
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import (
@@ -236,6 +236,12 @@ def _code_page(number: int) -> int:
     return number
 
 
+class FeedTable(TomlTable):
+    identifier: Name | None = None
+    locations: list[Name] = Field(default=[], max_length=500)
+    acknowledgements: Literal["original", "enhanced"] = "original"
+
+
 class SiteTable(TomlTable):
     id: Name
     timezone: Annotated[ZoneInfo, PlainValidator(parse_zone)]
@@ -249,5 +255,6 @@ class SiteTable(TomlTable):
     code_page: Annotated[Whole, AfterValidator(_code_page)] | None = None
     columns: Columns = {}
     values: Values = {}
+    hl7: FeedTable = FeedTable()
     ward: WardTable | None = None
     clinic: ClinicTable | None = None

@@ -2,14 +2,20 @@
 
 import json
 import os
+from collections.abc import Callable
+from contextlib import AbstractContextManager, suppress
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from adapters.errors import InputError, in_file
+from adapters.errors import InputError, Problem, in_file
 from service.cli.options import fail
+
+if TYPE_CHECKING:
+    from adapters.daemon_client import DaemonClient
 
 _COUNTS = ("rows", "new", "amended", "unchanged")
 
@@ -18,7 +24,7 @@ def send(
     events: Annotated[
         Path,
         typer.Argument(
-            metavar="FILE", help="Events as JSON, or a waiting list as CSV or a workbook."
+            metavar="FILE", help="Events as JSON, a waiting list as CSV or a workbook, or HL7 v2."
         ),
     ],
     url: Annotated[
@@ -41,8 +47,14 @@ def send(
         ),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the counts as JSON.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show what each HL7 message would mean.")
+    ] = False,
+    site: Annotated[
+        Path | None, typer.Option("--site", help="For a dry run with no daemon: the site file.")
+    ] = None,
 ) -> None:
-    """Post events or a waiting list to a daemon. Sending it again changes nothing."""
+    """Post events, a waiting list or HL7 to a daemon. Sending it again changes nothing."""
     from adapters.daemon_client import DaemonError, batches, connect
     from adapters.events.cloudevents import parse_events
     from adapters.events.file import read_items
@@ -51,6 +63,13 @@ def send(
     from service.terminal.output import progress
 
     secret = _secret(token_file)
+    if site and not dry_run:
+        raise InputError([Problem("", "--site", "is only for --dry-run: a daemon has its own")])
+    if _holds_hl7(events) or (dry_run and not events.is_file()):
+        _send_hl7(events, partial(connect, url, secret, ca_file), site, dry_run, as_json)
+        return
+    if dry_run:
+        raise InputError([Problem("", "--dry-run", f"is only for HL7 v2, which {events} is not")])
     if is_spreadsheet(events):
         _upload(events, url, secret, ca_file, as_json)
         return
@@ -82,6 +101,49 @@ def send(
         print(json.dumps({"accepted": accepted, "duplicates": duplicates}))
     else:
         print(f"{counted(accepted, 'event')} accepted, {counted(duplicates, 'duplicate')}.")
+
+
+def _holds_hl7(path: Path) -> bool:
+    from adapters.hl7.framing import is_hl7
+
+    if path.suffix.lower() == ".hl7":
+        return True
+    if path.is_file():  # a pipe could not be read twice
+        with suppress(OSError), path.open("rb") as file:
+            return is_hl7(file.read(256))
+    return False
+
+
+def _send_hl7(
+    path: Path,
+    connect: Callable[[], AbstractContextManager["DaemonClient"]],
+    site_file: Path | None,
+    dry_run: bool,
+    as_json: bool,
+) -> None:
+    from adapters.daemon_client import DaemonAwayError, DaemonError
+    from adapters.hl7.framing import MAX_FILE_BYTES, messages_in
+    from adapters.parsing.text import read_bytes
+    from adapters.site.file import read_site
+    from service.cli.send_hl7 import by_a_site_file, by_the_daemon, show
+
+    site = read_site(site_file) if site_file else None
+    with in_file(path):
+        if not (messages := messages_in(read_bytes(path, MAX_FILE_BYTES))):
+            raise InputError("holds no message")
+    if site:
+        reports = by_a_site_file(site, messages)
+    else:
+        try:
+            with connect() as daemon, in_file(path):
+                reports = by_the_daemon(daemon, messages, dry_run)
+        except DaemonError as error:
+            is_optional = dry_run and isinstance(error, DaemonAwayError)
+            fail(
+                DaemonError(f"{error} With --site, a dry run needs none.") if is_optional else error
+            )
+    with in_file(path):
+        show(path, reports, len(messages), dry_run, as_json)
 
 
 def _upload(path: Path, url: str, secret: str | None, ca_file: Path | None, as_json: bool) -> None:

@@ -106,10 +106,29 @@ def serve(
     kafka_sasl_username: Annotated[
         str | None, _flag("kafka-sasl-username", "Its password is WARDPLAN_KAFKA_SASL_PASSWORD.")
     ] = None,
+    mllp: Annotated[
+        str | None, _flag("mllp", "Listen here for HL7 v2 messages.", metavar="HOST:PORT")
+    ] = None,
+    mllp_cert: Annotated[
+        Path | None, _flag("mllp-cert", "A PEM chain for MLLP over TLS, in and out.")
+    ] = None,
+    mllp_key: Annotated[Path | None, _flag("mllp-key", "That certificate's PEM key.")] = None,
+    mllp_client_ca: Annotated[
+        Path | None, _flag("mllp-client-ca", "Take only senders whose certificates it signed.")
+    ] = None,
+    mllp_unprotected: Annotated[
+        bool, _flag("mllp-unprotected", "Listen beyond loopback with no client certificates.")
+    ] = False,
+    hl7_out: Annotated[
+        str | None, _flag("hl7-out", "Send each change there as SIU.", metavar="HOST:PORT")
+    ] = None,
+    hl7_out_ca_file: Annotated[
+        Path | None, _flag("hl7-out-ca-file", "Send over TLS, to a receiver that it signed for.")
+    ] = None,
 ) -> None:
     """Run the daemon.
 
-    It takes events over HTTP and Kafka, and keeps the plan up to date.
+    It takes events over HTTP, Kafka and MLLP, and keeps the plan up to date.
     """
     flags = dict(locals())  # each is named as its field of ServeOptions
     from service.bootstrap import run  # late, so that --help is instant

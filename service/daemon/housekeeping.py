@@ -10,6 +10,7 @@ import structlog
 
 from adapters.database.connection import Database, DatabaseUnavailableError
 from adapters.database.failed_solve_store import FailedSolveStore
+from adapters.database.outbox import Outlet
 from adapters.database.retention import Retention
 from adapters.parsing.text import decode
 from adapters.plans.failed_solves import without_ids
@@ -37,7 +38,8 @@ class Housekeeping:
     ) -> None:
         self._days = options.retention_days
         self._site_text = decode(options.site.read_bytes())  # the file may be edited later
-        self._retention = Retention(database, site.id, has_outbox=bool(options.kafka))
+        addresses = {Outlet.KAFKA: options.kafka, Outlet.HL7: options.hl7_out}
+        self._retention = Retention(database, site.id, [o for o in Outlet if addresses[o]])
         self._failed_solves = FailedSolveStore(database, site.id)
         self._clock = clock
         self._is_leader = is_leader

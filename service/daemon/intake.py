@@ -51,7 +51,10 @@ class Intake:
 
     def store(self, batch: Sequence[Received], arrival: datetime, sender: str) -> Receipt:
         """Store checked events in one transaction."""
-        fresh = self._events.append(batch, arrival, sender)
+        return self.note_stored(batch, self._events.append(batch, arrival, sender))
+
+    def note_stored(self, batch: Sequence[Received], fresh: Sequence[Received]) -> Receipt:
+        """Count a batch of which these were new, and have them planned."""
         self._metrics.count_events((item.type for item in batch), (item.type for item in fresh))
         if fresh:
             self._on_stored()

@@ -31,3 +31,10 @@ class ServeOptions:
     kafka_sasl_mechanism: str | None = None
     kafka_sasl_username: str | None = None
     kafka_sasl_password: str | None = field(default=None, repr=False)  # from the environment only
+    mllp: str | None = None  # where to listen for HL7 v2
+    mllp_cert: Path | None = None
+    mllp_key: Path | None = None
+    mllp_client_ca: Path | None = None
+    mllp_unprotected: bool = False
+    hl7_out: str | None = None  # the receiver of SIU messages
+    hl7_out_ca_file: Path | None = None

@@ -15,11 +15,11 @@ from domain.model.site import Site
 from domain.model.state import fold
 from service import bootstrap
 from service.daemon.options import ServeOptions
+from service.daemon.sockets import open_listener
 from service.demo import attendance, clinic, people, sample
 from service.demo.tuning import show_new_times, show_reviews
 from service.terminal.compiling import have_search_ready
 from service.terminal.output import say, show_changes, show_plan, show_table
-from service.web.listener import open_listener
 
 _TIME_LIMIT = 10.0
 _PATIENCE = 120.0

@@ -4,7 +4,6 @@ import hashlib
 import hmac
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from ipaddress import ip_address
 from typing import Self
 from urllib.parse import urlsplit
 
@@ -16,8 +15,8 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from adapters.errors import InputError, Problem, quoted
 from adapters.tokens import ANONYMOUS, Role, Token, parse_tokens, read_tokens
 from service.daemon.options import ServeOptions
-from service.web.listener import listen_address
-from service.web.problems import problem
+from service.daemon.sockets import is_loopback, listen_address
+from service.web.problems import error_at
 
 _READING_METHODS = ("GET", "HEAD")
 _SENDER = "wardplan.sender"
@@ -42,7 +41,7 @@ class Access:
             cause = "gives another name or role to a secret of --tokens-file"
             raise InputError([Problem("", "WARDPLAN_TOKENS", cause)])
         host, _ = listen_address(options.listen)
-        if not tokens and not _is_loopback(host):
+        if not tokens and not is_loopback(host):
             cause = (
                 f"{quoted(host)} is not a loopback address, and there are no tokens. "
                 "Set WARDPLAN_TOKENS or --tokens-file, or listen on 127.0.0.1"
@@ -93,7 +92,7 @@ class Guard:
             try:
                 scope[_SENDER] = self.access.admit(Headers(scope=scope), self._needed(scope))
             except HTTPException as refusal:
-                answer = problem(refusal.status_code, refusal.detail, refusal.headers)
+                answer = error_at(scope, refusal.status_code, refusal.detail, refusal.headers)
         await answer(scope, receive, send)
 
     def _needed(self, scope: Scope) -> Role | None:
@@ -123,17 +122,10 @@ def _refuse_web_pages(headers: Headers) -> None:
         name = urlsplit(f"//{host}").hostname or ""
     except ValueError:
         name = ""
-    if not _is_loopback(name):
+    if not is_loopback(name):
         raise HTTPException(403, "Without tokens, Host must be localhost or a loopback address.")
     if "origin" in headers and headers["origin"].lower().partition("://")[2] != host:
         raise HTTPException(403, "Without tokens, pages of another origin may not call.")
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return host == "localhost" or ip_address(host).is_loopback
-    except ValueError:
-        return False
 
 
 def _digest(secret: str) -> bytes:

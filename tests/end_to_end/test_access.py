@@ -13,7 +13,7 @@ import pytest
 
 from adapters.errors import InputError
 from service.daemon.options import ServeOptions
-from service.web.listener import tls_settings
+from service.daemon.sockets import tls_settings
 from tests.end_to_end.harness import CASES, MONDAY, WARDPLAN, Daemon, cloud_event
 
 READ, WRITE, WRONG = (secrets.token_hex(32) for _ in range(3))

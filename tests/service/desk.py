@@ -79,7 +79,7 @@ class Desk:
         return plan
 
     def prune(self, before):
-        list(Retention(self.database, self.site.id, has_outbox=False).prune(at(before)))
+        list(Retention(self.database, self.site.id).prune(at(before)))
 
     def erase(self, patient):
         Erasure(self.database, self.site, patient).run(self.now)

@@ -262,7 +262,7 @@ def test_a_booking_keeps_its_uid_and_its_sequence_rises_with_every_change(hospit
     assert [each.status for each in hospital.appointments()].count("cancelled") == 2
 
     hospital.plan(days_later=100)
-    list(Retention(hospital.database, SITE.id, has_outbox=False).prune(hospital.now))
+    list(Retention(hospital.database, SITE.id).prune(hospital.now))
     assert "s" not in {change["request"] for change in hospital.store.changes(0, 100)}
     hospital.plan(stay("s", "p1", "mri"))
     history.append(seen())

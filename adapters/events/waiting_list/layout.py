@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, Validati
 
 from adapters.errors import InputError, Problem, quoted, unknown
 from adapters.events.details import Line
+from adapters.events.feed import Feed
 from adapters.events.waiting_list.names import key, site_words
 from adapters.events.waiting_list.words import Vocabulary
 from adapters.parsing.fields import field_path, problems_of
@@ -34,9 +35,10 @@ class Layout:
 
 @dataclass(frozen=True)
 class SiteWithLayout(Site):
-    """A site whose file has [columns] or [values], which are no business of the planners."""
+    """A site whose file has [columns], [values] or [hl7], which are no business of the planners."""
 
     layout: Layout = field(default_factory=Layout)
+    feed: Feed = field(default_factory=Feed)
 
 
 class Layouts:

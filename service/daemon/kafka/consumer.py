@@ -17,7 +17,7 @@ from adapters.kafka.reader import EventReader
 from adapters.kafka.rejections import RejectedTopic
 from domain.model.site import Site
 from service.daemon.intake import Intake
-from service.daemon.kafka.worker import RETRY_SECONDS, Worker
+from service.daemon.worker import RETRY_SECONDS, Worker
 
 PROBE_SECONDS = 1.0
 
@@ -28,7 +28,8 @@ class Consumer(Worker):
     def __init__(
         self, cluster: Cluster, site: Site, intake: Intake, stopping: threading.Event
     ) -> None:
-        super().__init__(cluster.topics.events, stopping)
+        self._topic = cluster.topics.events
+        super().__init__("kafka", stopping, topic=self._topic)
         self.lag = 0
         self._cluster = cluster
         self._site = site

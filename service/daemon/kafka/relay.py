@@ -10,7 +10,7 @@ from adapters.kafka.cluster import Cluster
 from adapters.kafka.messages import change_message
 from adapters.kafka.writer import TopicWriter
 from domain.model.site import Site
-from service.daemon.kafka.worker import RETRY_SECONDS, Worker
+from service.daemon.worker import RETRY_SECONDS, Worker
 
 PAGE = 500
 IDLE_SECONDS = 0.2
@@ -25,7 +25,8 @@ class Relay(Worker):
         is_leader: Callable[[], bool],
         stopping: threading.Event,
     ) -> None:
-        super().__init__(cluster.topics.changes, stopping)
+        self._topic = cluster.topics.changes
+        super().__init__("kafka", stopping, topic=self._topic)
         self._cluster = cluster
         self._site = site
         self._outbox = outbox

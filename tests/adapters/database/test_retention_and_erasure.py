@@ -10,6 +10,7 @@ from adapters.database import erasure, retention
 from adapters.database.erasure import Erasure
 from adapters.database.event_log import EventLog
 from adapters.database.failed_solve_store import FailedSolveStore
+from adapters.database.outbox import Outlet
 from adapters.database.plan_store import PlanStore, StalePlanError
 from adapters.database.retention import Retention
 from adapters.database.tables import ChangeRow, EventRow, PlanRow, SiteRow
@@ -49,8 +50,8 @@ class Hospital:
         self.store.publish(*solved)
         return solved[1]
 
-    def prune(self, before, has_outbox=False):
-        return list(Retention(self.database, SITE.id, has_outbox=has_outbox).prune(before))
+    def prune(self, before, *outlets):
+        return list(Retention(self.database, SITE.id, outlets).prune(before))
 
     def erase(self, patient):
         return Erasure(self.database, SITE, patient).run(MONDAY)
@@ -117,7 +118,7 @@ def test_a_change_is_kept_until_it_is_relayed(hospital):
     for relayed, left in enumerate([["a", "a"], ["a"], []]):
         with hospital.database.writing() as session:
             session.get_one(SiteRow, SITE.id).relayed_change = relayed
-        hospital.prune(LATER, has_outbox=True)
+        hospital.prune(LATER, Outlet.KAFKA)
         assert hospital.changed() == left
 
 

@@ -16,10 +16,10 @@ from domain.model.situation import Settings
 from service.daemon.clock import Clock
 from service.daemon.intake import Intake
 from service.daemon.planner import Planner
+from service.daemon.sockets import listen_address, open_listener, url_of
 from service.daemon.triggers import Triggers
 from service.subprocesses.solver.process import SolverProcess
 from service.web.app import create_app
-from service.web.listener import listen_address, open_listener, url_of
 from tests.end_to_end.harness import CASES, cloud_event, wait_until
 
 CANCELLATION = cloud_event("request.cancelled", request="r1")
