@@ -22,7 +22,7 @@ quick: install  ## For the edit loop: under a minute
 	$(BIN)/pytest -q -rfEs -n auto --dist worksteal $(QUICK_TESTS) $(ARGS)
 
 BENCHMARKS := ward rival backtest cardiology clinic clinic_weeks simulator one_doctor searches \
-	published_case rooms daemon importing console
+	published_case rooms daemon messages importing console
 
 # OUTSIDE may name a folder of other people's data and tools. Each benchmark says what it lacks.
 outside = $(if $(OUTSIDE),$(shell test -e "$(OUTSIDE)/$2" && echo '$1 "$(OUTSIDE)/$2"'))

@@ -88,7 +88,9 @@ class Hl7Message:
         text, self.encoding, self.fault = _decoded(content, self.delimiters, usual_encoding)
         # A line end that no segment follows is part of a field.
         start = rf"[\r\n][ \t]*(?=[A-Z][A-Z0-9]{{2}}(?:{re.escape(self.delimiters[0])}|[\r\n]|$))"
-        self._lines = [line.rstrip().replace("\r", "\n") for line in re.split(start, text)]
+        header = re.split(r"[\r\n]", text, maxsplit=1)[0]
+        _, *rest = re.split(start, text[len(header) :])
+        self._lines = [line.rstrip().replace("\r", "\n") for line in (header, *rest)]
         [self.header] = self._parsed([])
 
     @property

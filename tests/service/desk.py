@@ -16,11 +16,14 @@ from domain.changes.comparing import changes_between
 from domain.model.situation import Settings
 from domain.replan import replan
 from service.daemon.intake import Intake
+from service.daemon.messages import MessageIntake
 from service.web.access import Access
 from service.web.app import create_app
 from service.web.desk import desk_routes
 from service.web.exports import export_routes
+from service.web.fhir import fhir_routes
 from service.web.imports import import_routes
+from service.web.messages import message_routes
 from service.web.options import option_routes
 from tests.builders import at, clinic_site
 from tests.end_to_end.harness import cloud_event
@@ -39,6 +42,7 @@ class Desk:
         clock = SimpleNamespace(now=lambda: self.now)
         self.metrics = metrics = Metrics(site, clock.now, lambda: 0, [], [])
         intake = Intake(site, EventLog(database, site.id), clock, metrics, lambda: None)
+        self.messages = messages = MessageIntake(site, database, intake, clock, metrics.series)
         access = Access([WRITER, READER])
         self.app = create_app(site.id, intake, store, metrics, lambda: True, access=access)
         for routes in (
@@ -46,8 +50,10 @@ class Desk:
             option_routes(site, store, clock, lambda seconds: self.give_way(seconds)),
             export_routes(site, database, store),
             import_routes(site, intake, database),
+            message_routes(site, database, messages),
         ):
             self.app.include_router(routes, prefix="/v1")
+        self.app.include_router(fhir_routes(site, database, store, messages, access, self.now))
 
     def ask(self, method, path, token=WRITER, body=None, content=None):
         transport = httpx.ASGITransport(self.app)

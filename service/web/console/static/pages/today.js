@@ -12,6 +12,7 @@ import { historyButton } from "../history.js";
 import { paged, turnBack } from "../paging.js";
 import { openMerge } from "../patient-forms.js";
 import { learnNames, person, searchable } from "../people.js";
+import { fetchRefusals, refusedMessages } from "../refusals.js";
 import { decisionActions } from "../request-forms.js";
 import { sessionFinder } from "../sessions.js";
 import { bookingOf, bookingsByRequest, isVisit, needs, whenAndWhere } from "../wording.js";
@@ -151,7 +152,7 @@ async function fetchDone(context) {
   return answer.bookings.filter(({ status }) => status in OUTCOMES && status !== "unrecorded");
 }
 
-function tiles(context, items, calls) {
+function tiles(context, items, calls, refused) {
   const tile = (tag, number, label, tone, attributes) =>
     h(tag, { class: `tile ${number ? tone : ""}`, ...attributes }, h("strong", {}, String(number)), " ", label);
   function jump(id, number, label, tone) {
@@ -168,6 +169,7 @@ function tiles(context, items, calls) {
     { class: "tiles no-print" },
     Object.entries(GROUPS).map(([group, label]) => jump(group, sizeOf(group), label.toLowerCase(), TONES[group] ?? "")),
     jump("decisions", decisionsOf(context, items).length, "to decide", "warn"),
+    refused.total > 0 && jump("refusals", refused.total, "refused", "danger"),
     tile("a", due, `to call by ${day(dueBy(context.site))}`, "warn", { href: "#/calls" }),
   );
 }
@@ -186,7 +188,7 @@ export async function render(context) {
   // The day's lists need neither, so they show even if the daemon has stopped answering.
   let failure = null;
   const orNone = (fetching) => fetching.catch((error) => ((failure = problem(error)), []));
-  const [calls, done] = await Promise.all([fetchCalls(context), fetchDone(context)].map(orNone));
+  const [calls, done, refused] = await Promise.all([fetchCalls(context), fetchDone(context), fetchRefusals()].map(orNone));
 
   function lists() {
     const isSought = ({ patient }) => mentions(searchable(context, patient), search);
@@ -200,6 +202,7 @@ export async function render(context) {
       doneList(context, done.filter(isSought)),
       h("h2", { id: "decisions", tabindex: -1 }, "Needs a decision"),
       decisions.length ? decisionTable(context, decisions) : h("p", { class: "muted" }, "No request is waiting for one."),
+      refusedMessages(context, refused),
       plan.unmatched.length > 0 && h("p", {}, h("a", { href: "#/status" }, unmatched)),
       lookAlikes(context),
     ];
@@ -221,7 +224,7 @@ export async function render(context) {
       searchField(search, "Narrow today's lists…", narrow),
       h("a", { class: "button", href: "#/day" }, "Sheet to print"),
     ),
-    failure ?? tiles(context, items, calls),
+    failure ?? tiles(context, items, calls, refused),
     results,
   );
 }
