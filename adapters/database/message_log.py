@@ -6,13 +6,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 
-from sqlmodel import Session, select
+from sqlalchemy import and_, bindparam
+from sqlmodel import Session, col, select
 
 from adapters.database.connection import Database
 from adapters.database.event_log import EventLog
 from adapters.database.patient_index import present_ids
 from adapters.database.patient_store import PatientDirectory
-from adapters.database.sites import lock_site
+from adapters.database.prepared import SITE, run
 from adapters.database.tables import EventRow, SubjectRow
 from adapters.events.cloudevents import Received, from_stored
 from adapters.messages.known import KnownRequest
@@ -20,13 +21,22 @@ from domain.model.events import Request, request_subject
 from domain.model.site import Site
 from domain.model.state import fold
 
+_ITS_EVENTS = and_(
+    col(EventRow.site) == SubjectRow.site, col(EventRow.subject) == SubjectRow.subject
+)
+_STORY = (
+    select(EventRow.sequence, EventRow.document, SubjectRow.finished_at)
+    .join(SubjectRow, _ITS_EVENTS)
+    .where(EventRow.site == SITE, EventRow.subject == bindparam("subject"))
+)
+
 
 class Ledger:
     def __init__(
         self, session: Session, site: Site, events: EventLog, now: datetime, sender: str
     ) -> None:
         self.session, self._site, self._events, self._sender = session, site, events, sender
-        self._counters = lock_site(session, site.id)
+        self._counters = events.lock(session)
         self.arrival = max(events.last_arrival_in(session) or now, now)
 
     @property
@@ -34,23 +44,19 @@ class Ledger:
         return self._counters.last_event
 
     def has(self, source: str, name: str) -> bool:
-        which = EventRow.site == self._site.id, EventRow.id == name, EventRow.source == source
-        return self.session.exec(select(EventRow.sequence).where(*which)).first() is not None
+        return (source, name) in self._events.stored_among(self.session, [name])
 
     def request(self, name: str) -> KnownRequest | None:
-        site, subject = self._site.id, request_subject(name)
-        rows = select(EventRow.sequence, EventRow.document).where(
-            EventRow.site == site, EventRow.subject == subject
-        )
-        documents = [json.loads(text) for _, text in sorted(self.session.exec(rows))]
+        subject = request_subject(name)
+        rows = sorted(run(self.session, _STORY, self._site.id, subject=subject))
+        documents = [json.loads(row.document) for row in rows]
         state = fold(map(from_stored, documents), self._site.attendance)
         if not (standing := state.requests.get(name) or state.closed.get(name)):
             return None
         events = state.histories[subject]
         asked = next(each for each in reversed(events) if isinstance(each.fact, Request))
         data = next(d["data"] for d in documents if (d["source"], d["id"]) == asked.identity)
-        own = SubjectRow.site == site, SubjectRow.subject == subject
-        finished = self.session.exec(select(SubjectRow.finished_at).where(*own)).one()
+        finished = rows[0].finished_at
         return KnownRequest(standing, events, data, bool(finished and finished >= asked.time))
 
     def details(self, patient: str) -> Mapping[str, str] | None:

@@ -8,6 +8,7 @@ from dataclasses import asdict
 from sqlalchemy import delete, insert, literal, update
 from sqlmodel import Session, col, select
 
+from adapters.database.prepared import AMONG, SITE, rows_among, run, run_for_each
 from adapters.database.search_keys import digits_of, likeness_of, words_of
 from adapters.database.sites import in_chunks
 from adapters.database.tables import CallRow, EventRow, PatientRow, SubjectRow
@@ -30,6 +31,17 @@ REQUESTED = tuple(f"wardplan.{what}.requested" for what in ("admission", "visit"
 
 Details = Mapping[str, str]  # by field, without those that are blank
 
+_THESE = col(PatientRow.site) == SITE, col(PatientRow.patient).in_(AMONG)
+_PRESENT_IDS = select(PatientRow.patient, PatientRow.present).where(*_THESE)
+_ROWS = select(PatientRow.patient, PatientRow.present, PatientRow.details).where(*_THESE)
+_REMOVE, _ADD = delete(PatientRow).where(*_THESE), insert(PatientRow)
+_EVENTS = select(EventRow.sequence, EventRow.document).where(
+    EventRow.site == SITE, col(EventRow.subject).in_(AMONG)
+)
+_MERGES_INTO = select(EventRow.subject).where(
+    EventRow.site == SITE, col(EventRow.patient).in_(AMONG), EventRow.type == MERGED
+)
+
 
 def patient_named_by(fact: Fact) -> str | None:
     """The patient that an event bears on, other than its own subject."""
@@ -47,21 +59,15 @@ def index_patients(
     session: Session, site: str, changed: Collection[str], named: Collection[str]
 ) -> None:
     """`changed` are the subjects of new events, and `named` are named by new ones."""
-    if changed:
-        _index_again(session, site, changed)
-    if new := set(named) - present_ids(session, site, named).keys():
-        session.exec(insert(PatientRow), params=[_row(site, each, each, {}) for each in new])
+    indexed = _index_again(session, site, changed) if changed else set()
+    others = set(named) - indexed
+    new = others - present_ids(session, site, others).keys()
+    run_for_each(session, _ADD, [_row(site, each, each, "{}") for each in new])
 
 
 def present_ids(session: Session, site: str, patients: Iterable[str]) -> dict[str, str]:
     """By id, the one that it now goes under. Unknown ids are left out."""
-    found: dict[str, str] = {}
-    for chunk in in_chunks(list(patients)):
-        rows = select(PatientRow.patient, PatientRow.present).where(
-            PatientRow.site == site, col(PatientRow.patient).in_(chunk)
-        )
-        found.update(session.exec(rows).all())
-    return found
+    return dict(rows_among(session, _PRESENT_IDS, site, patients))
 
 
 def ids_of(session: Session, site: str, present: Iterable[str]) -> dict[str, str]:
@@ -81,13 +87,8 @@ def events_in_force(session: Session, site: str, patients: Iterable[str]) -> lis
 
 
 def _stored_events(session: Session, site: str, patients: Iterable[str]) -> dict[int, Event]:
-    events: dict[int, Event] = {}
-    for chunk in in_chunks([patient_subject(each) for each in patients]):
-        rows = select(EventRow.sequence, EventRow.document).where(
-            EventRow.site == site, col(EventRow.subject).in_(chunk)
-        )
-        events |= {number: from_stored(json.loads(text)) for number, text in session.exec(rows)}
-    return events
+    rows = rows_among(session, _EVENTS, site, map(patient_subject, patients))
+    return {number: from_stored(json.loads(text)) for number, text in rows}
 
 
 def _in_force(events: Mapping[int, Event]) -> list[Event]:
@@ -95,7 +96,8 @@ def _in_force(events: Mapping[int, Event]) -> list[Event]:
     return apply_retractions([events[number] for number in in_order])[0]
 
 
-def _index_again(session: Session, site: str, changed: Collection[str]) -> None:
+def _index_again(session: Session, site: str, changed: Collection[str]) -> set[str]:
+    """It returns the ids that now have a row."""
     ids, stored = _linked(session, site, changed)
     events = _in_force(stored)
     patients, _ = patients_after(events)
@@ -103,13 +105,16 @@ def _index_again(session: Session, site: str, changed: Collection[str]) -> None:
     kept = {event.fact.patient for event in events if isinstance(event.fact, PatientFact)}
     kept |= {*patients.merged.values()}
     kept |= {patient for patient, _ in requests_naming(session, site, ids - kept)}
-    before, after = present_ids(session, site, ids), {p: patients.present_id(p) for p in kept}
-    for chunk in in_chunks(list(before)):
-        own = (col(PatientRow.site) == site, col(PatientRow.patient).in_(chunk))
-        session.exec(delete(PatientRow).where(*own))
-    if rows := [_row(site, each, after[each], details.get(each, {})) for each in kept]:
-        session.exec(insert(PatientRow), params=rows)
-    _wake_filed_calls(session, site, [p for p in before if before[p] != after.get(p, p)])
+    before = {p: (present, text) for p, present, text in rows_among(session, _ROWS, site, ids)}
+    after = {p: (patients.present_id(p), json.dumps(details.get(p, {}))) for p in kept}
+    for chunk in in_chunks([p for p in before if before[p] != after.get(p)]):
+        run(session, _REMOVE, site, among=chunk)
+    run_for_each(
+        session, _ADD, [_row(site, p, *after[p]) for p in kept if after[p] != before.get(p)]
+    )
+    renamed = [p for p, (present, _) in before.items() if present != patients.present_id(p)]
+    _wake_filed_calls(session, site, renamed)
+    return kept
 
 
 def _linked(
@@ -123,11 +128,8 @@ def _linked(
         ids |= wanted
         events |= (found := _stored_events(session, site, wanted))
         linked = {patient_named_by(event.fact) for event in found.values()}
-        for chunk in in_chunks(list(wanted)):
-            merges = select(EventRow.subject).where(
-                EventRow.site == site, col(EventRow.patient).in_(chunk), EventRow.type == MERGED
-            )
-            linked.update(map(patient_of, session.exec(merges)))
+        merges = rows_among(session, _MERGES_INTO, site, wanted)
+        linked.update(patient_of(subject) for (subject,) in merges)
         wanted = set(filter(None, linked)) - ids
     return ids, events
 
@@ -166,7 +168,8 @@ def _details(events: Sequence[Event], patients: Patients) -> dict[str, Details]:
     return dict(own)
 
 
-def _row(site: str, patient: str, present: str, details: Details) -> dict[str, str]:
+def _row(site: str, patient: str, present: str, as_json: str) -> dict[str, str]:
+    details = json.loads(as_json)
     return {
         "site": site,
         "patient": patient,
@@ -174,7 +177,7 @@ def _row(site: str, patient: str, present: str, details: Details) -> dict[str, s
         "likeness": likeness_of(patient),
         "words": " ".join(words_of(f"{details.get('name', '')} {patient}")),
         "digits": digits_of(details.get("phone", "")),
-        "details": json.dumps(details),
+        "details": as_json,
     }
 
 

@@ -2,9 +2,10 @@
 
 from datetime import datetime
 
-from sqlalchemy import delete, func
+from sqlalchemy import bindparam, delete, func
 from sqlmodel import Session, col, select
 
+from adapters.database.prepared import SITE, run
 from adapters.database.tables import RefusalRow
 from adapters.messages.results import Envelope, MessageResult
 from adapters.parsing.json_text import Json
@@ -12,6 +13,9 @@ from domain.model.site import Site
 
 MOST_KEPT = 10_000  # a feed that is wholly wrong must not fill the disk
 _LONGEST_LABEL, _LONGEST_CAUSE = 100, 2_000
+_DISMISS = delete(RefusalRow).where(
+    col(RefusalRow.site) == SITE, col(RefusalRow.digest) == bindparam("refusal")
+)
 
 
 def note_refusal(
@@ -40,8 +44,7 @@ def note_refusal(
 
 
 def dismiss_refusal(session: Session, site: str, digest: str) -> bool:
-    which = col(RefusalRow.site) == site, col(RefusalRow.digest) == digest
-    return bool(session.exec(delete(RefusalRow).where(*which)).rowcount)
+    return bool(run(session, _DISMISS, site, refusal=digest).rowcount)
 
 
 def count_refusals(session: Session, site: str) -> int:

@@ -3,6 +3,7 @@
 import re
 import secrets
 from datetime import datetime
+from functools import cache
 
 from adapters.errors import InputError, Problem
 from adapters.hl7.message import Hl7Message
@@ -31,6 +32,7 @@ def acknowledgements(
 def _acknowledgement(
     received: Hl7Message | None, result: MessageResult, code: str, site: Site, now: datetime
 ) -> bytes:
+    @cache
     def theirs(number: int) -> list[str]:
         return received.header[number].parts(1, 2, 3) if received else [""]
 

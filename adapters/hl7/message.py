@@ -36,9 +36,15 @@ class Hl7Field:
 
     def part(self, component: int = 1, subcomponent: int = 1) -> str:
         """Of the first repeat. Empty if it is absent or null."""
-        text = _child(_child(_child(self._repeats, 1), component), subcomponent)
-        message = self._message
-        return "" if text == NULL else unescaped(text, message.delimiters, message.encoding).strip()
+        node: Any = self._repeats
+        for index in 0, component - 1, subcomponent - 1:
+            if isinstance(node, str):  # the parser leaves out the levels that have no delimiter
+                node = "" if index else node
+            else:
+                node = node[index] if index < len(node) else ""
+        if not node or node == NULL:
+            return ""
+        return unescaped(node, self._message.delimiters, self._message.encoding).strip()
 
     def parts(self, *components: int) -> list[str]:
         return [self.part(component) for component in components]
@@ -77,7 +83,7 @@ class Segment:
     _message: "Hl7Message"
 
     def __getitem__(self, number: int) -> Hl7Field:
-        field = self._fields[number] if number < len(self._fields) else ()
+        field = list(self._fields[number]) if number < len(self._fields) else ()
         return Hl7Field(f"{self.name}-{number}", field, self._message)
 
 
@@ -130,13 +136,6 @@ class Hl7Message:
                 f"its segments are over the limit of {MAX_READ_CHARACTERS:,} characters"
             )
         return [Segment(str(each[0])[:3], each, self) for each in hl7.parse(text)]
-
-
-def _child(node: Any, number: int) -> Any:
-    """The parser leaves out the levels that a value has no delimiter for."""
-    if isinstance(node, str):
-        return node if number == 1 else ""
-    return node[number - 1] if number <= len(node) else ""
 
 
 def _delimiters(content: bytes) -> str:

@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 from threading import Event
 
 from adapters.daemon_client import DaemonAwayError, DaemonClient, DaemonError, connect
-from adapters.errors import InputError
+from adapters.errors import InputError, Problem
 from adapters.events.cloudevents import numbered, parse_events
 from adapters.parsing.json_text import Json
 from adapters.site.file import read_site
@@ -16,7 +16,7 @@ from domain.model.state import fold
 from service import bootstrap
 from service.daemon.options import ServeOptions
 from service.daemon.sockets import open_listener
-from service.demo import attendance, clinic, people, sample
+from service.demo import attendance, clinic, feed, people, sample
 from service.demo.tuning import show_new_times, show_reviews
 from service.terminal.compiling import have_search_ready
 from service.terminal.output import say, show_changes, show_plan, show_table
@@ -143,8 +143,21 @@ def _tell_story(site: Site, daemon: DaemonClient) -> None:
 
     _heading("12. A patient can come only on Saturdays, and the clinic adds a Saturday list")
     replanned(register.with_details(clinic.saturday_list(site.day_of(now))))
-    changes, _ = daemon.changes(cursor)
+    changes, cursor = daemon.changes(cursor)
     show_changes(site, changes)
+
+    _heading("13. The record system sends HL7. What is refused is shown to staff, with its cause")
+    _show_answers(daemon.post_hl7(feed.messages(site), dry_run=False))
+    daemon.settled_plan(_PATIENCE)
+    show_changes(site, daemon.changes(cursor)[0])
+
+
+def _show_answers(reports: list[Json]) -> None:
+    rows = (
+        [each["type"], each["result"], "; ".join(str(Problem(**e)) for e in each["errors"])]
+        for each in reports
+    )
+    show_table("Messages", ["Type", "Result", "Why"], rows)
 
 
 def _show_loose_ends(plan: Plan) -> None:
@@ -165,6 +178,7 @@ def _say_what_next(url: str) -> None:
         f"  curl {url}/v1/changes\n"
         f"  curl {url}/v1/waits\n"
         f"  curl {url}/v1/intervals\n"
+        f"  curl {url}/fhir/Appointment\n"
         f"  curl {url}/metrics\n"
         f"  wardplan send EVENTS.jsonl --url {url}\n"
         f"Its site file is {sample.SITE_FILE}\n"

@@ -42,7 +42,7 @@ def demo(tmp_path):
 
 def test_the_demo_tells_its_story_and_keeps_serving(demo):
     story, url = demo
-    *scenes, leave, course, saturday = re.split(r"\n\d+\. ", story)
+    *scenes, leave, course, saturday, feed = re.split(r"\n\d+\. ", story)
     _, listed, cancelled, broken, closed, tuned, later, reported, extended, asked = scenes
     assert "25 booked, 0 without a date" in listed
     assert "Visits on" in listed
@@ -59,13 +59,14 @@ def test_the_demo_tells_its_story_and_keeps_serving(demo):
     assert re.search(r"mistyped +e10 +No request with this id", reported)
     assert re.search(r"\nr\d\d ", extended)
     plan = httpx.get(f"{url}/v1/plan", trust_env=False).json()
-    assert (plan["pending"], len(plan["ward"]["admissions"])) == (0, 13)
+    assert (plan["pending"], len(plan["ward"]["admissions"])) == (0, 14)
     assert len(plan["clinic"]["visits"]) == 25 + 6 + 2
     assert re.search(r"r10 .*away", asked, re.DOTALL)
     assert "v13" in asked
     assert re.search(r"Dr\s.*away", leave, re.DOTALL)
     assert re.search(r"c01 .*dropped .*added .*1 patient moved", course, re.DOTALL)
     assert re.search(r"w01 .*Sat ", saturday, re.DOTALL)
+    assert re.search(r"REF.I12 +refused +RF1-3: unknown specialty.*h01", feed, re.DOTALL)
     patients = httpx.get(f"{url}/v1/requests", trust_env=False).json()["patients"].values()
     assert len({each["name"] for each in patients}) == len(patients) > 25
     assert all(each["phone"].startswith("+44 7700 900") for each in patients)
