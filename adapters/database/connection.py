@@ -1,8 +1,10 @@
 """Opening a database, bringing its tables up to date, and transactions on it."""
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import unquote, urlsplit
 
 from alembic import command
 from alembic.config import Config
@@ -13,10 +15,12 @@ from sqlmodel import Session
 
 from adapters.database import postgres, sqlite
 from adapters.database.errors import DatabaseUnavailableError, cause_of, outages_translated
+from adapters.database.postgres_fitness import OwnSession, require_utf8
 
 __all__ = ["MIGRATIONS", "Database", "DatabaseUnavailableError", "parse_location"]
 
 MIGRATIONS = Path(__file__).with_name("migrations")
+_AROUND_HOSTS = re.compile(r"(postgres[\w+]*://(?:[^:/]*(?::[^@]*)?@)?)([^/?]*)(.*)")
 
 
 class Database:
@@ -37,6 +41,8 @@ class Database:
         self._reader = self._engine.execution_options(**snapshots)
         self._writer = self._engine.execution_options(writing=True)
         try:
+            if not self.file:
+                self._refuse_unfit()
             self._migrate()
         except DatabaseUnavailableError:
             self.close()
@@ -59,6 +65,11 @@ class Database:
 
     def close(self) -> None:
         self._engine.dispose()
+
+    def _refuse_unfit(self) -> None:
+        with outages_translated(), self.connect() as connection, self.connect() as witness:
+            require_utf8(connection)
+            OwnSession.proven(connection, witness)
 
     def _migrate(self) -> None:
         config = Config()
@@ -83,7 +94,7 @@ def parse_location(location: str) -> URL:
         "(write an @ in the user or password as %40)"
     )
     try:
-        url = make_url(location)
+        url = _url_of(location)
     except (exc.ArgumentError, ValueError):
         raise malformed from None
     if url.get_backend_name() == "sqlite":
@@ -93,6 +104,19 @@ def parse_location(location: str) -> URL:
     if location.count("@") > 1:  # the rest of the password would be taken for the host
         raise malformed
     return url
+
+
+def _url_of(location: str) -> URL:
+    """SQLAlchemy takes libpq's list of hosts only as parameters."""
+    parts = _AROUND_HOSTS.fullmatch(location)
+    if not parts or "," not in parts[2]:
+        return make_url(location)
+    servers = [urlsplit(f"//{server}") for server in parts[2].split(",")]
+    listed = {"host": ",".join(unquote(server.hostname or "") for server in servers)}
+    if any(ports := [server.port for server in servers]):
+        listed["port"] = ",".join(str(port or "") for port in ports)
+    url = make_url(parts[1] + parts[3])
+    return url.set(query={**listed, **url.query})
 
 
 def _refuse_unknown(revisions: Iterable[str]) -> None:

@@ -9,6 +9,7 @@ from sqlmodel import col, select
 from adapters.database import postgres, sqlite
 from adapters.database.connection import Database
 from adapters.database.errors import DatabaseUnavailableError, outages_translated
+from adapters.database.postgres_fitness import OwnSession
 from adapters.database.sites import register_site
 from adapters.database.tables import SiteRow
 
@@ -65,6 +66,7 @@ class _SessionLock:
         self._database = database
         self._site = site
         self._connection: Connection | None = None
+        self._session: OwnSession | None = None
         self._epoch: int | None = None
 
     def hold(self) -> int | None:
@@ -79,19 +81,25 @@ class _SessionLock:
         if self._connection:
             self._connection.invalidate()  # back in the pool, it would keep the lock
             self._connection.close()
-        self._connection = self._epoch = None
+        self._connection = self._session = self._epoch = None
 
     def _attempt(self) -> int | None:
         try:
             with outages_translated():
-                if self._connection is None:
-                    self._connection = self._database.connect()
-                    postgres.prepare_to_hold_locks(self._connection)
+                self._connection = self._connection or self._database.connect()
+                self._session = self._session or self._prepare(self._connection)
+                self._session.check()  # a pooler's mode can be changed while we run
                 self._epoch = self._contend(self._connection)
         except BaseException:
             self.release()
             raise
         return self._epoch
+
+    def _prepare(self, connection: Connection) -> OwnSession:
+        with self._database.connect() as witness:
+            session = OwnSession.proven(connection, witness)
+        postgres.prepare_to_hold_locks(connection)
+        return session
 
     def _contend(self, connection: Connection) -> int | None:
         postgres.end_stalled_writers(connection)

@@ -6,6 +6,8 @@ from functools import partial
 from sqlalchemy import URL, Connection, Engine, Update, create_engine, event, exc, text
 from sqlalchemy.engine.interfaces import DBAPIConnection
 
+from adapters.database.postgres_fitness import CleartextWarning
+
 SILENCE_SECONDS = 5  # after which a replica loses whatever locks it holds
 STATEMENT_SECONDS = 20
 
@@ -40,14 +42,20 @@ _LOCK_KEY = "hashtextextended(concat(current_schema(), ' wardplan ', CAST(:name 
 
 
 def open_engine(url: URL) -> Engine:
+    # Of several hosts, libpq would take the first that answers, though it were a standby.
+    hosts = ",".join(url.normalized_query.get("host", ()))
+    primary = {"target_session_attrs": "read-write"} if "," in hosts else {}
     engine = create_engine(
-        url.set(drivername="postgresql+psycopg", query={**_CLIENT_DEFAULTS, **url.query}),
+        url.set(
+            drivername="postgresql+psycopg", query={**_CLIENT_DEFAULTS, **primary, **url.query}
+        ),
         hide_parameters=True,
         isolation_level="READ COMMITTED",  # a writer that has waited for a row must see it anew
         pool_pre_ping=True,
         pool_timeout=10,
     )
     event.listen(engine, "connect", partial(_configure, _REPLICA + secrets.token_hex(4)))
+    event.listen(engine, "connect", CleartextWarning())
     return engine
 
 

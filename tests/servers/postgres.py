@@ -26,8 +26,8 @@ def _binaries():
     return max(Path(package.origin).parent.glob("pginstall*/bin"))
 
 
-def _account():
-    """PostgreSQL refuses to run as root."""
+def unprivileged():
+    """Keywords for Popen. PostgreSQL and PgBouncer refuse to run as root."""
     if os.geteuid() != 0:
         return {}
     nobody = pwd.getpwnam("nobody")
@@ -37,8 +37,9 @@ def _account():
 class Postgres:
     """Keeps its data and its port across stop() and start(). Leaving the block deletes it all."""
 
-    def __init__(self):
-        self.password = secrets.token_hex(8)
+    def __init__(self, password=None, tls=False):
+        self._tls = tls
+        self.password = password or secrets.token_hex(8)
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
         self.url = self._url("postgres")
@@ -58,11 +59,11 @@ class Postgres:
         self.stop()
         shutil.rmtree(self._folder)
 
-    def new_database(self):
+    def new_database(self, options=""):
         """The URL of an empty database."""
         name = f"wardplan_{next(self._numbers)}"
         with psycopg.connect(self.url, autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} {options}")
         return self._url(name)
 
     def dump(self, url):
@@ -87,6 +88,7 @@ class Postgres:
             "listen_addresses": "127.0.0.1",
             "port": self.port,
             "unix_socket_directories": "",
+            "ssl": "on" if self._tls else "off",
             "fsync": "off",  # tests stop processes, never the machine
         }
         flags = [f"--{name}={value}" for name, value in settings.items()]
@@ -111,17 +113,23 @@ class Postgres:
 
     def _create_cluster(self):
         (self._folder / "password").write_text(self.password)
-        if account := _account():
+        if account := unprivileged():
             for path in (self._folder, self._folder / "password"):
                 os.chown(path, account["user"], account["group"])
         flags = ["--username=wardplan", "--pwfile=password", "--auth=scram-sha-256", "--no-sync"]
         if self._launch("initdb", "-D", "data", "--encoding=UTF8", "--no-locale", *flags).wait():
             raise RuntimeError(f"initdb failed:\n{self.log}")
+        if self._tls:
+            request = "openssl req -x509 -nodes -subj /CN=db -keyout server.key -out server.crt"
+            data = self._folder / "data"
+            subprocess.run(request.split(), cwd=data, check=True, capture_output=True, **account)
 
     def _launch(self, program, *arguments):
         with (self._folder / "log").open("a") as log:
             command = [_binaries() / program, *arguments]
-            return subprocess.Popen(command, cwd=self._folder, stdout=log, stderr=log, **_account())
+            return subprocess.Popen(
+                command, cwd=self._folder, stdout=log, stderr=log, **unprivileged()
+            )
 
     def _answers(self):
         try:

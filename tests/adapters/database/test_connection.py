@@ -1,14 +1,17 @@
 import shutil
+import socket
 import sqlite3
 import subprocess
 import sys
 import traceback
 from contextlib import ExitStack, closing
 
+import psycopg
 import pytest
 from sqlalchemy import text
 
-from adapters.database.connection import Database, DatabaseUnavailableError
+from adapters.database.connection import Database, DatabaseUnavailableError, parse_location
+from tests.servers.postgres import Postgres
 
 FROM_THE_FUTURE = "UPDATE alembic_version SET version_num = '9999'"
 OPEN_ON_CUE = """
@@ -75,6 +78,9 @@ def test_a_url_that_cannot_keep_events_is_refused(url):
         "postgresql://wardplan:{password}@{server}/postgres?nonsense=1",
         "postgresql://wardplan:p@{password}@{server}/postgres",
         "postgresql://wardplan:{password}/postgres",
+        "postgresql://wardplan:{password},more/postgres",
+        "postgresql://wardplan:{password}@{server},{server}/postgres",
+        "postgresql://wardplan:{password}@{server},127.0.0.1:port/postgres",
         "postgresql:/wardplan:{password}@{server}/postgres",
         "postgrsql://wardplan:{password}@{server}/postgres",
     ],
@@ -84,6 +90,33 @@ def test_no_refusal_shows_the_password(postgres, url):
     with pytest.raises(DatabaseUnavailableError) as refusal:
         Database(location)
     assert "hunter2" not in "".join(traceback.format_exception(refusal.value))
+
+
+@pytest.mark.parametrize(
+    ("hosts", "listed"),
+    [
+        ("a,b", {"host": "a,b"}),
+        ("a:5433,b", {"host": "a,b", "port": "5433,"}),
+        ("[::1]:1,%2Frun%2FPG:2", {"host": "::1,/run/PG", "port": "1,2"}),
+    ],
+)
+def test_hosts_are_listed_as_libpq_lists_them(hosts, listed):
+    url = parse_location(f"postgresql://me:a,b/c@{hosts}/db?sslmode=require")
+    assert (url.password, url.host, url.database) == ("a,b/c", None, "db")
+    assert url.query == listed | {"sslmode": "require"}
+
+
+def test_of_several_hosts_the_one_that_takes_writes_is_used(postgres):
+    with socket.socket() as dead, Postgres(postgres.password) as standby:
+        dead.bind(("127.0.0.1", 0))
+        url = postgres.new_database()
+        with psycopg.connect(standby.url, autocommit=True) as connection:
+            name = url.rpartition("/")[2]
+            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"ALTER DATABASE {name} SET default_transaction_read_only = on")
+        others = f"@127.0.0.1:{dead.getsockname()[1]},127.0.0.1:{standby.port},"
+        with closing(Database(url.replace("@", others))) as database, database.reading() as session:
+            assert session.exec(text("SELECT inet_server_port()")).scalar() == postgres.port
 
 
 @pytest.mark.parametrize("scheme", ["postgres", "postgresql+psycopg"])
