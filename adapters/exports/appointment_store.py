@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 
 from sqlalchemy import and_, func
@@ -20,6 +20,14 @@ from domain.model.events import request_subject
 from domain.model.life_cycle.track import Phase
 from domain.model.plan import Booking, parts
 from domain.model.site import Site
+
+_ITS_PLAN = and_(col(PlanRow.site) == ChangeRow.site, col(PlanRow.version) == ChangeRow.version)
+
+
+@dataclass(frozen=True)
+class _Revision:
+    number: int
+    at: datetime
 
 
 class DiaryStore:
@@ -50,18 +58,19 @@ class DiaryStore:
         details = {patient.id: patient.details for patient in patients.values()}
         tracks = snapshot.situation(self._site, plan.now).tracks
         arrived = {name for name, track in tracks.items() if track.phase is Phase.ARRIVED}
+        numbers = {request: revision.number for request, revision in revisions.items()}
+        times = {request: revision.at for request, revision in revisions.items()}
         return AppointmentBook(
-            self._site, plan.now, bookings, remembered, revisions, arrived, details
+            self._site, plan.now, bookings, remembered, numbers, arrived, details, times
         )
 
     def _former(self, session: Session, head: Head, now: datetime) -> list[Booking]:
         """The bookings in recent changes. Older plans could not see as far as today."""
         site = self._site
         horizon = max((part.horizon_days for part in (site.ward, site.clinic) if part), default=0)
-        its_plan = and_(col(PlanRow.site) == site.id, col(PlanRow.version) == ChangeRow.version)
         documents = session.exec(
             select(ChangeRow.document)
-            .join(PlanRow, its_plan)
+            .join(PlanRow, _ITS_PLAN)
             .where(ChangeRow.site == site.id, ChangeRow.version <= head.version)
             .where(PlanRow.planned_at >= now - timedelta(days=horizon + 1))
             .order_by(col(ChangeRow.sequence))
@@ -70,30 +79,37 @@ class DiaryStore:
         bookings = (booking for each in changes for booking in (each.before, each.after) if booking)
         return [part for booking in bookings for part in parts(booking)]
 
-    def _revisions(self, session: Session, head: Head, requests: Sequence[str]) -> dict[str, int]:
-        """The number of each request's last event plus that of its last change.
+    def _revisions(
+        self, session: Session, head: Head, requests: Sequence[str]
+    ) -> dict[str, _Revision]:
+        """The number of each request's last event plus that of its last change, and the later time.
 
         The site never reuses either number, so unlike a count their sum survives pruning. The
         event is needed because an amendment, such as of the patient, may make no change.
         """
         site = self._site.id
-        revisions: dict[str, int] = {}
+        revisions: dict[str, _Revision] = {}
         for chunk in in_chunks(requests):
             by_subject = {request_subject(request): request for request in chunk}
             events = session.exec(
-                select(EventRow.subject, EventRow.sequence).where(
+                select(EventRow.subject, EventRow.sequence, EventRow.received_at).where(
                     EventRow.site == site, col(EventRow.subject).in_(by_subject)
                 )
             )
             changes = session.exec(
-                select(ChangeRow.request, func.max(ChangeRow.sequence))
+                select(
+                    ChangeRow.request, func.max(ChangeRow.sequence), func.max(PlanRow.planned_at)
+                )
+                .outerjoin(PlanRow, _ITS_PLAN)
                 .where(ChangeRow.site == site, col(ChangeRow.request).in_(chunk))
                 .where(ChangeRow.version <= head.version)
                 .group_by(col(ChangeRow.request))
             )
-            last_change = dict(changes.all())
-            for subject, sequence in sorted(events):
+            last_change = {request: (number, at) for request, number, at in changes}
+            for subject, sequence, received_at in sorted(events):
                 if sequence <= head.through_event:
                     request = by_subject[subject]
-                    revisions[request] = sequence + last_change.get(request, 0)
+                    change, planned_at = last_change.get(request, (0, None))
+                    at = max(received_at, planned_at or received_at)
+                    revisions[request] = _Revision(sequence + change, at)
         return revisions

@@ -50,6 +50,7 @@ class AppointmentBook:
     revisions: Mapping[str, int] = field(default_factory=dict)  # by request
     arrived: Container[str] = ()  # the requests whose patients are on the ward
     details: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by patient
+    revised_at: Mapping[str, datetime] = field(default_factory=dict)  # by request
 
     def detail(self, patient: str, name: str) -> str | None:
         return self.details.get(patient, {}).get(name)

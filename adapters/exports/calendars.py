@@ -1,9 +1,10 @@
 """The appointments of one room, clinician, service or patient as iCalendar (RFC 5545)."""
 
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from enum import StrEnum
 
-from icalendar import Calendar, Event, vText
+from icalendar import Calendar, Event, Timezone, TimezoneStandard, vText
 
 from adapters.exports.appointments import (
     AppointmentBook,
@@ -46,7 +47,21 @@ def to_icalendar(diary: AppointmentBook, owner: Owner) -> bytes:
     calendar.add("x-wr-calname", vText(f"{diary.site.id}: {owner.kind} {whose}"))
     for appointment in diary.appointments(owner.has):
         calendar.add_component(_event(diary, owner, appointment))
+    if not calendar.subcomponents:
+        calendar.add_component(_utc())
     return bytes(calendar.to_ical())
+
+
+def _utc() -> Timezone:
+    """A calendar must have a component, and this one shows as nothing."""
+    always = TimezoneStandard()
+    always.add("dtstart", datetime(1970, 1, 1))
+    always.add("tzoffsetfrom", timedelta())
+    always.add("tzoffsetto", timedelta())
+    zone = Timezone()
+    zone.add("tzid", "UTC")
+    zone.add_component(always)
+    return zone
 
 
 def _event(diary: AppointmentBook, owner: Owner, appointment: CalendarEntry) -> Event:
@@ -62,7 +77,7 @@ def _event(diary: AppointmentBook, owner: Owner, appointment: CalendarEntry) -> 
     # confirmed for someone who imports the two rooms.
     event.add("uid", str(stable_id(owner.kind, owner.id, str(appointment.id))))
     event.add("sequence", appointment.revision)
-    event.add("dtstamp", diary.now)
+    event.add("dtstamp", diary.revised_at.get(appointment.request, diary.now))
     event.add("dtstart", appointment.start)
     event.add("dtend", appointment.end)
     event.add("status", "CANCELLED" if appointment.is_cancelled else "CONFIRMED")

@@ -273,6 +273,28 @@ def test_a_booking_keeps_its_uid_and_its_sequence_rises_with_every_change(hospit
     assert statuses == (*["CONFIRMED"] * 3, "CANCELLED", "CONFIRMED")
 
 
+def test_dtstamp_is_when_the_booking_last_changed(hospital):
+    def stamp():
+        [event] = hospital.calendar(patient="p1")
+        return event.dtstamp.value
+
+    booked = hospital.plan(visit("v"))
+    hospital.plan(visit("unrelated", "p2"))
+    assert stamp() == booked.now
+    moved = hospital.plan(closure(f"room:{booked.bookings['v'].room}", "2027-04-01T00:00"))
+    hospital.plan()
+    assert stamp() == moved.now
+    amended = hospital.plan(cloud_event("request.pinned", request="v"))
+    hospital.plan()
+    assert stamp() == amended.now
+
+
+def test_a_calendar_with_no_appointments_still_has_a_component(hospital):
+    calendar = vobject.readOne(hospital.get("calendar.ics", room="A").text, validate=True)
+    assert [each.name for each in calendar.components()] == ["VTIMEZONE"]
+    assert calendar.vtimezone.gettzinfo().utcoffset(datetime(2027, 7, 1)) == timedelta()
+
+
 def test_a_visit_that_changes_rooms_is_cancelled_in_the_one_it_left(hospital):
     left = hospital.plan(visit("v")).bookings["v"].room
     taken = hospital.plan(closure(f"room:{left}", "2027-04-01T00:00")).bookings["v"].room
@@ -304,7 +326,12 @@ def test_text_never_starts_a_formula_in_csv():
 @pytest.mark.parametrize("line_end", ["\r\n", "\n", "\r"])
 def test_a_line_end_in_a_query_adds_no_line_to_the_calendar(busy, line_end):
     text = busy[0].get("calendar.ics", patient=f"p{line_end}METHOD:CANCEL").text
-    assert vobject.readOne(text).contents.keys() == {"version", "prodid", "x-wr-calname"}
+    assert vobject.readOne(text).contents.keys() == {
+        "version",
+        "prodid",
+        "x-wr-calname",
+        "vtimezone",
+    }
     assert "METHOD:CANCEL" not in text.splitlines()
 
 
