@@ -1,6 +1,8 @@
 """CloudEvents 1.0 in JSON: checked on the way in, and read back from storage as they are."""
 
+from base64 import b64decode
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
 from typing import Any
@@ -100,7 +102,7 @@ def _received(place: str, item: object, site: Site | None, received: datetime) -
     zone = site.zone if site else UTC
     context: Json = {"site": site, "zone": zone}
     try:
-        envelope = _Envelope.model_validate(item, context=context)
+        envelope = _Envelope.model_validate(_with_data_decoded(place, item), context=context)
     except ValidationError as error:
         raise InputError(problems_of(error, place)) from None
     schema, _ = SCHEMAS[envelope.type]
@@ -124,6 +126,25 @@ def _received(place: str, item: object, site: Site | None, received: datetime) -
     }
     if_version = getattr(data, "if_version", None)
     return Received(from_stored(document), envelope.type, document, if_version, place)
+
+
+def _with_data_decoded(place: str, item: object) -> object:
+    """A library that is handed the data as bytes writes it as `data_base64`."""
+    if not isinstance(item, dict) or (encoded := item.get("data_base64")) is None:
+        return item
+    try:
+        if item.get("data") is not None:
+            raise InputError("cannot be given together with data")
+        return {**item, "data": parse_body(_from_base64(encoded))}
+    except InputError as error:
+        raise InputError(Problem(place, "data_base64", str(p)) for p in error.problems) from None
+
+
+def _from_base64(encoded: object) -> bytes:
+    with suppress(ValueError):
+        if isinstance(encoded, str):
+            return b64decode("".join(encoded.split()), validate=True)  # some encoders wrap lines
+    raise InputError("is not valid Base64")
 
 
 def _written(value: object, zone: tzinfo) -> object:

@@ -5,17 +5,20 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from urllib.parse import quote
 
 from adapters.database.outbox import StoredChange
-from adapters.errors import InputError, Problem
-from adapters.events.cloudevents import Received, parse_batch, parse_body, parse_events
-from adapters.kafka.withholding import ENVELOPE, envelopes_of, may_hold_details
+from adapters.errors import InputError
+from adapters.events.cloudevents import Received, parse_events
+from adapters.events.modes import ENVELOPE, events_over_kafka
+from adapters.kafka.withholding import envelopes_of, may_hold_details
 from domain.model.site import Site
 
 MAX_COPIED_BYTES = 900_000  # leaves room for the reason under a broker's usual limit of 1 MB
 _MAX_REASON_BYTES = 8000
 _ENVELOPE_HEADERS = {"content-type", *(f"ce_{name}" for name in ENVELOPE)}
 _OURS = "wardplan_"
+_PATH_PUNCTUATION = "/:@!$&'()*+,;="  # RFC 3986 lets these stand in a path
 
 
 @dataclass(frozen=True)
@@ -36,21 +39,7 @@ def parse_message(message: Message, site: Site, received: datetime) -> list[Rece
     """The event in a message, or a structured message's array of them, all or nothing."""
     if not message.value:
         raise InputError("the message is empty")
-    headers = {name.lower(): value for name, value in message.headers}
-    attributes = {name: headers[f"ce_{name}"] for name in ENVELOPE if f"ce_{name}" in headers}
-    content_type = headers.get("content-type", b"").lower()
-    if content_type.startswith(b"application/cloudevents") or not attributes:
-        return parse_batch(message.value, site, received)
-    envelope = {name: _text(name, value) for name, value in attributes.items()}
-    event = {**envelope, "data": parse_body(message.value)}
-    return parse_events([("binary mode", event)], site, received)
-
-
-def _text(attribute: str, value: bytes) -> str:
-    try:
-        return value.decode()
-    except UnicodeDecodeError:
-        raise InputError([Problem("", f"ce_{attribute}", "is not valid UTF-8")]) from None
+    return parse_events(events_over_kafka(message.headers, message.value), site, received)
 
 
 def change_message(change: StoredChange, site: Site) -> Message:
@@ -60,7 +49,7 @@ def change_message(change: StoredChange, site: Site) -> Message:
     event = {
         "specversion": "1.0",
         "id": f"{change.sequence}-{digest}",
-        "source": f"/wardplan/{site.id}",
+        "source": quote(f"/wardplan/{site.id}", safe=_PATH_PUNCTUATION),
         "type": f"wardplan.booking.{data['kind']}",
         "subject": change.request,
         "datacontenttype": "application/json",
@@ -94,7 +83,9 @@ def rejection_message(delivery: Delivery, topic: str, error: InputError) -> Mess
         notes["omitted"] = "it may hold a patient's details"
     headers = [(name, value) for name, value in original.headers if not name.startswith(_OURS)]
     headers += [(f"{_OURS}{name}", str(note).encode()) for name, note in notes.items()]
-    return Message(original.key, original.value, headers)
+    # A compacted topic refuses a message with no key, and would keep only one of a shared key.
+    key = original.key or f"{topic}:{delivery.partition}:{delivery.offset}".encode()
+    return Message(key, original.value, headers)
 
 
 def _size(message: Message) -> int:

@@ -7,14 +7,15 @@ from dataclasses import fields
 
 from adapters.errors import InputError
 from adapters.events.cloudevents import parse_body
+from adapters.events.modes import ENVELOPE
 from domain.model.events import PatientUpdated
-
-ENVELOPE = ("specversion", "id", "source", "type", "time")
 
 _KEYS = "|".join(field.name for field in fields(PatientUpdated) if field.name != "patient")
 # The type however it is misspelt, or a key such as "name" or "surname" however it is quoted.
+# Base64 could hide either.
 _SIGNS = re.compile(
-    rf"patients?[\W_]?upd|(?:{_KEYS})(?:\\*[\"']|\s*[:=])".encode(), flags=re.IGNORECASE
+    rf"data[\W_]?base64|patients?[\W_]?upd|(?:{_KEYS})(?:\\*[\"']|\s*[:=])".encode(),
+    flags=re.IGNORECASE,
 )
 
 
@@ -32,7 +33,8 @@ def envelopes_of(value: bytes) -> bytes:
     kept = [
         {key: event[key] for key in ENVELOPE if isinstance(event.get(key), str | int)}
         for event in events
-        if isinstance(event, dict) and isinstance(event.get("data"), dict)
+        if isinstance(event, dict)
+        and (isinstance(event.get("data"), dict) or "data_base64" in event)
     ]
     return json.dumps(kept if events is parsed else kept[0]).encode() if kept else b""
 

@@ -8,7 +8,8 @@ import structlog
 
 from adapters.database.event_log import EventLog
 from adapters.errors import InputError
-from adapters.events.cloudevents import Received, parse_batch
+from adapters.events.cloudevents import Received, parse_events
+from adapters.events.modes import Headers, events_over_http
 from adapters.metrics import Metrics
 from domain.model.site import Site
 from service.daemon.clock import Clock
@@ -37,10 +38,11 @@ class Intake:
         self._metrics = metrics
         self._on_stored = on_stored
 
-    def accept(self, body: bytes, sender: str = "anonymous") -> Receipt:
+    def accept(self, body: bytes, sender: str = "anonymous", headers: Headers = ()) -> Receipt:
         """Store one event or a batch, all or nothing. They are on disk when this returns."""
         arrival = self.arrival()
-        return self.store(parse_batch(body, self._site, arrival), arrival, sender)
+        batch = parse_events(events_over_http(headers, body), self._site, arrival)
+        return self.store(batch, arrival, sender)
 
     def arrival(self) -> datetime:
         """The time of arrival of events that come in now."""

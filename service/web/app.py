@@ -15,6 +15,7 @@ from adapters.metrics import Metrics
 from service.daemon.intake import Intake, Receipt
 from service.web.access import Access, Guard, sender_of
 from service.web.bodies import bounded_body
+from service.web.head import HeadAsGet
 from service.web.monitoring import PROBES, Readiness, monitoring_routes
 from service.web.problems import answer_errors_with_problems
 
@@ -37,6 +38,7 @@ def create_app(
     """`readiness` names dependencies besides the database. Anyone may read `public_paths`."""
     # FastAPI's documentation pages load their scripts from a CDN, which hospitals cannot reach.
     app = FastAPI(title="wardplan", version=version("wardplan"), docs_url=None, redoc_url=None)
+    app.add_middleware(HeadAsGet)
     app.add_middleware(Guard, access or Access(), {*PROBES, *public_paths})
     answer_errors_with_problems(app)
     app.include_router(_planning_routes(site, intake, store), prefix="/v1")
@@ -52,10 +54,11 @@ def _planning_routes(site: str, intake: Intake, store: PlanStore) -> APIRouter:
 
     @routes.post("/events", status_code=202)
     async def post_events(request: Request) -> Receipt:
-        """Store one CloudEvent or an array of them, all or nothing."""
+        """Store one CloudEvent or an array of them, all or nothing. One may be in binary mode."""
+        headers = [(name.decode("latin-1"), value) for name, value in request.headers.raw]
         try:
             body = await bounded_body(request)
-            return await run_in_threadpool(intake.accept, body, sender_of(request))
+            return await run_in_threadpool(intake.accept, body, sender_of(request), headers)
         except InputError as error:
             intake.note_refusal(error)
             raise

@@ -1,6 +1,7 @@
 """A refused message reaches the rejected topic without a patient's details."""
 
 import json
+from base64 import b64encode
 
 import pytest
 
@@ -57,7 +58,7 @@ def test_neither_the_copy_nor_the_reason_holds_details(value):
     everything = b"".join([message.value, *notes.values()]).replace(b"\0", b"").lower()
     assert b"hush" not in everything
     assert b"555 0100" not in everything
-    assert (notes["wardplan_offset"], message.key) == (b"7", None)
+    assert (notes["wardplan_offset"], message.key) == (b"7", b"events:0:7")
     assert b"details" in notes["wardplan_omitted"]
 
 
@@ -69,6 +70,13 @@ def test_the_sender_can_still_tell_which_event_it_was_and_why():
     binary = rejected(encoded(BAD["data"]), [*BINARY, ("ce_subject", b"Hush")])
     assert binary.value == b""
     assert [each for each in binary.headers if not each[0].startswith("wardplan_")] == BINARY
+
+
+@pytest.mark.parametrize("cut", [None, -9])
+def test_details_do_not_get_through_as_base64(cut):
+    envelope = {k: v for k, v in BAD.items() if k != "data"} | {"type": "person.changed"}
+    value = encoded(envelope | {"data_base64": b64encode(encoded(BAD["data"])).decode()})
+    assert json.loads(rejected(value[:cut]).value or "null") == (None if cut else envelope)
 
 
 def test_any_other_message_is_copied_whole():

@@ -54,6 +54,13 @@ def test_before_the_first_plan_there_is_a_version_zero(ask):
     assert (plan["version"], plan["pending"], plan["ward"], plan["clinic"]) == (0, 1, None, None)
 
 
+def test_an_event_in_binary_mode_is_the_same_event(ask):
+    headers = {f"ce-{name}": value for name, value in CANCELLATION.items() if name != "data"}
+    binary = ask("POST", "/v1/events", json=CANCELLATION["data"], headers=headers)
+    assert (binary.status_code, binary.json()["accepted"]) == (202, 1)
+    assert ask("POST", "/v1/events", json=CANCELLATION).json()["duplicates"] == 1
+
+
 def test_health_fails_without_a_planner_but_events_are_still_welcome(ask):
     assert ask("GET", "/healthz").status_code == 503
     assert ask("GET", "/readyz").status_code == 200
