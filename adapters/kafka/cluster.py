@@ -51,6 +51,7 @@ class Cluster:
     protocol: str = "PLAINTEXT"
     tls: ssl.SSLContext | None = None
     login: Login | None = None
+    session_seconds: float = 6  # a dead replica keeps its partitions this long
 
     def client_settings(self) -> dict[str, Any]:
         settings = {

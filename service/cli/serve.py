@@ -90,6 +90,10 @@ def serve(
     kafka_topic_prefix: Annotated[
         str | None, _flag("kafka-topic-prefix", "What topics start with, if not wardplan.SITE.")
     ] = None,
+    kafka_session_timeout: Annotated[
+        float,
+        _seconds("kafka-session-timeout", "How long a dead replica keeps its partitions.", least=3),
+    ] = ServeOptions.kafka_session_timeout,
     kafka_security_protocol: Annotated[
         str, _flag("kafka-security-protocol", "PLAINTEXT, SSL, SASL_PLAINTEXT or SASL_SSL.")
     ] = ServeOptions.kafka_security_protocol,

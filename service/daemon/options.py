@@ -24,6 +24,7 @@ class ServeOptions:
     tls_key: Path | None = None
     kafka: str | None = None  # bootstrap servers, separated by commas
     kafka_topic_prefix: str | None = None  # "wardplan.SITE" unless given
+    kafka_session_timeout: float = 6.0  # the least that a broker allows by default
     kafka_security_protocol: str = "PLAINTEXT"
     kafka_ca_file: Path | None = None
     kafka_cert_file: Path | None = None

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from datetime import datetime
 
@@ -19,18 +19,23 @@ from domain.model.site import Site
 from service.daemon.intake import Intake
 from service.daemon.worker import RETRY_SECONDS, Worker
 
-PROBE_SECONDS = 1.0
+IDLE_COMMIT_SECONDS = 2.0
 
 log = structlog.get_logger(__name__)
 
 
 class Consumer(Worker):
     def __init__(
-        self, cluster: Cluster, site: Site, intake: Intake, stopping: threading.Event
+        self,
+        cluster: Cluster,
+        site: Site,
+        intake: Intake,
+        lag: Callable[[], float],
+        stopping: threading.Event,
     ) -> None:
         self._topic = cluster.topics.events
         super().__init__("kafka", stopping, topic=self._topic)
-        self.lag = 0
+        self._lag = lag
         self._cluster = cluster
         self._site = site
         self._intake = intake
@@ -40,22 +45,23 @@ class Consumer(Worker):
             closing(RejectedTopic(self._cluster)) as rejected,
             closing(EventReader(self._cluster)) as reader,
         ):
-            next_probe = 0.0
+            next_commit = 0.0
             while not self._stopping.is_set():
-                # A poll says nothing when the broker is away, so it must be asked.
-                if time.monotonic() >= next_probe:
-                    self.lag = reader.lag()
-                    self._note_working()
-                    next_probe = time.monotonic() + PROBE_SECONDS
-                if not (deliveries := reader.poll()):
-                    continue
+                deliveries = reader.poll()
                 try:
-                    self._take(deliveries, rejected)
+                    if deliveries:
+                        self._take(deliveries, rejected)
                 except DatabaseUnavailableError:
                     reader.put_back(deliveries)
                     self._stopping.wait(RETRY_SECONDS)
                 else:
-                    reader.commit(deliveries)
+                    # Even an empty poll may pass a transaction's marker, which would count as lag.
+                    if deliveries or time.monotonic() >= next_commit:
+                        reader.commit()
+                        next_commit = time.monotonic() + IDLE_COMMIT_SECONDS
+                # An empty poll while messages wait does not show that the last failure is over.
+                if deliveries or self._lag() == 0:
+                    self._note_working()
 
     def _take(self, deliveries: Sequence[Delivery], rejected: RejectedTopic) -> None:
         arrival = self._intake.arrival()
@@ -78,8 +84,8 @@ class Consumer(Worker):
             except InputError as error:
                 refusals.append((delivery, error))
         store(events)
-        if refusals and not rejected.send(refusals):
-            places = [f"{each.partition}:{each.offset}" for each, _ in refusals]
+        if refusals and (skipped := rejected.send(refusals)):
+            places = [f"{each.partition}:{each.offset}" for each in skipped]
             log.error("rejected topic cannot be written", topic=self._topic, skipped=places)
         for _, refusal in refusals:
             self._intake.note_refusal(refusal)

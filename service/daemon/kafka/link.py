@@ -13,6 +13,7 @@ from adapters.metrics.series import Series
 from domain.model.site import Site
 from service.daemon.intake import Intake
 from service.daemon.kafka.consumer import Consumer
+from service.daemon.kafka.lag import LagProbe
 from service.daemon.kafka.relay import Relay
 from service.daemon.kafka.settings import cluster_from
 from service.daemon.options import ServeOptions
@@ -34,9 +35,13 @@ class KafkaLink:
         cluster = cluster_from(options, site.id)
         self._stopping = threading.Event()
         self._outbox = Outbox(database, site.id)
-        consumer = Consumer(cluster, site, intake, self._stopping)
-        self._workers = (consumer, Relay(cluster, site, self._outbox, is_leader, self._stopping))
-        show_kafka(series, self.is_ready, lambda: consumer.lag, self._backlog)
+        probe = LagProbe(cluster, self._stopping)
+        self._workers = (
+            probe,
+            Consumer(cluster, site, intake, probe.lag, self._stopping),
+            Relay(cluster, site, self._outbox, is_leader, self._stopping),
+        )
+        show_kafka(series, self.is_ready, probe.lag, probe.stalls.longest, self._backlog)
 
     def start(self) -> None:
         withhold_client_text()

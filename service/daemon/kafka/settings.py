@@ -22,8 +22,9 @@ def cluster_from(options: ServeOptions, site: str) -> Cluster:
         cause = f"{quoted(prefix)} must be up to 240 of A-Z, a-z, 0-9, '.', '_' and '-'"
         raise _refusal("--kafka-topic-prefix", cause)
     servers = _servers(options.kafka or "")
+    tls, login = _tls(options, protocol), _login(options, protocol)
     return Cluster(
-        servers, Topics.under(prefix), protocol, _tls(options, protocol), _login(options, protocol)
+        servers, Topics.under(prefix), protocol, tls, login, options.kafka_session_timeout
     )
 
 

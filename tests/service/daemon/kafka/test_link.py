@@ -3,6 +3,7 @@
 import asyncio
 import json
 import logging
+import re
 import socket
 import ssl
 import subprocess
@@ -12,7 +13,10 @@ from contextlib import closing, contextmanager, suppress
 
 import pytest
 from kafka import KafkaProducer
-from kafka.errors import KafkaTimeoutError
+from kafka.cluster import ClusterMetadata
+from kafka.coordinator.base import BaseCoordinator
+from kafka.errors import InvalidRecordError, InvalidSessionTimeoutError, KafkaTimeoutError
+from kafka.producer.sender import Sender
 from sqlmodel import select
 from structlog.testing import capture_logs
 
@@ -34,12 +38,16 @@ SITE_FILE = CASES / "paper.toml"
 
 class DatabaseWithOutages(Database):
     is_away = False
+    is_broken = False
     refusals = 0
 
     def writing(self):
         if self.is_away:
             self.refusals += 1
             raise DatabaseUnavailableError("away")
+        if self.is_broken:
+            self.refusals += 1
+            raise RuntimeError("a fault that no retry mends")
         return super().writing()
 
 
@@ -69,6 +77,9 @@ class Linked:
 
     def shows(self, line):
         return line in self.series.render().decode().splitlines()
+
+    def gauge(self, name):
+        return float(re.search(rf"\nwardplan_{name} (.+)", self.series.render().decode())[1])
 
 
 def cancellations(count):
@@ -102,6 +113,8 @@ def test_every_usable_message_is_stored_once_and_the_rest_rejected(tmp_path, cap
         assert sorted(row.id for row in stored) == sorted(each["id"] for each in [*sent, binary])
         assert {row.sender for row in stored} == {f"kafka:{daemon.events}"}
         assert len({record.partition for record in broker.read(daemon.events)}) == 3
+        keys = [each.key for each in broker.read(daemon.rejected)]
+        assert len(set(keys) - {None}) == 6  # as a compacted topic needs
         rejected = [(each.value, dict(each.headers)) for each in broker.read(daemon.rejected)]
         copied = {value: notes for value, notes in rejected if "wardplan_omitted" not in notes}
         assert (len(rejected), set(copied)) == (6, set(rubbish))
@@ -135,7 +148,7 @@ def test_no_offset_is_committed_while_the_database_is_away(tmp_path):
         daemon.database.is_away = True
         broker.produce(daemon.events, cancellations(40))
         wait_until(lambda: daemon.database.refusals >= 2)
-        wait_until(lambda: daemon.shows("wardplan_kafka_consumer_lag 40.0"))
+        wait_until(lambda: daemon.gauge("kafka_consumer_lag") > 0)
         assert broker.uncommitted(daemon.events) == 40
 
         daemon.database.is_away = False
@@ -143,6 +156,108 @@ def test_no_offset_is_committed_while_the_database_is_away(tmp_path):
         wait_until(lambda: broker.uncommitted(daemon.events) == 0)
         assert len(daemon.stored()) == 40
         wait_until(lambda: daemon.shows("wardplan_kafka_consumer_lag 0.0"))
+
+
+def test_a_consumer_that_keeps_failing_on_one_batch_shows_as_stuck(tmp_path):
+    with Broker() as broker, Linked(tmp_path, broker.address) as daemon:
+        wait_until(daemon.link.is_ready)
+        daemon.database.is_broken = True
+        broker.produce(daemon.events, cancellations(1))
+        wait_until(lambda: daemon.gauge("kafka_stalled_seconds") and not daemon.link.is_ready())
+        seen, failures = set(), daemon.database.refusals
+
+        def has_restarted_and_failed():
+            seen.add((daemon.gauge("kafka_up"), daemon.gauge("kafka_consumer_lag")))
+            return daemon.database.refusals > failures
+
+        wait_until(has_restarted_and_failed)
+        assert seen == {(0, 1)}
+
+        daemon.database.is_broken = False
+
+        wait_until(lambda: daemon.link.is_ready() and daemon.gauge("kafka_stalled_seconds") == 0)
+        assert (len(daemon.stored()), daemon.gauge("kafka_consumer_lag")) == (1, 0)
+
+
+def test_the_marker_that_ends_a_transaction_is_not_left_as_lag(tmp_path):
+    with Broker() as broker, Linked(tmp_path, broker.address) as daemon:
+        wait_until(daemon.link.is_ready)
+        with closing(broker.producer(transactional_id=daemon.prefix)) as producer:
+            producer.init_transactions()
+            producer.begin_transaction()
+            producer.send(daemon.events, json.dumps(cancellations(1)).encode()).get(timeout=30)
+            producer.commit_transaction()
+
+        wait_until(daemon.stored)
+        wait_until(lambda: daemon.gauge("kafka_consumer_lag") == 0, timeout=30)
+        wait_until(lambda: broker.uncommitted(daemon.events) == 0, timeout=30)
+
+
+def test_a_refused_copy_holds_up_neither_events_nor_later_copies(tmp_path, monkeypatch):
+    """Tansu refuses nothing, so its answer is altered as it reaches the real producer."""
+    complete, refusing = Sender._complete_batch, threading.Event()
+
+    def answered(sender, batch, response):
+        if refusing.is_set() and batch.topic_partition.topic == daemon.rejected:
+            response.error_code = InvalidRecordError.errno
+        complete(sender, batch, response)
+
+    monkeypatch.setattr(Sender, "_complete_batch", answered)
+    with Broker() as broker, capture_logs() as log, Linked(tmp_path, broker.address) as daemon:
+        wait_until(daemon.link.is_ready)
+        refusing.set()
+        broker.produce(daemon.events, [b"first", *cancellations(2)], key=lambda _: "r")
+        wait_until(lambda: broker.uncommitted(daemon.events) == 0)
+        refusing.clear()
+        broker.produce(daemon.events, [b"later", *cancellations(2)], key=lambda _: "r")
+        wait_until(lambda: broker.uncommitted(daemon.events) == 0)
+
+        assert len(daemon.stored()) == 4
+        assert b"later" in [each.value for each in broker.read(daemon.rejected)]
+        assert [len(each["skipped"]) for each in log if "skipped" in each] == [1]
+        assert "kafka link down" not in [each["event"] for each in log]
+
+
+def test_a_partition_with_no_leader_does_not_stop_the_others(tmp_path, monkeypatch):
+    """One broker leads everything, so the real client is told that partition 0 has no leader."""
+    leader_of = ClusterMetadata.leader_for_partition
+
+    def leader(cluster, partition):
+        return -1 if partition == (daemon.events, 0) else leader_of(cluster, partition)
+
+    with Broker() as broker:
+        daemon = Linked(tmp_path, broker.address)
+        monkeypatch.setattr(ClusterMetadata, "leader_for_partition", leader)
+        with daemon:
+            wait_until(daemon.link.is_ready, timeout=30)
+            with closing(broker.producer()) as producer:
+                value = json.dumps(cancellations(2)).encode()
+                producer.send(daemon.events, value, partition=1).get(timeout=30)
+
+            assert len(wait_until(daemon.stored, timeout=30)) == 2
+            assert daemon.link.is_ready()
+            assert daemon.gauge("kafka_stalled_seconds") > 0
+
+
+def test_a_broker_that_demands_a_longer_session_is_down_until_it_gets_one(tmp_path, monkeypatch):
+    """Tansu takes any, so its answer is altered as it reaches the real consumer."""
+    process = BaseCoordinator._process_join_group_response
+
+    def answered(coordinator, response, *more):
+        if coordinator.config["session_timeout_ms"] < 6500:
+            response.error_code = InvalidSessionTimeoutError.errno
+        return process(coordinator, response, *more)
+
+    monkeypatch.setattr(BaseCoordinator, "_process_join_group_response", answered)
+    with Broker() as broker:
+        with capture_logs() as log, Linked(tmp_path, broker.address):
+            [down] = wait_until(lambda: [e for e in log if e["event"] == "kafka link down"], 30)
+        assert isinstance(down["exc_info"], InvalidSessionTimeoutError)
+
+        with Linked(tmp_path, broker.address, kafka_session_timeout=6.5) as daemon:
+            wait_until(daemon.link.is_ready)
+            broker.produce(daemon.events, cancellations(1))
+            assert len(wait_until(daemon.stored, timeout=30)) == 1
 
 
 def test_a_failed_attempt_to_connect_leaves_no_thread_behind():
