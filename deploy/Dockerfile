@@ -24,7 +24,8 @@ ENV PATH=/opt/wardplan/bin:$PATH \
 USER 10001:10001
 WORKDIR /var/lib/wardplan
 VOLUME /var/lib/wardplan
-EXPOSE 8080
+# Nothing listens on the second, for HL7 over MLLP, until WARDPLAN_MLLP is set.
+EXPOSE 8080 2575
 HEALTHCHECK --interval=15s --timeout=5s --start-period=60s \
   CMD ["python", "-c", "import httpx; httpx.get('http://127.0.0.1:8080/healthz', trust_env=False).raise_for_status()"]
 ENTRYPOINT ["wardplan"]

@@ -16,6 +16,10 @@ x-replica: &replica
     WARDPLAN_DB: postgresql://wardplan@postgres/wardplan
     PGPASSWORD: ${POSTGRES_PASSWORD:?set it in deploy/.env}
     WARDPLAN_KAFKA: kafka:19092
+    # MLLP has no tokens, so it is off unless deploy/.env asks for it.
+    WARDPLAN_MLLP: ${MLLP:-}
+    WARDPLAN_MLLP_UNPROTECTED: ${MLLP_UNPROTECTED:-false}
+    WARDPLAN_HL7_OUT: ${HL7_OUT:-}
     WARDPLAN_TOKENS: >-
       prometheus:read:${READ_TOKEN:?set it in deploy/.env},integration:write:${WRITE_TOKEN:?set it in deploy/.env}
   volumes:
@@ -27,11 +31,11 @@ x-replica: &replica
 services:
   wardplan-a:
     <<: *replica
-    ports: ["127.0.0.1:8080:8080"]
+    ports: ["127.0.0.1:8080:8080", "127.0.0.1:2575:2575"]
 
   wardplan-b:
     <<: *replica
-    ports: ["127.0.0.1:8081:8080"]
+    ports: ["127.0.0.1:8081:8080", "127.0.0.1:2576:2575"]
 
   postgres:
     image: postgres:17

@@ -38,6 +38,7 @@ spec:
                 secretKeyRef: {name: wardplan, key: WARDPLAN_DB}
           ports:
             - {name: http, containerPort: 8080}
+            - {name: mllp, containerPort: 2575} # closed until the Secret sets WARDPLAN_MLLP
           startupProbe:
             httpGet: {path: /healthz, port: http}
             periodSeconds: 5
@@ -58,6 +59,8 @@ spec:
           # has a thread for each of the node's cores, unless NUMBA_NUM_THREADS says fewer.
           resources:
             requests: {cpu: "2", memory: 1Gi}
+            # Shared with the solver. On cgroup v2, passing it kills the whole container, unless
+            # the node's kubelet has singleProcessOOMKill. No field of a pod can change that.
             limits: {memory: 4Gi}
           securityContext:
             allowPrivilegeEscalation: false
@@ -65,9 +68,12 @@ spec:
             capabilities: {drop: [ALL]}
           volumeMounts:
             - {name: site, mountPath: /etc/wardplan, readOnly: true}
+            - {name: certificates, mountPath: /etc/wardplan-certificates, readOnly: true}
             - {name: tmp, mountPath: /tmp}
       volumes:
         - name: site
           configMap: {name: wardplan-site}
+        - name: certificates # for MLLP, PostgreSQL and Kafka
+          secret: {secretName: wardplan-certificates, optional: true}
         - name: tmp # holds the compiled code, and outlives a restart of the container
           emptyDir: {sizeLimit: 256Mi}

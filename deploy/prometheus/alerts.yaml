@@ -109,6 +109,17 @@ groups:
           summary: An event was stored but could not apply, so the plan may not match the ward.
           runbook: docs/runbook.md#wardplaneventsunmatched
 
+      - alert: WardplanIntakeStuck
+        # Unlike the lag, this tells a partition that stands still from a backlog that drains.
+        expr: |
+          max by (site) (wardplan_kafka_stalled_seconds) > 180
+        for: 2m
+        labels:
+          severity: page
+        annotations:
+          summary: A partition of the events topic has made no progress for 5 minutes.
+          runbook: docs/runbook.md#wardplanintakestuck
+
       - alert: WardplanConsumerLag
         # Any lag that lasts counts: at a small site, a stuck partition never grows long.
         # With the broker out of reach the lag cannot be known.
@@ -131,6 +142,31 @@ groups:
         annotations:
           summary: Changes to bookings are not reaching Kafka.
           runbook: docs/runbook.md#wardplanoutboxbacklog
+
+      - alert: WardplanHl7NotDelivered
+        # Only the planner sends. One message that is refused holds up all behind it.
+        expr: |
+          max by (site) (
+            (wardplan_hl7_out_backlog > 0 or wardplan_hl7_out_up == 0)
+            and wardplan_planner_leader == 1
+          )
+        for: 10m
+        labels:
+          severity: page
+        annotations:
+          summary: The HL7 receiver is away, or refuses a message, so changes do not reach it.
+          runbook: docs/runbook.md#wardplanhl7notdelivered
+
+      - alert: WardplanMessagesRefused
+        # Half an hour leaves time for a sender's own retry.
+        expr: |
+          max by (site) (wardplan_refusals) > 0
+        for: 30m
+        labels:
+          severity: ticket
+        annotations:
+          summary: An HL7 or FHIR message was refused, and nobody has dealt with it.
+          runbook: docs/runbook.md#wardplanmessagesrefused
 
       - alert: WardplanEventsRejected
         expr: |

@@ -1,8 +1,10 @@
 """The deploy files agree with the product and with each other."""
 
+import os
 import re
 import shlex
 import tomllib
+from unittest import mock
 
 import pytest
 from typer.main import get_command
@@ -17,6 +19,7 @@ TEXT = "\n".join(path.read_text() for path in FILES + PAGES)
 COMMANDS = get_command(app).commands
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
 DOCKERFILE = (DEPLOY / "Dockerfile").read_text()
+UNIT = (DEPLOY / "systemd" / "wardplan.service").read_text()
 SERVICES = read_yaml("compose.yaml")["services"]
 POD = read_yaml("kubernetes/deployment.yaml")["spec"]["template"]["spec"]
 
@@ -56,6 +59,39 @@ def test_compose_mounts_what_exists_and_prometheus_scrapes_every_replica():
     assert job["static_configs"][0]["targets"] == replicas
 
 
+def test_the_mllp_port_is_exposed_but_nothing_listens_until_asked():
+    [container] = POD["containers"]
+    assert re.search(r"^EXPOSE .*\b2575$", DOCKERFILE, re.MULTILINE)
+    assert "127.0.0.1:2575:2575" in SERVICES["wardplan-a"]["ports"]
+    ports = {port["name"]: port["containerPort"] for port in container["ports"]}
+    served = read_yaml("kubernetes/service.yaml")["spec"]["ports"]
+    assert {port["port"]: ports[port["targetPort"]] for port in served} == {8080: 8080, 2575: 2575}
+
+    assert not re.search(r"^[^#\n]*WARDPLAN_MLLP", DOCKERFILE + UNIT + str(POD), re.MULTILINE)
+    assert all(volume["secret"]["optional"] for volume in POD["volumes"] if "secret" in volume)
+    unset = {
+        name: re.sub(r"\$\{\w+:-(.*)\}", r"\1", value)
+        for name, value in SERVICES["wardplan-a"]["environment"].items()
+    }
+    serve = COMMANDS["serve"]
+    with mock.patch.dict(os.environ, unset):
+        flags = serve.make_context("serve", ["--site", "site.toml"]).params
+    assert (flags["mllp"], flags["mllp_unprotected"], flags["hl7_out"]) == (None, False, None)
+
+
+def test_the_unit_hides_homes_in_the_way_that_libpq_takes_for_having_no_certificate():
+    assert re.findall(r"^ProtectHome=(.+)", UNIT, re.MULTILINE) == ["tmpfs"]
+
+
+def test_the_manual_gives_the_pods_own_memory_figures():
+    resources = POD["containers"][0]["resources"]
+    section = PAGES[0].read_text().partition("### Running out of memory")[2].partition("\n#")[0]
+    stated = re.findall(r"(\d+) GiB", section)
+    assert [f"{each}Gi" for each in stated] == [
+        resources[bound]["memory"] for bound in ("requests", "limits")
+    ]
+
+
 def test_promtool_accepts_the_configuration():
     promtool("check", "config", "--syntax-only", DEPLOY / "prometheus" / "prometheus.yaml")
 
@@ -85,6 +121,5 @@ def test_caches_are_writable_where_the_rest_is_read_only(variable):
     mounts = POD["containers"][0]["volumeMounts"]
     assert folder in [mount["mountPath"] for mount in mounts if not mount.get("readOnly")]
     assert folder in SERVICES["wardplan-a"]["tmpfs"]
-    unit = (DEPLOY / "systemd" / "wardplan.service").read_text()
-    [cache] = re.findall(r"^CacheDirectory=(.+)", unit, re.MULTILINE)
-    assert f"Environment={variable}=/var/cache/{cache}/" in unit
+    [cache] = re.findall(r"^CacheDirectory=(.+)", UNIT, re.MULTILINE)
+    assert f"Environment={variable}=/var/cache/{cache}/" in UNIT

@@ -1,4 +1,4 @@
-"""Prometheus, set up as deploy/ has it, watches a daemon that has tokens and Kafka."""
+"""Prometheus, set up as deploy/ has it, watches a daemon that has tokens, Kafka and HL7."""
 
 import re
 import secrets
@@ -6,6 +6,7 @@ import secrets
 from tests.deploy.files import ROOT, RULES, alerts, dashboard_queries, read_yaml
 from tests.end_to_end.harness import Daemon, wait_until
 from tests.servers.broker import Broker
+from tests.servers.idle_receiver import hl7_flags
 from tests.servers.programs import program
 from tests.servers.prometheus import Prometheus, promtool
 
@@ -33,7 +34,11 @@ def test_prometheus_finds_all_that_the_dashboard_and_rules_use(tmp_path):
     env = {"WARDPLAN_TOKENS": compose_tokens(READ_TOKEN=read, WRITE_TOKEN=write)}
     site = ROOT / "service" / "demo" / "site.toml"
 
-    with Broker() as broker, Daemon(tmp_path, env, site=site, kafka=broker.address) as daemon:
+    with (
+        Broker() as broker,
+        hl7_flags() as hl7,
+        Daemon(tmp_path, env, site=site, kafka=broker.address, **hl7) as daemon,
+    ):
         daemon.start().http.headers["Authorization"] = f"Bearer {write}"
         with Prometheus(tmp_path, scraping(daemon, tmp_path / "token")) as prometheus:
             daemon.settled_plan()
