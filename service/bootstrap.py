@@ -116,7 +116,6 @@ def run(options: ServeOptions, on_ready: Callable[[str], None] | None = None) ->
 
         readiness = {"kafka": kafka.is_ready} if kafka else {}
         checks = {"planner": planner.is_healthy, "replanning": triggers.is_on_course, **readiness}
-        checks |= {"hl7_receiver": lambda: hl7_out.is_up} if hl7_out else {}
         app = create_app(
             site.id,
             intake,

@@ -25,6 +25,7 @@ from service.cli.send import send
 from service.cli.serve import serve
 from service.cli.simulate import simulate
 from service.cli.tune import tune
+from service.collector import spare_the_collector
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -62,6 +63,7 @@ def wardplan(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    spare_the_collector()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a console may lack a letter of some name
     try:

@@ -14,6 +14,7 @@ import structlog
 from service.subprocesses.faults import Failed, Fault
 from service.subprocesses.starting import WARM_UP, Compiling
 
+LAUNCH = "service.subprocesses.launch"
 START_SECONDS = 60.0
 COMPILE_SECONDS = 600.0  # more, once it has said that it is compiling
 
@@ -28,7 +29,7 @@ class _Child:
         with theirs:
             self._process = subprocess.Popen(
                 # -P: a folder named "service" in the working directory is not ours.
-                [sys.executable, "-P", "-m", module, str(theirs.fileno()), *flags],
+                [sys.executable, "-P", "-m", LAUNCH, module, str(theirs.fileno()), *flags],
                 pass_fds=[theirs.fileno()],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,

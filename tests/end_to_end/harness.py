@@ -37,11 +37,11 @@ def starts(plan):
 
 def wait_until(probe, timeout=90):
     """The first true value that the probe gives."""
-    deadline = time.monotonic() + timeout
+    began = time.monotonic()
     while not (value := probe()):
-        if time.monotonic() > deadline:
+        if (waited := time.monotonic() - began) > timeout:
             raise TimeoutError(f"still waiting after {timeout} s")
-        time.sleep(0.02)
+        time.sleep(min(0.02 + waited / 10, 0.2))  # asking takes the processor from what is awaited
     return value
 
 
@@ -133,9 +133,11 @@ class Daemon:
 
     def metric(self, name, **labels):
         """The sum of the series of wardplan_NAME that have these labels. There must be one."""
+        lines = self.http.get("/metrics").text.splitlines()
+        own_lines = "\n".join(line for line in lines if line.startswith(f"wardplan_{name}"))
         values = [
             sample.value
-            for family in text_string_to_metric_families(self.http.get("/metrics").text)
+            for family in text_string_to_metric_families(own_lines)
             for sample in family.samples
             if sample.name == f"wardplan_{name}" and labels.items() <= sample.labels.items()
         ]
