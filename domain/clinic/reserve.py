@@ -22,7 +22,7 @@ from domain.model.site import Site
 from domain.model.state import State
 
 MEMORY = timedelta(weeks=12)
-ENOUGH = NormalDist().inv_cdf(0.95)  # what is held is enough on 19 days in 20
+ENOUGH = NormalDist().inv_cdf(0.95)  # what is held for courses is enough on 19 days in 20
 BUSIEST_DAY = 4  # times the usual; more than that is a list being loaded, not a day's arrivals
 
 Referral = tuple[datetime, VisitRequested]
@@ -101,7 +101,9 @@ class Reserve:
         # How many days' arrivals of each such request would have a visit on the one day.
         overlap = np.clip(np.ceil((days_to_go - lead) / stride), 0, visits)
         mean = minutes * overlap / observed
-        by_chance, of_the_estimate = minutes * mean, mean**2
+        # A lone visit that finds a day full takes the next. One full day holds up a whole course.
+        at_risk = np.where(visits > 1, mean, 0)
+        by_chance, of_the_estimate = minutes * at_risk, at_risk**2
         spread = np.sqrt((by_chance + of_the_estimate).sum(axis=0))
         needs: list[float] = (mean.sum(axis=0) + ENOUGH * spread).tolist()
         return needs

@@ -51,9 +51,20 @@ def test_time_that_nobody_came_for_goes_to_the_next_routine_patient():
     assert book(hospital)["late"].startswith("tue ")
 
 
-def test_more_arrivals_hold_more_but_not_in_proportion():
-    few, many = (held(with_history(clinic(), [count] * 5), "fri") for count in (1, 4))
-    assert 60 < few < many < 4 * few
+def test_single_visits_hold_what_arrives_on_a_usual_day():
+    assert [held(with_history(clinic(), [count] * 5), "fri") for count in (1, 4)] == [60, 240]
+
+
+def test_courses_hold_a_margin_that_grows_more_slowly_than_their_number():
+    def held_for(each_day):
+        hospital = Hospital(clinic(), now="sun-2")
+        for name in DAYS:
+            courses = (course(f"{name}/{n}", 2, priority="high") for n in range(each_day))
+            hospital.hear(*courses, when=f"{name} 09:00")
+        return held(hospital, "fri")
+
+    few, many = held_for(1), held_for(4)
+    assert 2 * 60 < few < many < 4 * few
 
 
 def test_a_list_that_is_loaded_on_one_day_is_not_taken_for_a_days_arrivals():
