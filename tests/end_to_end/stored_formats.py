@@ -20,6 +20,7 @@ from tests.end_to_end.stored_story import (
     LAST_MONDAY,
     work_a_morning,
     work_a_week,
+    work_with_messages,
     work_with_patients,
     work_with_reports,
 )
@@ -40,6 +41,7 @@ ROUTES = (
     "/v1/requests/chosen/history",
     "/v1/patients?q=zoe",
     "/v1/patients/P-07",
+    "/v1/refusals",
 )
 
 
@@ -90,5 +92,6 @@ def record(sample, story, routes, env=None):
 
 if __name__ == "__main__":
     for kind in DATABASES:
-        story = (work_a_week, work_a_morning, work_with_reports, work_with_patients)
+        story = (work_a_week, work_a_morning, work_with_reports)
+        story += (work_with_patients, work_with_messages)
         record(SAMPLES / f"{PRESENT_FORMAT}-{kind}", story, ROUTES)

@@ -3,6 +3,7 @@
 import subprocess
 
 from tests.end_to_end.harness import MONDAY, WARDPLAN, cloud_event
+from tests.hl7 import message, pid, segment
 
 LAST_MONDAY, NOW = "2027-02-22T05:00", "2027-03-01T06:00"
 HEART = {"specialty": "cardiology", "kind": "first"}
@@ -128,3 +129,12 @@ def work_with_patients(daemon):
     for said in ({"outcome": "no-answer", "note": "Rang out"}, {"outcome": "confirmed"}):
         daemon.http.put(path, json=said).raise_for_status()
     daemon.http.delete(f"{path}/attempts/2").raise_for_status()
+
+
+def work_with_messages(daemon):
+    """Leaves what format 0008 brought: a message that was taken, and one that was refused."""
+    admission = message("ADT^A05", pid("p-hl7"), segment("PV1", _2="I", _19="by-message"))
+    nameless = message("ADT^A01", pid("p-hl7"), segment("PV1", _2="I"))
+    daemon.http.post("/v1/hl7", content=admission + nameless).raise_for_status()
+    assert daemon.http.get("/v1/refusals").json()["total"] == 1
+    daemon.settled_plan()

@@ -6,9 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import timedelta
-from pathlib import Path
 
 import httpx
+import psutil
 import pytest
 from fastapi import FastAPI
 
@@ -82,12 +82,11 @@ def patients(count, **data):
 
 
 def preview_children():
-    tasks = Path("/proc/self/task").glob("*/children")
     return {
-        int(pid)
-        for task in tasks
-        for pid in task.read_text().split()
-        if b"service.subprocesses.previews.child" in Path(f"/proc/{pid}/cmdline").read_bytes()
+        each.pid
+        for each in psutil.process_iter(["ppid", "cmdline"])
+        if each.info["ppid"] == os.getpid()
+        and "service.subprocesses.previews.child" in " ".join(each.info["cmdline"] or ())
     }
 
 
