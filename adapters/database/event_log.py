@@ -74,7 +74,8 @@ class EventLog:
 
     def lock(self, session: Session) -> Counters:
         """No other writer can take them until this transaction ends."""
-        return Counters(*run(session, _LOCK, self._site).one())
+        row = run(session, _LOCK, self._site).one()
+        return Counters(row.last_event, row.last_plan)
 
     def append_in(
         self,
