@@ -14,12 +14,12 @@ _REFERENCE = re.compile(r"(?:.*/)?([A-Za-z]+)(?:/([^/?]+)(?:/_history/[^/]+)?|\?
 
 
 @dataclass(frozen=True)
-class Resource:
+class FhirResource:
     index: int  # among the entries
     type: str
     element: Element
     method: str
-    neighbours: Mapping[str, "Resource"]  # by fullUrl
+    neighbours: Mapping[str, "FhirResource"]  # by fullUrl
 
     @property
     def id(self) -> str:
@@ -46,10 +46,10 @@ class Resource:
 @dataclass(frozen=True)
 class Submission:
     type: str  # of the resource, or of the Bundle
-    resources: list[Resource]  # as they were sent
+    resources: list[FhirResource]  # as they were sent
 
     @property
-    def in_order(self) -> list[Resource]:
+    def in_order(self) -> list[FhirResource]:
         return sorted(self.resources, key=lambda r: (*_ORDER, r.type).index(r.type))
 
 
@@ -60,17 +60,17 @@ def read_submission(body: object) -> Submission:
         Element("resourceType").refuse("must be the name of a type, such as Patient")
     whole = Element(kind, body)
     if kind != "Bundle":
-        return Submission(kind, [Resource(0, kind, whole, "", {})])
+        return Submission(kind, [FhirResource(0, kind, whole, "", {})])
     return Submission(whole["type"].text[:20] or kind, list(_entries(whole)))
 
 
-def _entries(bundle: Element) -> Iterator[Resource]:
-    neighbours: dict[str, Resource] = {}
+def _entries(bundle: Element) -> Iterator[FhirResource]:
+    neighbours: dict[str, FhirResource] = {}
     for index, entry in enumerate(bundle["entry"]):
         if index == MAX_ENTRIES:
             raise TooLargeError(f"the Bundle is over the limit of {MAX_ENTRIES:,} entries")
         element, method = entry["resource"], entry["request"]["method"].text
-        resource = Resource(index, element["resourceType"].text, element, method, neighbours)
+        resource = FhirResource(index, element["resourceType"].text, element, method, neighbours)
         if url := entry["fullUrl"].text:
             neighbours[url] = resource
         yield resource

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 
 from adapters.errors import InputError
 from adapters.events.data import CLOCK_SKEW, MAX_NIGHTS
-from adapters.fhir.bundles import Resource
+from adapters.fhir.bundles import FhirResource
 from adapters.fhir.elements import Element
 from adapters.fhir.patients import interpret_patient
 from adapters.messages.known import KnownRequest
@@ -25,13 +25,13 @@ _REQUEST_STATUSES = ("draft", "active", "on-hold", "revoked", "completed", _VOID
 _DAYS = {"d": 1, "wk": 7, "h": 1 / 24, "min": 1 / 1440}
 
 
-def happened_at(resource: Resource, site: Site) -> datetime | None:
+def happened_at(resource: FhirResource, site: Site) -> datetime | None:
     with suppress(InputError, ValueError):
         return parse_instant(resource.element["meta"]["lastUpdated"].value, site.zone)
     return None
 
 
-def interpret(resource: Resource, meaning: Meaning) -> None:
+def interpret(resource: FhirResource, meaning: Meaning) -> None:
     if resource.method not in ("", "POST", "PUT"):
         resource.element.refuse("may only be sent by POST or PUT. To withdraw one, set its status")
     if resource.type == "Bundle" or not resource.type:
@@ -42,7 +42,7 @@ def interpret(resource: Resource, meaning: Meaning) -> None:
         meaning.notes.append(f"Only {', '.join(MEANINGS)} are read")
 
 
-def _encounter(resource: Resource, meaning: Meaning) -> None:
+def _encounter(resource: FhirResource, meaning: Meaning) -> None:
     encounter = resource.element
     _name_origins(meaning, encounter, not_before="period.start", nights="length", time="period")
     status = _status(encounter, _ENCOUNTER_STATUSES)
@@ -67,7 +67,9 @@ def _encounter(resource: Resource, meaning: Meaning) -> None:
         _finish(meaning, known, encounter["period"]["end"].text)
 
 
-def _stay(resource: Resource, meaning: Meaning, known: KnownRequest | None, status: str) -> None:
+def _stay(
+    resource: FhirResource, meaning: Meaning, known: KnownRequest | None, status: str
+) -> None:
     encounter, stage = resource.element, known.stage if known and known.is_stay else None
     start, end = encounter["period"]["start"].text, encounter["period"]["end"].text
     spellings = encounter["priority"].spellings
@@ -93,7 +95,7 @@ def _stay(resource: Resource, meaning: Meaning, known: KnownRequest | None, stat
         _finish(meaning, known if stage else None, end)
 
 
-def _service_request(resource: Resource, meaning: Meaning) -> None:
+def _service_request(resource: FhirResource, meaning: Meaning) -> None:
     request = resource.element
     _name_origins(meaning, request, services="code", specialty="code", listed="authoredOn")
     meaning.origins = {**meaning.origins} | dict.fromkeys(
@@ -132,7 +134,7 @@ def _service_request(resource: Resource, meaning: Meaning) -> None:
 
 
 def _ask(
-    resource: Resource, meaning: Meaning, known: KnownRequest | None, tests: list[str]
+    resource: FhirResource, meaning: Meaning, known: KnownRequest | None, tests: list[str]
 ) -> None:
     request, codes = resource.element, meaning.codes
     fields = {"patient": _patient(resource, meaning)} | _priority(request, meaning)
@@ -194,7 +196,7 @@ def _status(resource: Element, statuses: tuple[str, ...]) -> str:
     return status
 
 
-def _patient(resource: Resource, meaning: Meaning) -> str:
+def _patient(resource: FhirResource, meaning: Meaning) -> str:
     if not (patient := resource.target(resource.element["subject"], "Patient")):
         resource.element["subject"].refuse("is required, as a reference to a Patient")
     return meaning.name("patient", patient)
@@ -240,7 +242,7 @@ def _nights(encounter: Element, site: Site) -> int | None:
     return None
 
 
-MEANINGS: dict[str, Callable[[Resource, Meaning], None]] = {
+MEANINGS: dict[str, Callable[[FhirResource, Meaning], None]] = {
     "Patient": interpret_patient,
     "Encounter": _encounter,
     "ServiceRequest": _service_request,

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 
-from adapters.fhir.bundles import Resource
+from adapters.fhir.bundles import FhirResource
 from adapters.fhir.elements import Element
 from adapters.messages.meaning import Meaning
 
 
-def interpret_patient(resource: Resource, meaning: Meaning) -> None:
+def interpret_patient(resource: FhirResource, meaning: Meaning) -> None:
     """An element that is absent leaves its detail as it is, since staff may have typed it."""
     patient, path = resource.element, resource.element.path
     meaning.origins = {"patient": f"{path}.id", "born": f"{path}.birthDate"}
@@ -25,7 +25,7 @@ def interpret_patient(resource: Resource, meaning: Meaning) -> None:
         "email": _first(c["value"].text for c in contacts if c["system"].text == "email"),
     }
     name, details = meaning.name("patient", resource.id), {k: v for k, v in found.items() if v}
-    stored = meaning.records.details(name)
+    stored = meaning.log.details(name)
     if stored is None or not details.items() <= stored.items():
         meaning.update_patient(name, details)
     for link in patient["link"]:
@@ -33,7 +33,7 @@ def interpret_patient(resource: Resource, meaning: Meaning) -> None:
         merge = {"replaced-by": (name, other), "replaces": (other, name)}.get(link["type"].text)
         if merge:
             old, new = (meaning.name("merged", each) for each in merge)
-            if meaning.records.present_id(old) != meaning.records.present_id(new):
+            if meaning.log.present_id(old) != meaning.log.present_id(new):
                 meaning.merge_patient(old, new)
 
 

@@ -10,7 +10,7 @@ from adapters.hl7.mapping import MEANINGS, check_header, happened_at, identity, 
 from adapters.hl7.message import Hl7Message
 from adapters.hl7.patients import patient_id
 from adapters.messages.codes import Codes
-from adapters.messages.known import Records, event_id
+from adapters.messages.known import OpenLog, event_id
 from adapters.messages.meaning import Meaning
 from adapters.messages.results import Disposition, Envelope, MessageResult, Standard
 from adapters.parsing.fields import parse_name
@@ -45,11 +45,11 @@ def open_message(content: bytes, site: Site, fault: str | None = None) -> Hl7Arr
     return Hl7Arrival(envelope, message)
 
 
-def take_message(message: Hl7Message, codes: Codes, records: Records) -> MessageResult:
+def take_message(message: Hl7Message, codes: Codes, log: OpenLog) -> MessageResult:
     source, message_id = identity(message)
-    if records.has(source, event_id(message_id, 1)):
+    if log.has(source, event_id(message_id, 1)):
         return MessageResult(Disposition.REPEAT, notes=["It was stored before"])
-    meaning = Meaning(codes, records, happened_at(message, codes.site))
+    meaning = Meaning(codes, log, happened_at(message, codes.site))
     try:
         interpret(message, meaning)
         return meaning.store(source, message_id)

@@ -70,7 +70,7 @@ class KnownRequest:
         return found
 
 
-class Records(Protocol):
+class OpenLog(Protocol):
     """The log, within one transaction."""
 
     arrival: datetime  # of whatever is stored now

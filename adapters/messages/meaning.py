@@ -11,7 +11,7 @@ from adapters.errors import InputError, Problem
 from adapters.events.cloudevents import Received, parse_events
 from adapters.events.data import PatientDetails
 from adapters.messages.codes import Codes
-from adapters.messages.known import KnownRequest, Records, event_id
+from adapters.messages.known import KnownRequest, OpenLog, event_id
 from adapters.messages.results import Disposition, MessageResult
 from adapters.parsing.fields import MAX_NAME_LENGTH, parse_instant, parse_name, problems_of
 from adapters.parsing.json_text import Json
@@ -22,7 +22,7 @@ USUAL_NIGHTS = 1
 
 
 @dataclass(frozen=True)
-class _Draft:
+class _DraftEvent:
     type: str
     data: Json
     time: datetime
@@ -31,18 +31,18 @@ class _Draft:
 class Meaning:
     """Times are ISO 8601 text. Among a request's fields, None clears one and absence keeps it."""
 
-    def __init__(self, codes: Codes, records: Records, said_at: datetime | None) -> None:
+    def __init__(self, codes: Codes, log: OpenLog, said_at: datetime | None) -> None:
         """A sender's clock may be ahead, and nothing happens after it is heard of."""
-        self.codes, self.site, self.records = codes, codes.site, records
-        self.at = min(said_at or records.arrival, records.arrival)
+        self.codes, self.site, self.log = codes, codes.site, log
+        self.at = min(said_at or log.arrival, log.arrival)
         self.notes: list[str] = []  # what was left out or assumed, in words that name no patient
         self.subject: str | None = None  # the request that it is about
         self.origins: Mapping[str, str] = {}  # by field of an event, where the message has it
-        self._drafts: list[_Draft] = []
+        self._drafts: list[_DraftEvent] = []
 
     def store(self, source: str, message_id: str) -> MessageResult:
         if events := self._events(source, message_id):
-            self.records.append(events)
+            self.log.append(events)
         otherwise = Disposition.IGNORED if self.notes else Disposition.REPEAT
         disposition = Disposition.STORED if events else otherwise
         return MessageResult(disposition, events, self.notes, request=self.subject)
@@ -58,7 +58,7 @@ class Meaning:
             for number, each in enumerate(self._drafts, 1)
         )
         try:
-            return parse_events((("", each) for each in documents), self.site, self.records.arrival)
+            return parse_events((("", each) for each in documents), self.site, self.log.arrival)
         except InputError as error:
             raise InputError(dict.fromkeys(map(self._placed, error.problems))) from None
 
@@ -75,7 +75,7 @@ class Meaning:
         """Choose the request: the first of these that is known, or else the first."""
         stated = [self.name("request", name) for name in [*filter(None, names)] or [""]]
         for name in dict.fromkeys(stated):
-            if known := self.records.request(name):
+            if known := self.log.request(name):
                 self.subject = name
                 return known
         self.subject = stated[0]
@@ -121,7 +121,7 @@ class Meaning:
             data = {"priority": self.codes.highest, "nights": USUAL_NIGHTS} | fields
             since = max(at, known.events[-1].time) if known else at
             self._add("admission.requested", data | {"request": self.subject}, since)
-        elif self.records.present_id(patient) != self.records.present_id(known.data["patient"]):
+        elif self.log.present_id(patient) != self.log.present_id(known.data["patient"]):
             self._amend(known, {"patient": patient})
         self._add("admission.started", {"request": self.subject}, at)
 
@@ -189,7 +189,7 @@ class Meaning:
             self.refuse("time", str(error))
 
     def _add(self, kind: str, data: Json, at: datetime | None = None) -> None:
-        self._drafts.append(_Draft(kind, data, at or self.at))
+        self._drafts.append(_DraftEvent(kind, data, at or self.at))
 
     def _placed(self, problem: Problem) -> Problem:
         field = problem.field.removeprefix("data.").partition("[")[0]

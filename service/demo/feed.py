@@ -18,4 +18,5 @@ def messages(site: Site) -> list[bytes]:
 
 def _message(number: int, kind: str, *segments: str) -> bytes:
     header = f"MSH|^~\\&|RECORDS|RIVERSIDE|WARDPLAN||||{kind}|{number}|P|2.5.1"
-    return "\r".join([header, f"PID|1||p-{STAY}||Sample^Patient", *segments]).encode()
+    patient = f"PID|1||p-{STAY}||Sample^Patient{'|' * 8}+44 7700 900999"
+    return "\r".join([header, patient, *segments]).encode()

@@ -80,8 +80,9 @@ def test_every_route_with_no_token_a_wrong_one_and_a_read_only_one(served):
         assert [refusal.status_code for refusal in refusals] == expected, (method, path)
         assert refusals == answers[: len(expected)]
         assert all(answer.status_code < 500 for answer in answers), (method, path)
+        dialect = "fhir" if path.startswith("/fhir") else "problem"
         for refusal in refusals:
-            assert refusal.headers["content-type"] == "application/problem+json"
+            assert refusal.headers["content-type"] == f"application/{dialect}+json"
             assert refusal.headers["www-authenticate"].startswith("Bearer ")
     assert not [secret for secret in (READ, WRITE, WRONG) if secret in served.log]
 
