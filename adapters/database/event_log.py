@@ -10,7 +10,7 @@ from sqlmodel import Session, col, select
 
 from adapters.database.connection import Database
 from adapters.database.patient_index import index_patients, patient_named_by, patient_of
-from adapters.database.prepared import AMONG, SITE, rows_among, run, run_for_each
+from adapters.database.prepared import SITE, Lookup, run, run_for_each
 from adapters.database.sites import register_site
 from adapters.database.tables import EventRow, PlanRow, SiteRow, SubjectRow
 from adapters.database.versions import check_versions
@@ -27,8 +27,9 @@ from domain.model.events import (
 
 _LOCK = select(SiteRow.last_event, SiteRow.last_plan).where(SiteRow.id == SITE).with_for_update()
 _ADVANCE = update(SiteRow).where(col(SiteRow.id) == SITE).values(last_event=bindparam("number"))
-_EVENTS = select(EventRow.source, EventRow.id, EventRow.subject).where(
-    EventRow.site == SITE, col(EventRow.id).in_(AMONG)
+_EVENTS = Lookup(
+    select(EventRow.source, EventRow.id, EventRow.subject).where(EventRow.site == SITE),
+    col(EventRow.id),
 )
 _LAST_ARRIVAL = (
     select(EventRow.received_at)
@@ -36,8 +37,8 @@ _LAST_ARRIVAL = (
     .order_by(col(EventRow.sequence).desc())
     .limit(1)
 )
-_SUBJECTS = select(SubjectRow.subject).where(
-    SubjectRow.site == SITE, col(SubjectRow.subject).in_(AMONG)
+_SUBJECTS = Lookup(
+    select(SubjectRow.subject).where(SubjectRow.site == SITE), col(SubjectRow.subject)
 )
 _NOTE = (
     update(SubjectRow)
@@ -132,7 +133,7 @@ class EventLog:
 
     def stored_among(self, session: Session, ids: Iterable[str]) -> dict[EventId, str]:
         """The events with these ids, each with its subject, which is empty once it is pruned."""
-        rows = rows_among(session, _EVENTS, self._site, ids)
+        rows = _EVENTS.rows(session, self._site, ids)
         return {(source, name): subject for source, name, subject in rows}
 
     def _without_repeats(self, session: Session, batch: Sequence[Received]) -> list[Received]:
@@ -174,7 +175,7 @@ class EventLog:
         return {event.identity: settled(event.subject) for event in events}
 
     def _known(self, session: Session, subjects: Iterable[str]) -> set[str]:
-        return {subject for (subject,) in rows_among(session, _SUBJECTS, self._site, subjects)}
+        return {subject for (subject,) in _SUBJECTS.rows(session, self._site, subjects)}
 
     def _leave_planned(self, session: Session, counters: Counters, events: Sequence[Event]) -> bool:
         """Count new names and numbers as planned, if all before them is: they need no solve."""

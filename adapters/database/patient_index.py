@@ -8,7 +8,7 @@ from dataclasses import asdict
 from sqlalchemy import delete, insert, literal, update
 from sqlmodel import Session, col, select
 
-from adapters.database.prepared import AMONG, SITE, rows_among, run, run_for_each
+from adapters.database.prepared import AMONG, SITE, Lookup, run, run_for_each
 from adapters.database.search_keys import digits_of, likeness_of, words_of
 from adapters.database.sites import in_chunks
 from adapters.database.tables import CallRow, EventRow, PatientRow, SubjectRow
@@ -31,15 +31,18 @@ REQUESTED = tuple(f"wardplan.{what}.requested" for what in ("admission", "visit"
 
 Details = Mapping[str, str]  # by field, without those that are blank
 
-_THESE = col(PatientRow.site) == SITE, col(PatientRow.patient).in_(AMONG)
-_PRESENT_IDS = select(PatientRow.patient, PatientRow.present).where(*_THESE)
-_ROWS = select(PatientRow.patient, PatientRow.present, PatientRow.details).where(*_THESE)
-_REMOVE, _ADD = delete(PatientRow).where(*_THESE), insert(PatientRow)
-_EVENTS = select(EventRow.sequence, EventRow.document).where(
-    EventRow.site == SITE, col(EventRow.subject).in_(AMONG)
+_IDS = select(PatientRow.patient, PatientRow.present).where(PatientRow.site == SITE)
+_PRESENT_IDS = Lookup(_IDS, col(PatientRow.patient))
+_ROWS = Lookup(_IDS.add_columns(col(PatientRow.details)), col(PatientRow.patient))
+_GOING_UNDER = Lookup(_IDS, col(PatientRow.present))
+_REMOVE = delete(PatientRow).where(col(PatientRow.site) == SITE, col(PatientRow.patient).in_(AMONG))
+_ADD = insert(PatientRow)
+_EVENTS = Lookup(
+    select(EventRow.sequence, EventRow.document).where(EventRow.site == SITE), col(EventRow.subject)
 )
-_MERGES_INTO = select(EventRow.subject).where(
-    EventRow.site == SITE, col(EventRow.patient).in_(AMONG), EventRow.type == MERGED
+_MERGES_INTO = Lookup(
+    select(EventRow.subject).where(EventRow.site == SITE, EventRow.type == MERGED),
+    col(EventRow.patient),
 )
 
 
@@ -67,18 +70,12 @@ def index_patients(
 
 def present_ids(session: Session, site: str, patients: Iterable[str]) -> dict[str, str]:
     """By id, the one that it now goes under. Unknown ids are left out."""
-    return dict(rows_among(session, _PRESENT_IDS, site, patients))
+    return dict(_PRESENT_IDS.rows(session, site, patients))
 
 
 def ids_of(session: Session, site: str, present: Iterable[str]) -> dict[str, str]:
     """Each id that goes under one of these, with the one that it goes under."""
-    found: dict[str, str] = {}
-    for chunk in in_chunks(list(present)):
-        rows = select(PatientRow.patient, PatientRow.present).where(
-            PatientRow.site == site, col(PatientRow.present).in_(chunk)
-        )
-        found.update(session.exec(rows).all())
-    return found
+    return dict(_GOING_UNDER.rows(session, site, present))
 
 
 def events_in_force(session: Session, site: str, patients: Iterable[str]) -> list[Event]:
@@ -87,7 +84,7 @@ def events_in_force(session: Session, site: str, patients: Iterable[str]) -> lis
 
 
 def _stored_events(session: Session, site: str, patients: Iterable[str]) -> dict[int, Event]:
-    rows = rows_among(session, _EVENTS, site, map(patient_subject, patients))
+    rows = _EVENTS.rows(session, site, map(patient_subject, patients))
     return {number: from_stored(json.loads(text)) for number, text in rows}
 
 
@@ -105,7 +102,7 @@ def _index_again(session: Session, site: str, changed: Collection[str]) -> set[s
     kept = {event.fact.patient for event in events if isinstance(event.fact, PatientFact)}
     kept |= {*patients.merged.values()}
     kept |= {patient for patient, _ in requests_naming(session, site, ids - kept)}
-    before = {p: (present, text) for p, present, text in rows_among(session, _ROWS, site, ids)}
+    before = {p: (present, text) for p, present, text in _ROWS.rows(session, site, ids)}
     after = {p: (patients.present_id(p), json.dumps(details.get(p, {}))) for p in kept}
     for chunk in in_chunks([p for p in before if before[p] != after.get(p)]):
         run(session, _REMOVE, site, among=chunk)
@@ -128,7 +125,7 @@ def _linked(
         ids |= wanted
         events |= (found := _stored_events(session, site, wanted))
         linked = {patient_named_by(event.fact) for event in found.values()}
-        merges = rows_among(session, _MERGES_INTO, site, wanted)
+        merges = _MERGES_INTO.rows(session, site, wanted)
         linked.update(patient_of(subject) for (subject,) in merges)
         wanted = set(filter(None, linked)) - ids
     return ids, events

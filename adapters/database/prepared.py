@@ -2,15 +2,18 @@
 than running it, and storing one event takes a dozen."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
-from sqlalchemy import BindParameter, CursorResult, Executable, bindparam
+from sqlalchemy import BindParameter, CursorResult, Executable, Select, bindparam
+from sqlalchemy.orm import Mapped
 from sqlmodel import Session
 
 from adapters.database.sites import in_chunks
 
 SITE: BindParameter[str] = bindparam("of_site")
 AMONG: BindParameter[Any] = bindparam("among", expanding=True)
+_FEW_KEYS = ("a", "b", "c", "d")
 
 
 def run(session: Session, statement: Executable, site: str, **values: object) -> CursorResult[Any]:
@@ -18,9 +21,20 @@ def run(session: Session, statement: Executable, site: str, **values: object) ->
     return session.connection().execute(statement, {SITE.key: site, **values})
 
 
-def rows_among(session: Session, query: Executable, site: str, keys: Iterable[str]) -> list[Any]:
-    chunks = in_chunks(list(keys))
-    return [row for chunk in chunks for row in run(session, query, site, among=chunk).all()]
+class Lookup:
+    """A query, narrowed to the rows whose column holds one of some keys."""
+
+    def __init__(self, query: Select[*tuple[Any, ...]], column: Mapped[Any]) -> None:
+        self._for_many = query.where(column.in_(AMONG))
+        # A list of any length has its SQL written anew for every run.
+        self._for_few = query.where(column.in_([bindparam(name) for name in _FEW_KEYS]))
+
+    def rows(self, session: Session, site: str, keys: Iterable[str]) -> list[Any]:
+        if 0 < len(keys := list(keys)) <= len(_FEW_KEYS):
+            padded = dict(zip(_FEW_KEYS, cycle(keys)))
+            return list(run(session, self._for_few, site, **padded).all())
+        found = (run(session, self._for_many, site, among=chunk) for chunk in in_chunks(keys))
+        return [row for rows in found for row in rows.all()]
 
 
 def run_for_each(

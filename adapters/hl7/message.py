@@ -36,6 +36,8 @@ class Hl7Field:
 
     def part(self, component: int = 1, subcomponent: int = 1) -> str:
         """Of the first repeat. Empty if it is absent or null."""
+        if not self._repeats:
+            return ""
         node: Any = self._repeats
         for index in 0, component - 1, subcomponent - 1:
             if isinstance(node, str):  # the parser leaves out the levels that have no delimiter

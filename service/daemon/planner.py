@@ -25,6 +25,7 @@ from service.subprocesses.parent_end import START_SECONDS
 from service.subprocesses.solver.process import SolverProcess
 
 POLL_SECONDS = 0.5  # for events that another process stored; our own intake wakes us at once
+REST_SECONDS = 0.05  # between turns, or a busy feed would pay for one with every event
 STUCK_MARGIN_SECONDS = 60.0
 
 log = structlog.get_logger(__name__)
@@ -99,7 +100,8 @@ class Planner:
                 return
             finally:
                 self._idle.set()
-            self._woken.wait(min(pause, POLL_SECONDS))
+            time.sleep(rest := min(pause, REST_SECONDS))
+            self._woken.wait(min(pause, POLL_SECONDS) - rest)
             self._woken.clear()
 
     def _turn(self) -> float:
