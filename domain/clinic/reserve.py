@@ -101,11 +101,12 @@ class Reserve:
         # How many days' arrivals of each such request would have a visit on the one day.
         overlap = np.clip(np.ceil((days_to_go - lead) / stride), 0, visits)
         mean = minutes * overlap / observed
-        # A lone visit that finds a day full takes the next. One full day holds up a whole course.
-        at_risk = np.where(visits > 1, mean, 0)
-        by_chance, of_the_estimate = minutes * at_risk, at_risk**2
+        by_chance, of_the_estimate = minutes * mean, mean**2
         spread = np.sqrt((by_chance + of_the_estimate).sum(axis=0))
-        needs: list[float] = (mean.sum(axis=0) + ENOUGH * spread).tolist()
+        # A lone visit that finds a day full takes the next. A whole course is held up by one full
+        # day, whatever filled it.
+        margin = ENOUGH * spread if (visits > 1).any() else 0
+        needs: list[float] = (mean.sum(axis=0) + margin).tolist()
         return needs
 
     def _days_of_work(self, specialty: str, day: date) -> float:
