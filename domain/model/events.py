@@ -30,7 +30,7 @@ class AdmissionRequested:
         return bool(self.min_blocks or self.nights or self.isolation)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class VisitRequested:
     request: str
     patient: str

@@ -100,7 +100,7 @@ class Admission:
         return self.arrived is not None and self.booked_start is None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Visit:
     request: str
     patient: str

@@ -59,7 +59,7 @@ class Ending:
     requested_at: datetime  # as it then stood
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Standing(Generic[RequestT_co]):
     request: RequestT_co
     listed_at: datetime  # its referral date, or else when it was first requested

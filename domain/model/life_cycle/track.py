@@ -4,6 +4,7 @@ from collections.abc import Container
 from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import StrEnum
+from functools import cached_property
 from typing import Generic, TypeVar
 
 from domain.model.events import AdmissionRequested, Request, Unmatched
@@ -26,21 +27,21 @@ class Phase(StrEnum):
     MISSED = "missed"
     CANCELLED = "cancelled"
 
-    @property
+    @cached_property
     def is_waiting(self) -> bool:
         """The planner chooses its booking."""
         return self in (Phase.LISTED, Phase.BOOKED)
 
-    @property
+    @cached_property
     def has_begun(self) -> bool:
         """It holds its place, whatever the planner would prefer."""
         return self in (Phase.AWAITED, Phase.ARRIVED, Phase.PRESUMED)
 
-    @property
+    @cached_property
     def may_be_booked(self) -> bool:
         return self.is_waiting or self.has_begun
 
-    @property
+    @cached_property
     def is_over(self) -> bool:
         """Plans no longer list it."""
         return self in (Phase.ELAPSED, Phase.LEFT, Phase.CANCELLED)
@@ -58,7 +59,7 @@ class CourseProgress:
     is_begun: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Track(Generic[RequestT_co, BookingT_co]):
     standing: Standing[RequestT_co]
     phase: Phase = Phase.LISTED
