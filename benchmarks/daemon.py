@@ -10,6 +10,7 @@ from datetime import timedelta
 
 import numpy as np
 import psutil
+import psycopg
 
 from benchmarks.measure import Table, timed
 from tests.end_to_end.harness import CASES, Daemon, cloud_event, read_events, wait_until
@@ -41,6 +42,12 @@ class Bench:
         with tempfile.TemporaryDirectory() as folder, Daemon(folder, **flags) as daemon:
             daemon.start().settled_plan()
             yield daemon
+
+    def vacuum(self, daemon):
+        """PostgreSQL would have, long before so much history had built up."""
+        if self._postgres:
+            with psycopg.connect(daemon.flags["db"], autocommit=True) as connection:
+                connection.execute("VACUUM ANALYZE")
 
     @contextmanager
     def daemon_on_kafka(self):
@@ -171,6 +178,7 @@ def with_history(bench, count):
             daemon.post(events[first : first + BATCH])
         daemon.post(traffic(100))
         daemon.wait_for(lambda: daemon.plan()["pending"] == 0, PATIENCE_SECONDS)
+        bench.vacuum(daemon)
         starts, replans = [], []
         for _ in range(STARTS):
             daemon.stop()

@@ -14,6 +14,7 @@ from domain.model.site import Capacity, Objective
 from domain.model.situation import Settings, Situation
 from domain.model.state import fold
 from domain.replan import replan
+from domain.ward.engine.warm_up import warm_up
 from tests.end_to_end import harness
 
 NOW = datetime(2027, 3, 1, 3, tzinfo=UTC)
@@ -30,7 +31,8 @@ def situation(site_file=SITE, event_file=EVENTS):
 
 
 def proofs():
-    """Each row's seconds."""
+    """Each row's seconds, with the compiled search loaded, as it is in a daemon."""
+    warm_up()
     case, times = situation(), []
     table = Table("Published case", "Objective", "Capacity", "Status", "early", "stay", "λ", "s")
     for settings in ROWS:
