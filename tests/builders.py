@@ -1,6 +1,6 @@
 """Small sites, events and bookings for tests. The first Monday is 1 March 2027, in Madrid."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
@@ -151,7 +151,9 @@ def referral(
 
 
 def course(name, count, every_days=1, **referred):
-    return CourseRequested(**vars(referral(name, **referred)), count=count, every_days=every_days)
+    visit = referral(name, **referred)
+    shared = {field.name: getattr(visit, field.name) for field in fields(visit)}
+    return CourseRequested(**shared, count=count, every_days=every_days)
 
 
 def extra(room, start, end, specialty=None, clinician=None, change="extra"):

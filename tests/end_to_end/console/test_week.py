@@ -13,14 +13,15 @@ from tests.end_to_end.console.hospital import FORMULA, MARKUP, SITE, waiting_lis
 from tests.end_to_end.console.test_forms import press, standing
 from tests.end_to_end.harness import MONDAY, Daemon, cloud_event, starts
 
+# Pat rings on the first morning, so must not be booked for it.
 OWN_EXPORT = """\
-Patients awaiting tests,,,,,,,
-Run on 26/02/2027,,,,,,,
-Hospital No.,Surname,Forename,Tel,Date referred,Urgency,Investigations,Consultant
-00731,Caller,Renée,01632 960731,11/01/2027,2WW,"Bloods, xray",JK
-00208,Traveller,Tom,01632 960208,03/02/2027,Routine,Xray,N/A
-04410,Phoneless,Pat,,16/02/2027,Routine,Bloods,LM
-Total: 3,,,,,,,
+Patients awaiting tests,,,,,,,,
+Run on 26/02/2027,,,,,,,,
+Hospital No.,Surname,Forename,Tel,Date referred,Urgency,Investigations,Consultant,Not before
+00731,Caller,Renée,01632 960731,11/01/2027,2WW,"Bloods, xray",JK,
+00208,Traveller,Tom,01632 960208,03/02/2027,Routine,Xray,N/A,
+04410,Phoneless,Pat,,16/02/2027,Routine,Bloods,LM,03/03/2027
+Total: 3,,,,,,,,
 """
 PAGES = ["today", "calls", "ward", "clinic", "day", "waiting", "waits", "disruptions", "status"]
 SOLVERS_WORDS = re.compile(r"\N{GREEK SMALL LETTER LAMDA}|\b(gap|firm)\b", re.IGNORECASE)
