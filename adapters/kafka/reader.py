@@ -3,35 +3,27 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from kafka import KafkaConsumer, TopicPartition
-from kafka.errors import CommitFailedError, KafkaError, RebalanceInProgressError
+from kafka import TopicPartition
+from kafka.errors import CommitFailedError, RebalanceInProgressError
 
-from adapters.kafka.cluster import ANSWER_SECONDS, Cluster, MissingTopicError
+from adapters.kafka.cluster import Cluster
+from adapters.kafka.group import ANSWER_MS, GroupClient
 from adapters.kafka.messages import Delivery, Message
 
 MAX_POLL = 2000
-_ANSWER_MS = ANSWER_SECONDS * 1000
 
 
-class EventReader:
+class EventReader(GroupClient):
     def __init__(self, cluster: Cluster) -> None:
-        self._topic = cluster.topics.events
-        if not cluster.ensure_topic(self._topic):
-            raise MissingTopicError(self._topic)
         session_ms = round(cluster.session_seconds * 1000)
-        self._consumer = cluster.connect(
-            KafkaConsumer,
-            group_id=self._topic,
-            enable_auto_commit=False,
+        super().__init__(
+            cluster,
             auto_offset_reset="earliest",
-            isolation_level="read_committed",
-            allow_auto_create_topics=False,
             max_poll_records=MAX_POLL,
             max_poll_interval_ms=max(60_000, session_ms),
             fetch_max_wait_ms=200,
             session_timeout_ms=session_ms,
             heartbeat_interval_ms=1000,
-            metrics_enabled=False,
         )
         self._consumer.subscribe([self._topic])
 
@@ -49,14 +41,10 @@ class EventReader:
         """All that was polled and not put back, and the transaction markers passed on the way."""
         # If the partitions have changed hands, their new reader finds these to be repeats.
         with suppress(CommitFailedError, RebalanceInProgressError):
-            self._consumer.commit(timeout_ms=_ANSWER_MS)
+            self._consumer.commit(timeout_ms=ANSWER_MS)
 
     def put_back(self, deliveries: Sequence[Delivery]) -> None:
         """Have the next poll deliver these again."""
         firsts = {each.partition: each.offset for each in reversed(deliveries)}
         for number, offset in firsts.items():
             self._consumer.seek(TopicPartition(self._topic, number), offset)
-
-    def close(self) -> None:
-        with suppress(KafkaError):
-            self._consumer.close(autocommit=False, timeout_ms=1000)
