@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 from sqlalchemy import and_, func
@@ -14,7 +14,7 @@ from adapters.database.patient_store import PatientDirectory
 from adapters.database.plan_store import PlanStore
 from adapters.database.sites import in_chunks
 from adapters.database.tables import ChangeRow, EventRow, PlanRow
-from adapters.exports.appointments import AppointmentBook
+from adapters.exports.appointments import AppointmentBook, Revision
 from adapters.plans.plan_json import change_from_json
 from domain.model.events import request_subject
 from domain.model.life_cycle.track import Phase
@@ -22,12 +22,6 @@ from domain.model.plan import Booking, parts
 from domain.model.site import Site
 
 _ITS_PLAN = and_(col(PlanRow.site) == ChangeRow.site, col(PlanRow.version) == ChangeRow.version)
-
-
-@dataclass(frozen=True)
-class _Revision:
-    number: int
-    at: datetime
 
 
 class DiaryStore:
@@ -58,10 +52,8 @@ class DiaryStore:
         details = {patient.id: patient.details for patient in patients.values()}
         tracks = snapshot.situation(self._site, plan.now).tracks
         arrived = {name for name, track in tracks.items() if track.phase is Phase.ARRIVED}
-        numbers = {request: revision.number for request, revision in revisions.items()}
-        times = {request: revision.at for request, revision in revisions.items()}
         return AppointmentBook(
-            self._site, plan.now, bookings, remembered, numbers, arrived, details, times
+            self._site, plan.now, bookings, remembered, revisions, arrived, details
         )
 
     def _former(self, session: Session, head: Head, now: datetime) -> list[Booking]:
@@ -81,14 +73,14 @@ class DiaryStore:
 
     def _revisions(
         self, session: Session, head: Head, requests: Sequence[str]
-    ) -> dict[str, _Revision]:
+    ) -> dict[str, Revision]:
         """The number of each request's last event plus that of its last change, and the later time.
 
         The site never reuses either number, so unlike a count their sum survives pruning. The
         event is needed because an amendment, such as of the patient, may make no change.
         """
         site = self._site.id
-        revisions: dict[str, _Revision] = {}
+        revisions: dict[str, Revision] = {}
         for chunk in in_chunks(requests):
             by_subject = {request_subject(request): request for request in chunk}
             events = session.exec(
@@ -111,5 +103,5 @@ class DiaryStore:
                     request = by_subject[subject]
                     change, planned_at = last_change.get(request, (0, None))
                     at = max(received_at, planned_at or received_at)
-                    revisions[request] = _Revision(sequence + change, at)
+                    revisions[request] = Revision(sequence + change, at)
         return revisions

@@ -22,6 +22,12 @@ class EntryKind(StrEnum):
 
 
 @dataclass(frozen=True)
+class Revision:
+    number: int
+    at: datetime
+
+
+@dataclass(frozen=True)
 class CalendarEntry:
     id: UUID
     kind: EntryKind
@@ -47,13 +53,15 @@ class AppointmentBook:
     now: datetime
     bookings: Sequence[Booking] = ()  # a course's visits one by one
     former: Sequence[Booking] = ()  # oldest first
-    revisions: Mapping[str, int] = field(default_factory=dict)  # by request
+    revisions: Mapping[str, Revision] = field(default_factory=dict)  # by request
     arrived: Container[str] = ()  # the requests whose patients are on the ward
     details: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by patient
-    revised_at: Mapping[str, datetime] = field(default_factory=dict)  # by request
 
     def detail(self, patient: str, name: str) -> str | None:
         return self.details.get(patient, {}).get(name)
+
+    def revision(self, request: str) -> Revision:
+        return self.revisions.get(request) or Revision(0, self.now)
 
     def appointments(
         self, wanted: Callable[[CalendarEntry], bool] = lambda _: True
@@ -82,7 +90,7 @@ class AppointmentBook:
             location=place_of(booking),
             start=booking.start,
             end=booking.end,
-            revision=self.revisions.get(request, 0),
+            revision=self.revision(request).number,
         )
         if isinstance(booking, Visit):
             title = f"{booking.specialty} ({booking.kind})"

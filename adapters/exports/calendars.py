@@ -77,7 +77,7 @@ def _event(diary: AppointmentBook, owner: Owner, appointment: CalendarEntry) -> 
     # confirmed for someone who imports the two rooms.
     event.add("uid", str(stable_id(owner.kind, owner.id, str(appointment.id))))
     event.add("sequence", appointment.revision)
-    event.add("dtstamp", diary.revised_at.get(appointment.request, diary.now))
+    event.add("dtstamp", diary.revision(appointment.request).at)
     event.add("dtstart", appointment.start)
     event.add("dtend", appointment.end)
     event.add("status", "CANCELLED" if appointment.is_cancelled else "CONFIRMED")
