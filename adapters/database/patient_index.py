@@ -44,6 +44,12 @@ _MERGES_INTO = Lookup(
     select(EventRow.subject).where(EventRow.site == SITE, EventRow.type == MERGED),
     col(EventRow.patient),
 )
+_REQUESTS = Lookup(
+    select(EventRow.patient, EventRow.subject).where(
+        EventRow.site == SITE, col(EventRow.type).in_(REQUESTED)
+    ),
+    col(EventRow.patient),
+)
 
 
 def patient_named_by(fact: Fact) -> str | None:
@@ -133,15 +139,11 @@ def _linked(
 
 def requests_naming(session: Session, site: str, patients: Iterable[str]) -> set[tuple[str, str]]:
     """Each patient with the subject of each request that is, or once was, for them."""
-    found: set[tuple[str, str]] = set()
-    for chunk in in_chunks(list(patients)):
-        rows = select(EventRow.patient, EventRow.subject).where(
-            EventRow.site == site,
-            col(EventRow.patient).in_(chunk),
-            col(EventRow.type).in_(REQUESTED),
-        )
-        found.update((patient, subject) for patient, subject in session.exec(rows) if patient)
-    return found
+    return {
+        (patient, subject)
+        for patient, subject in _REQUESTS.rows(session, site, patients)
+        if patient
+    }
 
 
 def _details(events: Sequence[Event], patients: Patients) -> dict[str, Details]:
