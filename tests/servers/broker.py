@@ -6,7 +6,6 @@ It is Tansu, in memory, unless WARDPLAN_TEST_KAFKA gives the address of an Apach
 import json
 import os
 import signal
-import socket
 import subprocess
 import time
 from contextlib import closing
@@ -16,14 +15,11 @@ from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
 from kafka.admin import NewTopic
 
 from tests.end_to_end.harness import wait_until
+from tests.servers.ports import free_port
+from tests.servers.process import ServerProcess
 
 
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
-
-
-class Broker:
+class Broker(ServerProcess):
     """`address` is known before it starts. To cut it off, ask for one of your `own`."""
 
     def __init__(self, own=False, advertised=None):
@@ -31,21 +27,14 @@ class Broker:
         self._port = free_port()
         self.address = self._shared or f"127.0.0.1:{self._port}"
         self._advertised = advertised or self.address
-        self._process = None
 
     def __enter__(self):
         if not self._shared:
             command = [resolve_broker_bin(), "broker", "--silent"]
             command += ["--listener-url", f"tcp://{self.address}"]
             command += ["--advertised-listener-url", f"tcp://{self._advertised}"]
-            self._process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-            wait_until(self._is_listening, timeout=30)
+            self._start(command, lambda: self._await_port(self._port), stdout=subprocess.DEVNULL)
         return self
-
-    def __exit__(self, *_):
-        if self._process:
-            self._process.kill()
-            self._process.wait()
 
     def cut_off(self):
         """Answer nobody, as behind a broken network, but keep what is stored."""
@@ -115,11 +104,6 @@ class Broker:
             fetch_max_wait_ms=100,
             **settings,
         )
-
-    def _is_listening(self):
-        assert self._process.poll() is None, "the broker exited"
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", self._port)) == 0
 
 
 def _ends(consumer, topic):

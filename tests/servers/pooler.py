@@ -1,24 +1,22 @@
 """A real PgBouncer on loopback, before one of the tests' PostgreSQL servers."""
 
 import shutil
-import socket
-import subprocess
 import tempfile
 from pathlib import Path
 
 import psycopg
 
-from tests.end_to_end.harness import wait_until
+from tests.servers.ports import free_port
 from tests.servers.postgres import unprivileged
+from tests.servers.process import ServerProcess
 from tests.servers.programs import program
 
 
-class Pooler:
+class Pooler(ServerProcess):
     """Keywords are PgBouncer's settings."""
 
     def __init__(self, postgres, **settings):
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            self._port = probe.getsockname()[1]
+        self._port = free_port()
         self._postgres, self._settings = postgres, settings
 
     def __enter__(self):
@@ -38,17 +36,11 @@ class Pooler:
         (self._folder / "users").write_text(f'"wardplan" "{self._postgres.password}"\n')
         if account := unprivileged():
             shutil.chown(self._folder, account["user"])
-        self._process = subprocess.Popen(command, cwd=self._folder, **account)
-        try:
-            wait_until(self._is_listening, timeout=30)
-        except BaseException:
-            self.__exit__()
-            raise
+        self._start(command, lambda: self._await_port(self._port), cwd=self._folder, **account)
         return self
 
     def __exit__(self, *_):
-        self._process.kill()
-        self._process.wait()
+        super().__exit__()
         shutil.rmtree(self._folder)
 
     def before(self, url):
@@ -59,8 +51,3 @@ class Pooler:
         console = self.before(self._postgres.url)
         with psycopg.connect(console, dbname="pgbouncer", autocommit=True) as connection:
             connection.execute(f"SET pool_mode = '{mode}'")
-
-    def _is_listening(self):
-        assert self._process.poll() is None, "the pooler exited"
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", self._port)) == 0

@@ -7,13 +7,14 @@ import pwd
 import secrets
 import shutil
 import signal
-import socket
 import subprocess
 import tempfile
 import time
 from pathlib import Path
 
 import psycopg
+
+from tests.servers.ports import free_port
 
 START_SECONDS = 60
 
@@ -40,8 +41,7 @@ class Postgres:
     def __init__(self, password=None, tls=False):
         self._tls = tls
         self.password = password or secrets.token_hex(8)
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            self.port = probe.getsockname()[1]
+        self.port = free_port()
         self.url = self._url("postgres")
         self._numbers = itertools.count(1)
         self._folder = self._process = None

@@ -8,6 +8,7 @@ import httpx
 import yaml
 
 from tests.end_to_end.harness import wait_until
+from tests.servers.process import ServerProcess
 from tests.servers.programs import program
 
 
@@ -18,7 +19,7 @@ def promtool(*arguments, stdin=""):
     assert done.returncode == 0, done.stdout + done.stderr
 
 
-class Prometheus:
+class Prometheus(ServerProcess):
     """Runs with `config`, a prometheus.yaml as a dict, and keeps its files in `folder`."""
 
     def __init__(self, folder, config):
@@ -35,17 +36,9 @@ class Prometheus:
             "--web.listen-address=127.0.0.1:0",
         ]
         with self._log.open("w") as log:
-            self._process = subprocess.Popen(command, stderr=log)
-        try:
-            self.url = f"http://{wait_until(self._address_once_ready)}"
-        except BaseException:
-            self.__exit__()
-            raise
+            address = self._start(command, lambda: wait_until(self._address_once_ready), stderr=log)
+        self.url = f"http://{address}"
         return self
-
-    def __exit__(self, *_):
-        self._process.kill()
-        self._process.wait()
 
     def api(self, path, **parameters):
         response = httpx.get(f"{self.url}/api/v1/{path}", params=parameters, trust_env=False)

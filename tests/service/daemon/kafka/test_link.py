@@ -31,7 +31,8 @@ from service.daemon.intake import Intake
 from service.daemon.kafka.link import KafkaLink
 from service.daemon.options import ServeOptions
 from tests.end_to_end.harness import CASES, cloud_event, wait_until
-from tests.servers.broker import Broker, free_port
+from tests.servers.broker import Broker
+from tests.servers.ports import free_port
 
 SITE_FILE = CASES / "paper.toml"
 
