@@ -3,6 +3,9 @@
 from datetime import UTC, datetime
 from pathlib import Path
 
+from adapters.events.cloudevents import parse_events
+from adapters.events.modes import events_over_http
+
 CASE = Path(__file__).parent / "cases" / "ward"
 CLINIC = CASE.with_name("clinic") / "site.toml"
 DOCS = Path(__file__).parents[1] / "docs"
@@ -28,3 +31,8 @@ def visit(request="v1", **data):
 def outage(**data):
     usual = {"change": "c", "resource": "service:mri", "from": "2027-03-01", "capacity": 0}
     return cloud_event("capacity.changed", usual | data)
+
+
+def parse_batch(body, site, received):
+    """As the daemon reads a body that comes with no CloudEvents headers."""
+    return parse_events(events_over_http([], body), site, received)

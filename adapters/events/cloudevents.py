@@ -59,11 +59,6 @@ class _Envelope(BaseModel):
         return name
 
 
-def parse_batch(body: bytes, site: Site, received: datetime) -> list[Received]:
-    """One event or an array of them, all or nothing."""
-    return parse_events(numbered(parse_body(body)), site, received)
-
-
 def parse_body(body: bytes) -> object:
     """The JSON in a request or message, if it is within the limits."""
     if len(body) > MAX_BODY_BYTES:

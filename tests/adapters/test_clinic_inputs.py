@@ -7,12 +7,11 @@ from pathlib import Path
 import pytest
 
 from adapters.errors import InputError
-from adapters.events.cloudevents import parse_batch
 from adapters.events.waiting_list import parse_waiting_list
 from adapters.events.waiting_list.survey import survey
 from adapters.site.file import parse_site, read_site
 from domain.model.events import CourseRequested, VisitRequested
-from tests.documents import CASE, CLINIC, RECEIVED, cloud_event, visit
+from tests.documents import CASE, CLINIC, RECEIVED, cloud_event, parse_batch, visit
 
 TEXT = (Path(__file__).parents[1] / "cases/reports/sessions.toml").read_text()
 SITE = parse_site(TEXT)

@@ -7,12 +7,12 @@ from dataclasses import replace
 import pytest
 
 from adapters.errors import InputError
-from adapters.events.cloudevents import from_stored, parse_batch
+from adapters.events.cloudevents import from_stored
 from adapters.events.waiting_list import parse_waiting_list
 from adapters.site.file import parse_site
 from adapters.studies.backtest_history import _rows_as_events
 from domain.model.site import Sex, WardRoom
-from tests.documents import CASE, RECEIVED, cloud_event
+from tests.documents import CASE, RECEIVED, cloud_event, parse_batch
 from tests.spreadsheets import as_xlsx
 
 TEXT = (CASE / "rooms.toml").read_text()

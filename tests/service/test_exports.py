@@ -22,7 +22,6 @@ from adapters.database.connection import Database
 from adapters.database.event_log import EventLog
 from adapters.database.plan_store import PlanStore
 from adapters.database.retention import Retention
-from adapters.events.cloudevents import parse_batch
 from adapters.exports.sheets import ExportSheet, to_csv, to_xlsx
 from adapters.site.file import read_site
 from domain.changes.comparing import changes_between
@@ -30,6 +29,7 @@ from domain.model.situation import Settings, Situation
 from domain.replan import replan
 from service.web.exports import export_routes
 from service.web.problems import answer_errors_with_problems
+from tests.documents import parse_batch
 from tests.end_to_end.harness import cloud_event
 from tests.service.desk import Desk, admission, details, merge, report
 

@@ -14,13 +14,12 @@ from adapters.database.outbox import Outlet
 from adapters.database.plan_store import PlanStore, StalePlanError
 from adapters.database.retention import Retention
 from adapters.database.tables import ChangeRow, EventRow, PlanRow, SiteRow
-from adapters.events.cloudevents import parse_batch
 from adapters.plans.failed_solves import FailedSolve
 from adapters.site.file import read_site
 from domain.changes.comparing import changes_between
 from domain.model.situation import Settings, Situation
 from domain.replan import replan
-from tests.documents import CLINIC, visit
+from tests.documents import CLINIC, parse_batch, visit
 from tests.end_to_end.harness import cloud_event
 
 SITE = read_site(CLINIC)

@@ -13,12 +13,11 @@ from adapters.database.event_log import EventLog
 from adapters.database.outcome_log import OutcomeLog
 from adapters.database.plan_store import PlanStore, StalePlanError
 from adapters.database.tables import EventRow
-from adapters.events.cloudevents import parse_batch
 from adapters.parsing.fields import MAX_NAME_LENGTH
 from adapters.site.file import read_site
 from domain.model.events import VisitCompleted, VisitMissed, VisitRequested
 from domain.model.plan import Plan
-from tests.documents import CLINIC, visit
+from tests.documents import CLINIC, parse_batch, visit
 from tests.end_to_end.harness import CASES, cloud_event
 
 SITE = replace(read_site(CASES / "paper.toml"), clinic=read_site(CLINIC).clinic)

@@ -9,16 +9,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from adapters.errors import MAX_PROBLEMS, InputError, TooLargeError
-from adapters.events.cloudevents import (
-    EVENT_TYPES,
-    MAX_BATCH,
-    MAX_BODY_BYTES,
-    from_stored,
-    parse_batch,
-)
+from adapters.events.cloudevents import EVENT_TYPES, MAX_BATCH, MAX_BODY_BYTES, from_stored
 from adapters.site.file import read_site
 from domain.model.events import AdmissionRequested, CapacityChanged, PatientUpdated
-from tests.documents import CASE, CLINIC, RECEIVED, admission, cloud_event, outage, visit
+from tests.documents import (
+    CASE,
+    CLINIC,
+    RECEIVED,
+    admission,
+    cloud_event,
+    outage,
+    parse_batch,
+    visit,
+)
 
 WARD_ONLY, CLINIC_ONLY = read_site(CASE / "paper.toml"), read_site(CLINIC)
 SITE = replace(WARD_ONLY, clinic=CLINIC_ONLY.clinic)

@@ -6,11 +6,11 @@ from base64 import b64encode, encodebytes
 import pytest
 
 from adapters.errors import InputError
-from adapters.events.cloudevents import parse_batch, parse_events
+from adapters.events.cloudevents import parse_events
 from adapters.events.file import read_events
 from adapters.events.modes import events_over_http
 from adapters.kafka.messages import Message, parse_message
-from tests.documents import RECEIVED
+from tests.documents import RECEIVED, parse_batch
 from tests.service.desk import SITE, referral
 
 EVENT = referral(patient="Zoë") | {"source": '/ward 北/"5%"', "time": "2027-03-01T08:00+01:00"}

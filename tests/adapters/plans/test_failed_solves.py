@@ -5,7 +5,6 @@ from datetime import UTC, datetime
 import pytest
 
 from adapters.errors import InputError
-from adapters.events.cloudevents import parse_batch
 from adapters.plans.failed_solves import read_spacings, without_ids
 from adapters.plans.plan_json import plan_from_json
 from adapters.site.file import read_site
@@ -17,7 +16,7 @@ from domain.model.state import fold
 from domain.replan import replan
 from service.cli import app
 from tests.builders import Hospital, at, request
-from tests.documents import CASE, CLINIC, admission, outage, visit
+from tests.documents import CASE, CLINIC, admission, outage, parse_batch, visit
 from tests.end_to_end.harness import cloud_event
 
 NOW = datetime(2027, 3, 1, tzinfo=UTC)
