@@ -82,7 +82,7 @@ def run(options: ServeOptions, on_ready: Callable[[str], None] | None = None) ->
         triggers = Triggers(site_digest, options.debounce, options.max_wait)
         timer = daily_timer(site, daily_at, clock, triggers.day_began)
         settings = Settings(time_limit=options.time_limit)
-        solver = SolverProcess(settings, options.grace, plans_ward=bool(site.ward))
+        solver = SolverProcess(settings, options.grace, compiled=site.compiled_parts)
         metrics.follow_compiling(solver.is_compiling)
         planner = Planner(
             site,

@@ -2,13 +2,15 @@
 
 import fcntl
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 from adapters.compiled_code.cache_folder import cache_folder
-from domain.ward.engine.warm_up import warm_up
+from domain.surgery.engine.warm_up import warm_up as warm_up_surgery
+from domain.ward.engine.warm_up import warm_up as warm_up_ward
 
-WAITING = "Waiting for another process that is compiling the ward's search"
+WAITING = "Waiting for another process that is compiling a search"
+SEARCHES = {"ward": warm_up_ward, "surgery": warm_up_surgery}
 
 Announce = Callable[[str], None]
 
@@ -17,7 +19,12 @@ class _NotOurTurnError(Exception):
     pass
 
 
-def compile_in_turn(announce: Announce, prepare: Callable[[Announce], None] = warm_up) -> None:
+def compile_searches(parts: Iterable[str], announce: Announce) -> None:
+    for part in parts:
+        compile_in_turn(announce, SEARCHES[part])
+
+
+def compile_in_turn(announce: Announce, prepare: Callable[[Announce], None]) -> None:
     """Code that is in the cache is loaded in silence, and waits for nobody."""
     try:
         lock = os.open(cache_folder(), os.O_RDONLY)  # the kernel frees it however we end

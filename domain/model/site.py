@@ -255,6 +255,60 @@ class Clinic:
 
 
 @dataclass(frozen=True)
+class TheatreSession:
+    hours: OpeningHours
+    surgeon: str | None = None  # whose it is in the master schedule
+
+
+@dataclass(frozen=True)
+class Surgeon:
+    name: str
+    days: frozenset[int]
+    minutes: int  # of operating, in one day
+
+
+class Works(StrEnum):
+    THEATRE = "theatre"
+    WARD = "ward"
+
+
+@dataclass(frozen=True)
+class Nurse:
+    name: str
+    works: Works
+    shifts: Mapping[str, frozenset[int]]  # the usual week: the days of each
+    skill: int = 0
+    load: int | None = None  # the most workload in one shift
+
+
+@dataclass(frozen=True)
+class SurgicalRoom:
+    beds: int
+    sex: Sex | None = None  # the only one that it takes
+
+
+@dataclass(frozen=True)
+class Surgery:
+    horizon_days: int
+    notice_hours: float
+    turnover_minutes: int
+    theatre_nurses: int  # at each operation
+    shifts: Mapping[str, time]  # their starts, in order; each lasts until the next
+    theatres: Mapping[str, tuple[TheatreSession, ...]]
+    surgeons: Mapping[str, Surgeon]
+    rooms: Mapping[str, SurgicalRoom]
+    nurses: Mapping[str, Nurse]
+
+    def nurses_of(self, works: Works) -> list[str]:
+        return [name for name, nurse in self.nurses.items() if nurse.works is works]
+
+    def name_of(self, kind: str, staff: str) -> str:
+        """A surgeon's or a nurse's. One who has no other goes by their kind and id."""
+        known = (self.surgeons if kind == "surgeon" else self.nurses).get(staff)
+        return known.name if known and known.name != staff else f"{kind.capitalize()} {staff}"
+
+
+@dataclass(frozen=True)
 class Site:
     id: str
     zone: ZoneInfo
@@ -266,6 +320,12 @@ class Site:
     date_order: DateOrder | None = None
     code_page: int | None = None  # of the waiting lists that are not Unicode
     attendance: Attendance = Attendance.ASSUMED
+    surgery: Surgery | None = None
+
+    @property
+    def compiled_parts(self) -> list[str]:
+        """Those that it has, of the parts whose searches must be compiled."""
+        return [name for name, part in (("ward", self.ward), ("surgery", self.surgery)) if part]
 
     def at(self, day: date, clock: time) -> datetime:
         """The instant at which the site's clocks show this time.

@@ -24,6 +24,7 @@ from service.cli.rooms import rooms
 from service.cli.send import send
 from service.cli.serve import serve
 from service.cli.simulate import simulate
+from service.cli.surgery import surgery
 from service.cli.tune import tune
 from service.collector import spare_the_collector
 
@@ -34,7 +35,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,  # they can show local variables, and so patient ids
 )
-PLANNING = (demo, init, serve, plan, send, check, rooms, simulate, tune, fuzzy, backtest)
+PLANNING = (demo, init, serve, plan, send, check, rooms, surgery, simulate, tune, fuzzy, backtest)
 STORED_DATA = (backup, restore, erase, failed_solve)
 for command in (*PLANNING, *STORED_DATA):
     app.command()(command)

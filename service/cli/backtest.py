@@ -140,8 +140,7 @@ def _replay_both(site: Site, history: "History", settings: Settings) -> tuple["R
     from service.terminal.compiling import have_search_ready
     from service.terminal.output import progress
 
-    if site.ward:
-        have_search_ready()
+    have_search_ready(site.compiled_parts)
 
     def run(
         name: str, solver: "Solver", for_visits: "ClinicSolver", report: Callable[[str], None]

@@ -5,11 +5,12 @@ from service.cli.options import fail
 
 
 def compile_search() -> None:
-    """Compile the ward's search now, so that no plan waits for it."""
+    """Compile the ward's and surgery's searches now, so that no plan waits for them."""
     if is_temporary():
         fail("There is nowhere to keep compiled code. Set NUMBA_CACHE_DIR to a writable folder.")
 
+    from adapters.compiled_code.turns import SEARCHES
     from service.terminal.compiling import have_search_ready
 
-    have_search_ready()
-    print(f"The ward's search is compiled, and kept under {cache_folder()}")
+    have_search_ready(SEARCHES)
+    print(f"The searches are compiled, and kept under {cache_folder()}")

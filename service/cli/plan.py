@@ -61,8 +61,7 @@ def plan(
 
     if intervals:
         situation = replace(situation, spacings=read_spacings(intervals))
-    if situation.site.ward:
-        have_search_ready()
+    have_search_ready(situation.site.compiled_parts)
     try:
         with progress("Planning") as report:
             result = replan(situation, Settings(objective, capacity, time_limit), report)

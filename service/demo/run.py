@@ -18,6 +18,7 @@ from service.daemon.options import ServeOptions
 from service.daemon.sockets import open_listener
 from service.demo import attendance, clinic, feed, people, sample
 from service.demo.tuning import show_new_times, show_reviews
+from adapters.compiled_code.turns import SEARCHES
 from service.terminal.compiling import have_search_ready
 from service.terminal.output import say, show_changes, show_plan, show_table
 
@@ -51,7 +52,7 @@ def run_demo(listen: str | None, now: str | None) -> bool:
             log_level="warning",
         )
         say("Starting the daemon for Riverside, a made-up hospital with a ward and a clinic.")
-        have_search_ready()
+        have_search_ready(SEARCHES)
         bootstrap.run(options, on_ready)
     return not failed.is_set()
 

@@ -3,23 +3,24 @@
 import os
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
 from adapters.logging import describe_exception
 from service.subprocesses.faults import Failed, Fault
-from service.subprocesses.starting import WARM_UP, Compiling
+from service.subprocesses.starting import Compiling
 
-WarmUp = Callable[[Callable[[str], None]], None]  # it says what it compiles, if anything
+# It gets the parts whose searches are needed, and says what it compiles, if anything.
+WarmUp = Callable[[Sequence[str], Callable[[str], None]], None]
 
 
 def answer_parent(answer: Callable[..., object], warm_up: WarmUp | None = None) -> None:
     parent = Connection(int(sys.argv[1]))
     threading.Thread(target=_die_with_parent, daemon=True).start()
     with suppress(EOFError, ConnectionError):
-        if warm_up and WARM_UP in sys.argv[2:]:
-            warm_up(lambda note: parent.send(Compiling(note)))
+        if warm_up and (parts := sys.argv[2:]):
+            warm_up(parts, lambda note: parent.send(Compiling(note)))
         parent.send("ready")
         while True:
             question = parent.recv()

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from multiprocessing import Pipe
 from pathlib import Path
@@ -12,7 +13,7 @@ from pathlib import Path
 import structlog
 
 from service.subprocesses.faults import Failed, Fault
-from service.subprocesses.starting import WARM_UP, Compiling
+from service.subprocesses.starting import Compiling
 
 LAUNCH = "service.subprocesses.launch"
 START_SECONDS = 60.0
@@ -86,9 +87,10 @@ class _Child:
 class ChildProcess:
     """One child that runs a module, kept warm between questions and replaced when it dies."""
 
-    def __init__(self, module: str, niceness: int = 0, *, plans_ward: bool = False) -> None:
+    def __init__(self, module: str, niceness: int = 0, *, compiled: Sequence[str] = ()) -> None:
+        """`compiled` are the parts whose searches it has ready before its first answer."""
         self._module = module
-        self._flags = [WARM_UP] if plans_ward else []
+        self._flags = list(compiled)
         self._compiling_until = float("-inf")
         self._niceness = niceness
         self._child: _Child | None = None

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-WARM_UP = "--warm-up"  # have the ward's search compiled before saying "ready"
-
 
 @dataclass(frozen=True)
 class Compiling:

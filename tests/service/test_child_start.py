@@ -11,7 +11,7 @@ from service.subprocesses import parent_end
 CHILD = """
 from service.subprocesses.child_end import answer_parent
 notes = []
-answer_parent(lambda: len(notes), lambda announce: notes.append(announce("Compiling")))
+answer_parent(lambda: len(notes), lambda _, announce: notes.append(announce("Compiling")))
 """
 
 TELLS_PRIORITIES = """
@@ -33,14 +33,14 @@ def test_it_imports_at_full_priority_and_answers_at_a_lower_one(tmp_path, monkey
     assert answer == (os.nice(0), {min(os.nice(0) + 5, 19)})
 
 
-@pytest.mark.parametrize("plans_ward", [True, False])
-def test_it_warms_up_before_its_first_answer_only_for_a_ward(tmp_path, monkeypatch, plans_ward):
+@pytest.mark.parametrize("parts", [["ward"], []])
+def test_it_warms_up_before_its_first_answer_only_if_it_has_a_search(tmp_path, monkeypatch, parts):
     (tmp_path / "slow_starter.py").write_text(CHILD)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=":")
-    child, began = parent_end.ChildProcess("slow_starter", plans_ward=plans_ward), time.monotonic()
+    child, began = parent_end.ChildProcess("slow_starter", compiled=parts), time.monotonic()
     with capture_logs() as logs:
-        assert child.ask((), 60) == plans_ward
+        assert child.ask((), 60) == len(parts)
     child.dismiss()
-    assert [entry["event"] for entry in logs] == ["compiling", "compiled"] * plans_ward
-    assert (child.compiling_until > began) == plans_ward
+    assert [entry["event"] for entry in logs] == ["compiling", "compiled"] * len(parts)
+    assert (child.compiling_until > began) == len(parts)
     assert not child.is_compiling()

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from adapters.compiled_code.turns import compile_in_turn
+from adapters.compiled_code.turns import compile_searches
 from adapters.parsing.json_text import Json
 from adapters.plans.plan_json import change_to_json, plan_to_json
 from domain.model.events import CapacityChanged, Event
@@ -83,4 +83,4 @@ def _event_data(site: Site, change: CapacityChanged) -> Json:
 
 
 if __name__ == "__main__":
-    answer_parent(answer, compile_in_turn)
+    answer_parent(answer, compile_searches)

@@ -46,7 +46,7 @@ class Previews:
         self._clock = clock
         self._seconds = seconds
         self._child = ChildProcess(
-            "service.subprocesses.previews.child", NICENESS, plans_ward=bool(site.ward)
+            "service.subprocesses.previews.child", NICENESS, compiled=site.compiled_parts
         )
         self._turn = threading.Lock()
 

@@ -1,6 +1,6 @@
 """The solver process."""
 
-from adapters.compiled_code.turns import compile_in_turn
+from adapters.compiled_code.turns import compile_searches
 from domain.changes.comparing import changes_between
 from domain.model.situation import Settings, Situation
 from domain.replan import replan
@@ -19,4 +19,4 @@ def solve(situation: Situation, settings: Settings) -> Replanned | Failed:
 
 
 if __name__ == "__main__":
-    answer_parent(solve, compile_in_turn)
+    answer_parent(solve, compile_searches)

@@ -31,7 +31,7 @@ def parts(database):
     site, clock = read_site(CASES / "paper.toml"), Clock()
     store = PlanStore(database, site, "")
     metrics = Metrics(site, clock.now, lambda: math.nan, [], [])
-    solver = SolverProcess(Settings(time_limit=1), grace=1, plans_ward=True)
+    solver = SolverProcess(Settings(time_limit=1), grace=1, compiled=["ward"])
     planner = Planner(site, store, solver, Triggers("", 0, 0), clock, metrics)
     intake = Intake(site, EventLog(database, site.id), clock, metrics, planner.wake)
     broker = SimpleNamespace(is_up=True)
