@@ -22,7 +22,7 @@ quick: install  ## For the edit loop: under a minute
 	$(BIN)/pytest -q -rfEs -n auto --dist worksteal $(QUICK_TESTS) $(ARGS)
 
 BENCHMARKS := ward rival backtest cardiology clinic clinic_weeks simulator one_doctor searches \
-	published_case rooms daemon messages importing console
+	published_case rooms surgery theatres daemon messages importing console
 
 # OUTSIDE may name a folder of other people's data and tools. Each benchmark says what it lacks.
 outside = $(if $(OUTSIDE),$(shell test -e "$(OUTSIDE)/$2" && echo '$1 "$(OUTSIDE)/$2"'))
@@ -36,6 +36,7 @@ clinic_FLAGS = $(CHECKER)
 clinic_weeks_FLAGS = $(call outside,--tool,tools/radiotherapy.py) \
 	$(call outside,--courses,cases/radiotherapy/chum.csv)
 one_doctor_FLAGS = $(call outside,--hangu,cases/sessions/hangu.csv)
+surgery_FLAGS = $(call outside,,cases/surgery) $(call outside,--checker,tools/check_surgery.py)
 console_FLAGS = $(GENERATOR)
 
 define benchmark
@@ -57,7 +58,7 @@ format: $(INSTALLED)
 	$(BIN)/ruff check --fix .
 	$(BIN)/ruff format .
 
-install: $(INSTALLED)  ## Also compile the ward's search, unless that has been done
+install: $(INSTALLED)  ## Also compile the searches, unless that has been done
 	@$(BIN)/wardplan compile >/dev/null
 
 $(INSTALLED): pyproject.toml constraints.txt

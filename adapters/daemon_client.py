@@ -76,15 +76,15 @@ class DaemonClient:
             raise self._unexpected(status, answer)
         return DaemonReceipt(answer["accepted"], answer["duplicates"])
 
-    def upload(self, waiting_list: bytes) -> Json:
-        """Import a CSV or xlsx file, or raise an InputError that names every bad row."""
+    def upload(self, sheet: bytes, route: str = "imports") -> Json:
+        """Send a waiting list or a roster, or raise an InputError that names every bad row."""
         headers = {"Content-Type": "application/octet-stream"}
-        status, answer = self._ask("POST", "v1/imports", content=waiting_list, headers=headers)
+        status, answer = self._ask("POST", f"v1/{route}", content=sheet, headers=headers)
         if status in (400, 413) and "errors" in answer:
             raise BadRowsError(
                 Problem(e["place"], e["field"], e["cause"]) for e in answer["errors"]
             )
-        if status != 202 or "rows" not in answer:
+        if status != 202 or "notes" not in answer:
             raise self._unexpected(status, answer)
         return answer
 

@@ -15,6 +15,7 @@ from domain.model.plan import (
     Admission,
     Answer,
     Booking,
+    Operation,
     Remark,
     Rule,
     Visit,
@@ -25,6 +26,7 @@ from domain.model.plan import (
 from domain.model.site import Capacity
 from domain.model.situation import Situation
 from domain.model.wording import moment_name
+from domain.surgery.advice.choices import OperationChoices
 from domain.ward.advice.choices import StayChoices
 from domain.ward.timetable import Timetable
 
@@ -34,7 +36,7 @@ REFUSAL_SHOWN = timedelta(days=1)  # at least, and until the start that was aske
 def options(situation: Situation, request: str, number: int | None = None) -> list[Booking]:
     """For each start that staff could choose now, the booking that they would get."""
     track, bookings = situation.tracks[request], _bookings(situation)
-    is_open = track.phase is not Phase.ARRIVED and not track.standing.is_closed
+    is_open = not _is_under_way(situation, track) and not track.standing.is_closed
     choices = _choices(situation, track, bookings, Capacity.NOMINAL, number) if is_open else None
     return list(choices.all()) if choices else []
 
@@ -92,7 +94,7 @@ def _choices(
     bookings: Mapping[str, Booking],
     capacity: Capacity,
     number: int | None = None,
-) -> StayChoices | VisitChoices | None:
+) -> StayChoices | VisitChoices | OperationChoices | None:
     site, name = situation.site, track.name
     others = {request: booking for request, booking in bookings.items() if request != name}
     if name in situation.stays and site.ward:
@@ -100,7 +102,17 @@ def _choices(
         return StayChoices(Timetable(situation, site.ward), situation.stays[name], each, capacity)
     if name in situation.visits and site.clinic:
         return VisitChoices(situation, situation.visits[name], others, number)
+    if name in situation.operations and site.surgery:
+        return OperationChoices(situation, situation.operations[name], others.values())
     return None
+
+
+def _is_under_way(situation: Situation, track: AnyTrack) -> bool:
+    """A patient who is here for an operation may still be given another time for it."""
+    if track.name in situation.operations:
+        is_done = track.booking is not None and track.booking.start < situation.now
+        return track.phase is Phase.ARRIVED and is_done
+    return track.phase is Phase.ARRIVED
 
 
 def _grant(
@@ -110,7 +122,7 @@ def _grant(
     capacity: Capacity,
     wish: RequestBooked,
 ) -> Booking | str:
-    if track.phase is Phase.ARRIVED:
+    if _is_under_way(situation, track):
         return "The patient is already on the ward"
     if wish.start < track.standing.earliest(situation.now):
         return "That time has passed"
@@ -118,19 +130,31 @@ def _grant(
     if had and any(part.start == wish.start and _is_where(part, wish) for part in parts(had)):
         return had
     match _choices(situation, track, bookings, capacity, wish.number):
-        case StayChoices() as stays if not wish.room:
+        case StayChoices() as stays if not (wish.room or wish.theatre):
             return stays.at(wish.start, parse_place(wish.place) if wish.place else None)
-        case VisitChoices() as visits if not wish.place:
+        case VisitChoices() as visits if not (wish.place or wish.theatre):
             return visits.at(wish.start, wish.room)
+        case OperationChoices() as operations if not (wish.place or wish.room):
+            return operations.at(wish.start, wish.theatre)
         case None:
             return "The site no longer takes such requests"
-    return "A stay has a place, and a visit has a room"
+    return "A stay has a place, a visit has a room, and an operation has a theatre"
 
 
 def _is_where(booking: Booking, wish: RequestBooked) -> bool:
-    if isinstance(booking, Admission):
-        return not wish.room and wish.place in (None, str(booking.place))
-    return not wish.place and wish.room in (None, booking.room)
+    return wish in (
+        replace(wish, place=None, room=None, theatre=None),
+        _in_its_place(wish, booking),
+    )
+
+
+def _in_its_place(wish: RequestBooked, booking: Booking) -> RequestBooked:
+    return replace(
+        wish,
+        place=str(booking.place) if isinstance(booking, Admission) else None,
+        room=booking.room if isinstance(booking, Visit) else None,
+        theatre=booking.theatre if isinstance(booking, Operation) else None,
+    )
 
 
 def _is_undone(situation: Situation, track: AnyTrack, answer: Answer) -> bool:
@@ -158,10 +182,6 @@ def _restored(
         now = {part.start for part in parts(track.booking)}
         old = next((v for v in parts(old) if v.start not in now and v.start >= situation.now), old)
     anywhere = RequestBooked(track.name, old.start, number=getattr(old, "number", None))
-    same = (
-        replace(anywhere, room=old.room)
-        if isinstance(old, Visit)
-        else replace(anywhere, place=str(old.place))
-    )
+    same = _in_its_place(anywhere, old)
     found = (_grant(situation, track, bookings, capacity, wish) for wish in (same, anywhere))
     return next((booking for booking in found if not isinstance(booking, str)), None)

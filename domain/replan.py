@@ -18,18 +18,32 @@ from domain.model.life_cycle.remarks import (
     waiting_for_staff,
 )
 from domain.model.life_cycle.track import AnyTrack, Phase
-from domain.model.plan import Admission, ClinicPlan, Offer, Plan, Remark, Rule, Visit, WardPlan
+from domain.model.plan import (
+    Admission,
+    Booking,
+    ClinicPlan,
+    Inpatient,
+    Offer,
+    Plan,
+    Remark,
+    Rule,
+    SurgeryPlan,
+    WardPlan,
+)
 from domain.model.situation import Settings, Situation
 from domain.solving.deadline import Deadline
 from domain.solving.garbage import seldom_collecting
 from domain.solving.outcome import PartOutcome, PartT
+from domain.surgery.engine.warm_up import warm_up as warm_up_surgery
+from domain.surgery.planner import plan_surgery
 from domain.validation import validate
-from domain.ward.engine.warm_up import warm_up
+from domain.ward.engine.warm_up import warm_up as warm_up_ward
 from domain.ward.planner import Solver, plan_ward
 from domain.ward.strategy.solving import solve
 
 SEARCH_SHARE = 0.93  # of the time limit; the rest is for giving reasons and validating
-WARD_SHARE = 0.6  # of that, if the clinic has requests too
+WARD_SHARE = 0.6  # of that, if another part has requests too
+SURGERY_SHARE = 0.6  # of what is left, if the clinic has
 
 
 @seldom_collecting()
@@ -42,16 +56,20 @@ def replan(
 ) -> Plan:
     """The best plan found in time. Raises `InvalidPlanError` rather than return a bad one.
 
-    The ward is planned first, since a stay has far fewer places to go than a visit.
+    The ward is planned first, and the clinic last, since a visit has the most places to go.
     """
     if situation.site.ward:
-        warm_up(progress)
+        warm_up_ward(progress)
+    if situation.site.surgery:
+        warm_up_surgery(progress)
     deadline = Deadline.after(settings.time_limit * SEARCH_SHARE)
     situation, answers = answer_choices(situation, settings.capacity)
     ward = _plan_the_ward(situation, settings, deadline, progress, ward_solver)
     stays = ward.plan.admissions if ward.plan else ()
-    clinic = _plan_the_clinic(situation, stays, settings, deadline, progress, clinic_solver)
-    plan = _joined(situation, ward, clinic)
+    surgery = _plan_surgery(situation, stays, settings, deadline, progress)
+    inpatients: list[Inpatient] = [*stays, *(surgery.plan.operations if surgery.plan else ())]
+    clinic = _plan_the_clinic(situation, inpatients, settings, deadline, progress, clinic_solver)
+    plan = _joined(situation, ward, surgery, clinic)
     plan = _with_life_cycle(situation, plan)
     plan = replace(plan, choices=answers, flags=(*plan.flags, *refusals(situation, answers)))
     plan = replace(plan, overdue=_overdue(situation, plan))
@@ -68,13 +86,29 @@ def _plan_the_ward(
 ) -> PartOutcome[WardPlan]:
     if not (ward := situation.site.ward):
         return _nowhere(situation.stays, Rule.STAY, "ward")
-    started, share = time.monotonic(), deadline.share(WARD_SHARE if situation.state.visits else 1)
+    has_others = situation.state.visits or situation.state.operations
+    started, share = time.monotonic(), deadline.share(WARD_SHARE if has_others else 1)
+    situation = situation.around(track.booking for track in situation.operations.values())
     return _timed(plan_ward(situation, ward, settings, share, progress, solver), started)
+
+
+def _plan_surgery(
+    situation: Situation,
+    stays: Sequence[Admission],
+    settings: Settings,
+    deadline: Deadline,
+    progress: Callable[[str], None],
+) -> PartOutcome[SurgeryPlan]:
+    if not situation.site.surgery:
+        return _nowhere(situation.operations, Rule.HOURS, "surgical unit")
+    started = time.monotonic()
+    share = deadline.share(SURGERY_SHARE if situation.state.visits else 1)
+    return _timed(plan_surgery(situation, stays, settings, share, progress), started)
 
 
 def _plan_the_clinic(
     situation: Situation,
-    stays: Sequence[Admission],
+    stays: Sequence[Inpatient],
     settings: Settings,
     deadline: Deadline,
     progress: Callable[[str], None],
@@ -88,17 +122,26 @@ def _plan_the_clinic(
 
 
 def _joined(
-    situation: Situation, ward: PartOutcome[WardPlan], clinic: PartOutcome[ClinicPlan]
+    situation: Situation,
+    ward: PartOutcome[WardPlan],
+    surgery: PartOutcome[SurgeryPlan],
+    clinic: PartOutcome[ClinicPlan],
 ) -> Plan:
     visits = clinic.plan.visits if clinic.plan else ()
+    operations = surgery.plan.operations if surgery.plan else ()
     return Plan(
         site=situation.site.id,
         now=situation.now,
         ward=ward.plan,
         clinic=clinic.plan,
-        unplaced=(*ward.unplaced, *clinic.unplaced),
-        flags=(*ward.flags, *clinic.flags),
-        offers=(*_clear_of_visits(situation, ward.offers, visits), *clinic.offers),
+        surgery=surgery.plan,
+        unplaced=(*ward.unplaced, *surgery.unplaced, *clinic.unplaced),
+        flags=(*ward.flags, *surgery.flags, *clinic.flags),
+        offers=(
+            *_clear_of(situation, ward.offers, (*operations, *visits)),
+            *_clear_of(situation, surgery.offers, visits),
+            *clinic.offers,
+        ),
     )
 
 
@@ -112,7 +155,7 @@ def _with_life_cycle(situation: Situation, plan: Plan) -> Plan:
         plan,
         unplaced=(*waiting_for_staff(situation.site, tracks), *plan.unplaced),
         flags=(
-            *attendance_flags(situation, stays),
+            *attendance_flags(situation, (*stays, *plan.operations)),
             *unrecorded_in_courses(situation.site, tracks),
             *plan.flags,
         ),
@@ -138,27 +181,28 @@ def _nowhere(tracks: Mapping[str, AnyTrack], rule: Rule, part: str) -> PartOutco
     )
 
 
-def _clear_of_visits(
-    situation: Situation, offers: Sequence[Offer], visits: Sequence[Visit]
+def _clear_of(
+    situation: Situation, offers: Sequence[Offer], later: Sequence[Booking]
 ) -> tuple[Offer, ...]:
-    """The ward made its offers before the clinic booked or moved any visit."""
+    """A part made its offers before the parts after it booked or moved anyone."""
     by_patient = defaultdict(list)
-    for visit in visits if offers else ():
-        by_patient[visit.patient].append(visit)
+    for booking in later if offers else ():
+        by_patient[booking.patient].append(booking)
 
     def is_clear(offer: Offer) -> bool:
         own = by_patient[situation.state.requests[offer.request].request.patient]
-        return not any(visit.start < offer.end and offer.start < visit.end for visit in own)
+        return not any(each.start < offer.end and offer.start < each.end for each in own)
 
     return tuple(filter(is_clear, offers))
 
 
 def _overdue(situation: Situation, plan: Plan) -> tuple[str, ...]:
     site, state, now = situation.site, situation.state, situation.now
-    admissions = state.admissions
+    admissions, operations = state.admissions, state.operations
 
     def horizon(request: str) -> datetime:
-        part = site.ward if request in admissions else site.clinic
+        other = site.surgery if request in operations else site.clinic
+        part = site.ward if request in admissions else other
         return site.horizon(now, part.horizon_days) if part else now
 
     starts = {name: b.start for name, b in plan.bookings.items() if b.start >= now}

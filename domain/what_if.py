@@ -16,7 +16,7 @@ from domain.model.events import (
     request_subject,
 )
 from domain.model.places import usual_capacities
-from domain.model.plan import Plan, Remark, Status, Visit
+from domain.model.plan import Admission, Plan, Remark, Status
 from domain.model.site import Objective
 from domain.model.situation import Settings, Situation
 from domain.model.state import fold
@@ -102,14 +102,12 @@ def _sitting_out(situation: Situation, plan: Plan, events: Sequence[Event]) -> l
 
 
 def _unplaced_without_proof(situation: Situation, plan: Plan) -> list[Remark]:
-    parts = (plan.ward, situation.state.admissions), (plan.clinic, situation.state.visits)
-    return [
-        remark
-        for part, requests in parts
-        if part and part.status is not Status.OPTIMAL
-        for remark in plan.unplaced
-        if remark.request in requests
-    ]
+    state = situation.state
+    unproven = {*state.operations}
+    for part, requests in ((plan.ward, state.admissions), (plan.clinic, state.visits)):
+        if part and part.status is not Status.OPTIMAL:
+            unproven |= requests.keys()
+    return [remark for remark in plan.unplaced if remark.request in unproven]
 
 
 def under_each_objective(situation: Situation, deadline: Deadline) -> list[Plan]:
@@ -119,7 +117,9 @@ def under_each_objective(situation: Situation, deadline: Deadline) -> list[Plan]
     kept = {
         name: booking
         for name, booking in situation.promises.bookings.items()
-        if isinstance(booking, Visit) or booking.start < situation.now or name in pinned | begun
+        if not isinstance(booking, Admission)
+        or booking.start < situation.now
+        or name in pinned | begun
     }
     afresh = replace(situation, promises=replace(situation.promises, bookings=kept))
     return [

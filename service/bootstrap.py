@@ -54,6 +54,7 @@ from service.web.intervals import interval_routes
 from service.web.messages import message_routes
 from service.web.options import option_routes
 from service.web.previews import preview_routes
+from service.web.rosters import roster_routes
 
 __all__ = ["ServeOptions", "run"]
 
@@ -134,6 +135,7 @@ def run(options: ServeOptions, on_ready: Callable[[str], None] | None = None) ->
             option_routes(site, store, clock, planner.wait_until_idle),
             preview_routes(site, previews),
             import_routes(site, intake, database),
+            roster_routes(site, intake, store, clock),
             export_routes(site, database, store),
             message_routes(site, database, messages),
         ):

@@ -27,7 +27,9 @@ from domain.model.life_cycle.retractions import apply_retractions
 from domain.model.patients import Patients, patients_after
 
 MERGED = "wardplan.patient.merged"
-REQUESTED = tuple(f"wardplan.{what}.requested" for what in ("admission", "visit", "course"))
+REQUESTED = tuple(
+    f"wardplan.{what}.requested" for what in ("admission", "visit", "course", "operation")
+)
 
 Details = Mapping[str, str]  # by field, without those that are blank
 

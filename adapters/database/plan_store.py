@@ -38,6 +38,7 @@ from domain.ward.reserve import urgent_arrivals
 
 # A capacity change that has ended still governs the rest of the block that it overlapped.
 _CHANGE_LINGERS = timedelta(days=1)
+_ROSTER_LINGERS = timedelta(days=2)  # a night shift runs into the next day, in any time zone
 
 
 class StalePlanError(Exception):
@@ -223,6 +224,8 @@ def _still_relevant(basis: Snapshot, plan: Plan, requests: Collection[str]) -> s
         for change in stated
         if change.end is None or change.end > plan.now - _CHANGE_LINGERS
     )
+    since = (plan.now - _ROSTER_LINGERS).date()
+    rosters = (each.change for each in state.rosters.values() if each.day >= since)
     with_unmatched = (basis.filed_under[each.event] for each in plan.unmatched)
     with_absences = (
         event.subject
@@ -232,7 +235,7 @@ def _still_relevant(basis: Snapshot, plan: Plan, requests: Collection[str]) -> s
     )
     return {
         *map(request_subject, requests),
-        *map(change_subject, changes),
+        *map(change_subject, (*changes, *rosters)),
         *with_unmatched,
         *with_absences,
     }

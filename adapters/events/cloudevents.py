@@ -4,7 +4,7 @@ from base64 import b64decode
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, date, datetime, tzinfo
 from typing import Any
 
 from pydantic import BaseModel, ValidationError, field_validator
@@ -15,7 +15,7 @@ from adapters.parsing.fields import Instant, Name, problems_of
 from adapters.parsing.hours import parse_clock, parse_closing_time
 from adapters.parsing.json_text import Json, parse_json
 from adapters.parsing.text import MEBIBYTE, decode
-from domain.model.events import AdmissionRequested, Event, Fact
+from domain.model.events import Event, Fact, InpatientRequest
 from domain.model.site import WEEKDAYS, OpeningHours, Sex, Site, clock_name
 
 MAX_BODY_BYTES = 16 * MEBIBYTE
@@ -145,7 +145,9 @@ def _from_base64(encoded: object) -> bytes:
 def _written(value: object, zone: tzinfo) -> object:
     if isinstance(value, list):
         return [each.written() if isinstance(each, Window) else each for each in value]
-    return value.astimezone(zone).isoformat() if isinstance(value, datetime) else value
+    if isinstance(value, datetime):
+        return value.astimezone(zone).isoformat()
+    return value.isoformat() if isinstance(value, date) else value
 
 
 def from_stored(document: Json, received_at: datetime | None = None) -> Event:
@@ -159,7 +161,7 @@ def _fact(event_type: str, data: Json) -> Fact:
         key: _READERS[key](value) if key in _READERS else value for key, value in data.items()
     }
     _, fact_type = SCHEMAS[event_type]
-    if fact_type is AdmissionRequested and "sex" in fields:
+    if issubclass(fact_type, InpatientRequest) and "sex" in fields:
         fields["sex"] = Sex(fields["sex"])
     if "from" in fields:
         fields["start"], fields["end"] = fields.pop("from"), fields.pop("to", None)
@@ -194,6 +196,8 @@ def _utc(text: str) -> datetime:
 
 _READERS: dict[str, Any] = {
     "services": tuple,
+    "shifts": tuple,
+    "day": date.fromisoformat,
     "times": _times,
     **dict.fromkeys(
         ["not_before", "due", "arrived", "start", "from", "to", "listed", "until"], _utc

@@ -1,8 +1,7 @@
 """The `data` of each type of event, and what makes it valid."""
 
-import re
-from collections.abc import Collection, Set
-from datetime import datetime, time, timedelta
+from collections.abc import Set
+from datetime import date, datetime, time, timedelta
 from typing import Annotated, Any, ClassVar
 
 from pydantic import (
@@ -14,20 +13,27 @@ from pydantic import (
     model_validator,
 )
 
-from adapters.errors import closest, quoted, unknown
+from adapters.errors import closest, quoted
 from adapters.events.details import Born, Line, Paragraph, SexOrEmpty, StatedSex
-from adapters.parsing.fields import DueInstant, Instant, Name, Number, Whole
+from adapters.events.site_names import (
+    has_no_clinicians,
+    known_clinician,
+    known_in_surgery,
+    known_kind,
+    known_priority,
+    known_resource,
+    known_room,
+    known_service,
+    known_specialty,
+    site_of,
+)
+from adapters.parsing.fields import YEARS, Day, DueInstant, Instant, Name, Number, Whole
 from adapters.parsing.hours import ClosingTime, TimeOfDay, Weekday
 from domain.model import events
 from domain.model.plan import parse_place
 from domain.model.site import (
     WEEKDAYS,
-    PlaceKind,
-    Site,
-    bed_resource,
     clock_name,
-    service_resource,
-    ward_room_resource,
 )
 
 MAX_SERVICES = 50
@@ -41,6 +47,7 @@ MAX_EVERY_DAYS = 92
 MAX_COURSE_DAYS = 731
 MAX_GAP_DAYS = 3_660
 MAX_SESSION_HOURS = 24
+MAX_WORKLOAD, MAX_SKILL = 1_000, 100
 MAX_VERSION = 2**63 - 1
 CLOCK_SKEW = timedelta(days=1)
 
@@ -48,6 +55,7 @@ CLOCK_SKEW = timedelta(days=1)
 _LATER_FIELDS = frozenset(
     {"nights", "listed", "if_version", "times", "sex", "isolation"}
     | {"clinician", "minutes", "follows", "gap_days", "count", "every_days", "number"}
+    | {"surgeon", "workload", "skill", "theatre"}
 )
 _VERY_NEAR = 0.82
 
@@ -59,115 +67,14 @@ def misspelt(word: str, absent: Set[str], cutoff: float) -> str | None:
     return closest(word, absent - _LATER_FIELDS, cutoff) or closest(word, absent, _VERY_NEAR)
 
 
-def _site(info: ValidationInfo) -> Site | None:
-    return (info.context or {}).get("site")
-
-
-def _has_no_clinicians(info: ValidationInfo) -> bool:
-    site = _site(info)
-    return site is not None and not (site.clinic and site.clinic.clinicians)
-
-
 def _event_time(info: ValidationInfo) -> datetime | None:
     """Unknown while a file is only checked for its form."""
     return (info.context or {}).get("time")
 
 
-def _among(what: str, name: str, known: Collection[str]) -> str:
-    if name not in known:
-        raise ValueError(unknown(what, name, known))
-    return name
-
-
-def _known_priority(name: str, info: ValidationInfo) -> str:
-    return _among("priority", name, site.priorities) if (site := _site(info)) else name
-
-
-def _known_service(name: str, info: ValidationInfo) -> str:
-    if not (site := _site(info)):
-        return name
-    if not site.ward:
-        raise ValueError(f"unknown service {quoted(name)}; the site has no ward")
-    return _among("service", name, site.ward.services)
-
-
-def _known_specialty(name: str, info: ValidationInfo) -> str:
-    if not (site := _site(info)):
-        return name
-    if not site.clinic:
-        raise ValueError(f"unknown specialty {quoted(name)}; the site has no clinic")
-    return _among("specialty", name, site.clinic.specialties)
-
-
-def _known_kind(name: str, info: ValidationInfo) -> str:
-    site, specialty = _site(info), info.data.get("specialty")
-    if site and site.clinic and specialty:
-        return _among("kind", name, site.clinic.specialties[specialty].minutes)
-    return name
-
-
-def _known_clinician(name: str, info: ValidationInfo) -> str:
-    if not (site := _site(info)):
-        return name
-    if not (site.clinic and site.clinic.clinicians):
-        raise ValueError(f"unknown clinician {quoted(name)}; the site has no [clinic.clinicians]")
-    _among("clinician", name, site.clinic.clinicians)
-    specialty = info.data.get("specialty")
-    if specialty and name not in (staff := site.clinic.staff[specialty]):
-        others = f"expected {', '.join(staff[:10])}" if staff else "it has no clinicians"
-        raise ValueError(
-            f"{quoted(name)} does not list the specialty {quoted(specialty)}; {others}"
-        )
-    return name
-
-
-def _known_room(name: str, info: ValidationInfo) -> str:
-    return _known_resource(f"room:{name}", info).removeprefix("room:")
-
-
-def _known_resource(name: str, info: ValidationInfo) -> str:
-    if not (site := _site(info)):
-        return name
-    rooms = site.clinic.rooms if site.clinic else {}
-    ward_rooms = site.ward.rooms if site.ward else {}
-    match name.partition(":"):
-        case "room", ":", room if room in ward_rooms and room not in rooms:
-            meant = quoted(ward_room_resource(room))
-            raise ValueError(f"{quoted(room)} is a room of the ward; did you mean {meant}?")
-        case "room", ":", room:
-            if not rooms:
-                raise ValueError(f"unknown room {quoted(room)}; the site has no clinic")
-            return f"room:{_among('room', room, rooms)}"
-        case "ward-room", ":", room:
-            if not ward_rooms:
-                raise ValueError(f"unknown room {quoted(room)}; the site has no [ward.rooms]")
-            return ward_room_resource(_among("room", room, ward_rooms))
-        case "clinician", ":", clinician:
-            return f"clinician:{_known_clinician(clinician, info)}"
-        case "specialty", ":", specialty:
-            return f"specialty:{_known_specialty(specialty, info)}"
-        case _ if re.match(r"bed[:-]", name):
-            return _known_bed(name, site.ward.beds if site.ward else 0)
-    known = [f"room:{room}" for room in rooms]
-    if site.clinic:
-        known += [f"clinician:{each}" for each in site.clinic.clinicians]
-        known += [f"specialty:{each}" for each in site.clinic.specialties]
-    if site.ward:
-        places = [*(kind.resource for kind in PlaceKind), *map(ward_room_resource, ward_rooms)]
-        known = [*places, *map(service_resource, site.ward.services), *known]
-    return _among("resource", name, known)
-
-
-def _known_bed(name: str, beds: int) -> str:
-    if name in map(bed_resource, range(1, beds + 1)):
-        return name
-    known = f"expected {bed_resource(1)!r} to {bed_resource(beds)!r}, or 'beds' for their number"
-    raise ValueError(f"unknown bed {quoted(name)}; {known if beds else 'the site has no beds'}")
-
-
-Service = Annotated[Name, AfterValidator(_known_service)]
-Specialty = Annotated[Name, AfterValidator(_known_specialty)]
-Clinician = Annotated[Name, AfterValidator(_known_clinician)]  # of the specialty before it, if any
+Service = Annotated[Name, AfterValidator(known_service)]
+Specialty = Annotated[Name, AfterValidator(known_specialty)]
+Clinician = Annotated[Name, AfterValidator(known_clinician)]  # of the specialty before it, if any
 VisitNumber = Annotated[Whole, Field(ge=1, le=10 * MAX_COURSE_VISITS)]  # each miss adds one
 
 
@@ -186,7 +93,9 @@ class Data(BaseModel):
         """Senders may add keys of their own, but a misspelt one of ours must not be lost."""
         if not isinstance(data, dict):
             return data
-        absent = cls.keys - data.keys() - ({"clinician"} if _has_no_clinicians(info) else set())
+        absent = cls.keys - data.keys() - ({"clinician"} if has_no_clinicians(info) else set())
+        if (site := site_of(info)) and not site.surgery:
+            absent -= {"theatre"}
         for key in data.keys() - cls.keys:
             if meant := misspelt(key, absent, cutoff=0.75):
                 raise ValueError(f"unknown field {quoted(key)}; did you mean {quoted(meant)}?")
@@ -217,7 +126,7 @@ class Window(Data):
 
 class BookingRequest(AboutRequest):
     patient: Name
-    priority: Annotated[Name, AfterValidator(_known_priority)]
+    priority: Annotated[Name, AfterValidator(known_priority)]
     not_before: Instant | None = None
     due: DueInstant | None = None
     listed: Instant | None = None
@@ -255,7 +164,7 @@ class AdmissionRequest(BookingRequest):
             and not info.data.get("min_blocks", 1)
         ):
             raise ValueError("must not be empty, unless nights or min_blocks is given")
-        if not services and (site := _site(info)) and not site.ward:
+        if not services and (site := site_of(info)) and not site.ward:
             raise ValueError("asks for a stay, and the site has no ward")
         for service in services:
             if services.count(service) > 1:
@@ -265,7 +174,7 @@ class AdmissionRequest(BookingRequest):
 
 class VisitRequest(BookingRequest):
     specialty: Specialty
-    kind: Annotated[Name, AfterValidator(_known_kind)]
+    kind: Annotated[Name, AfterValidator(known_kind)]
     clinician: Clinician | None = None
     minutes: Whole | None = Field(None, ge=1, le=MAX_MINUTES_TAKEN)
     follows: Name | None = None
@@ -282,7 +191,7 @@ class VisitRequest(BookingRequest):
     @classmethod
     def _only_where_there_are_some(cls, clinician: object, info: ValidationInfo) -> object:
         """At a site that lists none, the key is still the sender's own."""
-        return None if _has_no_clinicians(info) else clinician
+        return None if has_no_clinicians(info) else clinician
 
     @field_validator("follows")
     @classmethod
@@ -313,6 +222,15 @@ class CourseRequest(VisitRequest):
         return every_days
 
 
+class OperationRequest(BookingRequest):
+    surgeon: Annotated[Name, known_in_surgery("surgeon")]
+    minutes: Whole = Field(ge=1, le=MAX_MINUTES_TAKEN)
+    nights: Whole = Field(ge=0, le=MAX_NIGHTS)
+    sex: StatedSex = None
+    workload: Whole = Field(1, ge=0, le=MAX_WORKLOAD)
+    skill: Whole = Field(0, ge=0, le=MAX_SKILL)
+
+
 class AboutVisit(AboutRequest):
     number: VisitNumber | None = None
 
@@ -330,13 +248,20 @@ class Choice(AboutVisit):
     start: Instant
     place: Annotated[Name, AfterValidator(lambda name: str(parse_place(name)))] | None = None
     room: Name | None = None
+    theatre: Annotated[Name, known_in_surgery("theatre")] | None = None
+
+    @field_validator("theatre", mode="before")
+    @classmethod
+    def _only_where_there_are_some(cls, theatre: object, info: ValidationInfo) -> object:
+        """At a site with no surgery, the key is still the sender's own."""
+        return None if (site := site_of(info)) and not site.surgery else theatre
 
     @field_validator("room")
     @classmethod
     def _for_a_visit(cls, room: str, info: ValidationInfo) -> str:
         if info.data.get("place"):
             raise ValueError("give a place for a stay or a room for a visit, not both")
-        return _known_room(room, info)
+        return known_room(room, info)
 
 
 class AboutPatient(Data):
@@ -408,19 +333,32 @@ class Retraction(Data):
         return event_id
 
 
+class Roster(Data):
+    nurse: Annotated[Name, known_in_surgery("nurse")]
+    day: Day
+    shifts: list[Annotated[Name, known_in_surgery("shift")]] = Field(max_length=6)
+
+    @field_validator("day")
+    @classmethod
+    def _in_reach(cls, day: date) -> date:
+        if day.year not in YEARS:
+            raise ValueError(f"the year must be from {YEARS[0]} to {YEARS[-1]}, not {day.year}")
+        return day
+
+
 class AboutChange(Data):
     change: Name
 
 
 class CapacityChange(AboutChange, Period):
-    resource: Annotated[Name, AfterValidator(_known_resource)]
+    resource: Annotated[Name, AfterValidator(known_resource)]
     start: Instant = Field(alias="from")
     end: Instant | None = Field(None, alias="to")
     capacity: Whole = Field(ge=0, le=MAX_CAPACITY)
 
 
 class ExtraSession(AboutChange, Period):
-    room: Annotated[Name, AfterValidator(_known_room)]
+    room: Annotated[Name, AfterValidator(known_room)]
     start: Instant = Field(alias="from")
     end: Instant = Field(alias="to")
     specialty: Specialty | None = None
@@ -438,7 +376,7 @@ class ExtraSession(AboutChange, Period):
     @field_validator("specialty", "clinician")
     @classmethod
     def _suits_the_room(cls, name: str, info: ValidationInfo) -> str:
-        site, room = _site(info), info.data.get("room")
+        site, room = site_of(info), info.data.get("room")
         stated = {"specialty": None, "clinician": None, str(info.field_name): name}
         if site and site.clinic and room and not site.clinic.suited(room, **stated):
             raise ValueError(f"the room {quoted(room)} does not suit {quoted(name)}")
@@ -454,6 +392,7 @@ SCHEMAS: dict[str, tuple[type[Data], type[events.Fact]]] = {
     "wardplan.test.missed": (MissedTest, events.TestMissed),
     "wardplan.visit.requested": (VisitRequest, events.VisitRequested),
     "wardplan.course.requested": (CourseRequest, events.CourseRequested),
+    "wardplan.operation.requested": (OperationRequest, events.OperationRequested),
     "wardplan.visit.completed": (VisitCompletion, events.VisitCompleted),
     "wardplan.visit.missed": (AboutVisit, events.VisitMissed),
     "wardplan.request.cancelled": (AboutRequest, events.RequestCancelled),
@@ -466,6 +405,7 @@ SCHEMAS: dict[str, tuple[type[Data], type[events.Fact]]] = {
     "wardplan.patient.unavailable": (Absence, events.PatientUnavailable),
     "wardplan.capacity.changed": (CapacityChange, events.CapacityChanged),
     "wardplan.session.added": (ExtraSession, events.SessionAdded),
+    "wardplan.nurse.rostered": (Roster, events.NurseRostered),
     "wardplan.capacity.restored": (AboutChange, events.CapacityRestored),
     "wardplan.event.retracted": (Retraction, events.EventRetracted),
 }

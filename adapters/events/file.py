@@ -7,6 +7,7 @@ from pathlib import Path
 
 from adapters.errors import MAX_PROBLEMS, InputError, Problem, in_file
 from adapters.events.cloudevents import Placed, numbered, parse_events
+from adapters.events.roster import parse_roster
 from adapters.events.waiting_list import parse_waiting_list
 from adapters.events.waiting_list.notes import look_alike_notes
 from adapters.parsing.json_text import parse_json
@@ -30,6 +31,14 @@ def read_events(path: Path, site: Site, received: datetime) -> list[Event]:
                 _log.warning("%s: %s", path, note)
             return [item.event for item in (*waiting.requests, *waiting.details)]
         return [item.event for item in parse_events(read_items(path), site, received)]
+
+
+def read_roster(path: Path, site: Site, received: datetime) -> list[Event]:
+    with in_file(path):
+        items, notes = parse_roster(read_file(path), site, received)
+    for note in notes:
+        _log.warning("%s: %s", path, note)
+    return [item.event for item in items]
 
 
 def read_items(path: Path) -> list[Placed]:

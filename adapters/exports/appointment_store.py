@@ -59,7 +59,8 @@ class DiaryStore:
     def _former(self, session: Session, head: Head, now: datetime) -> list[Booking]:
         """The bookings in recent changes. Older plans could not see as far as today."""
         site = self._site
-        horizon = max((part.horizon_days for part in (site.ward, site.clinic) if part), default=0)
+        each_part = site.ward, site.clinic, site.surgery
+        horizon = max((part.horizon_days for part in each_part if part), default=0)
         documents = session.exec(
             select(ChangeRow.document)
             .join(PlanRow, _ITS_PLAN)

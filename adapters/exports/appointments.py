@@ -1,4 +1,4 @@
-"""Bookings as calendars see them: each visit, stay and test is an appointment of its own."""
+"""Bookings as calendars see them: each visit, stay, test and operation is an appointment."""
 
 import json
 from collections import Counter
@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from enum import StrEnum
 from uuid import UUID, uuid5
 
-from domain.model.plan import Admission, BookedTest, Booking, Visit
+from domain.model.plan import Admission, BookedTest, Booking, Operation, Visit
 from domain.model.site import Site
 
 # Other systems keep the ids made from this, so it must never change.
@@ -19,6 +19,7 @@ class EntryKind(StrEnum):
     VISIT = "visit"
     STAY = "stay"
     TEST = "test"
+    OPERATION = "operation"
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class CalendarEntry:
     end: datetime
     revision: int
     stay: UUID | None = None  # that a test is part of
-    clinician: str | None = None
+    clinician: str | None = None  # or the surgeon
     is_cancelled: bool = False
     has_arrived: bool = False
 
@@ -100,6 +101,9 @@ class AppointmentBook:
                 visit = replace(visit, id=own_id, title=f"{title}, visit {number}")
             yield visit
             return
+        if isinstance(booking, Operation):
+            yield from self._of_an_operation(whole, booking)
+            return
         yield replace(whole, location=place_and_room(booking), has_arrived=request in self.arrived)
         taken: Counter[str] = Counter()
         for test in booking.tests:
@@ -117,17 +121,45 @@ class AppointmentBook:
                 stay=whole.id,
             )
 
+    def _of_an_operation(
+        self, whole: CalendarEntry, operation: Operation
+    ) -> Iterator[CalendarEntry]:
+        whole, stay = replace(whole, has_arrived=operation.request in self.arrived), None
+        if room := operation.room:
+            stay = stable_id(self.site.id, operation.request, "nights")
+            yield replace(whole, id=stay, title="Surgical stay", resource=room, location=room)
+        yield replace(
+            whole,
+            kind=EntryKind.OPERATION,
+            title="Operation",
+            end=operation.theatre_end,
+            stay=stay,
+            clinician=operation.surgeon,
+        )
+
 
 def stable_id(*names: str) -> UUID:
     return uuid5(_NAMESPACE, json.dumps(names))
 
 
 def place_of(booking: Booking) -> str:
+    if isinstance(booking, Operation):
+        return booking.theatre
     return booking.room if isinstance(booking, Visit) else str(booking.place)
 
 
 def clinician_name(site: Site, clinician: str) -> str:
     return site.clinic.clinician_name(clinician) if site.clinic else clinician
+
+
+def surgeon_name(site: Site, surgeon: str) -> str:
+    known = site.surgery.surgeons.get(surgeon) if site.surgery else None
+    return known.name if known else surgeon
+
+
+def staff_name(site: Site, entry: CalendarEntry) -> str | None:
+    name_of = surgeon_name if entry.kind is EntryKind.OPERATION else clinician_name
+    return entry.clinician and name_of(site, entry.clinician)
 
 
 def place_and_room(stay: Admission) -> str:

@@ -1,4 +1,4 @@
-"""The appointments of one room, clinician, service or patient as iCalendar (RFC 5545)."""
+"""The appointments of one place, member of staff, service or patient as iCalendar (RFC 5545)."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -10,8 +10,8 @@ from adapters.exports.appointments import (
     AppointmentBook,
     CalendarEntry,
     EntryKind,
-    clinician_name,
     stable_id,
+    staff_name,
 )
 
 
@@ -19,7 +19,18 @@ class OwnerKind(StrEnum):
     ROOM = "room"
     CLINICIAN = "clinician"
     SERVICE = "service"
+    THEATRE = "theatre"
+    SURGEON = "surgeon"
     PATIENT = "patient"
+
+
+_HOSTED = {
+    OwnerKind.ROOM: EntryKind.VISIT,
+    OwnerKind.CLINICIAN: EntryKind.VISIT,
+    OwnerKind.SERVICE: EntryKind.TEST,
+    OwnerKind.THEATRE: EntryKind.OPERATION,
+    OwnerKind.SURGEON: EntryKind.OPERATION,
+}
 
 
 @dataclass(frozen=True)
@@ -32,10 +43,9 @@ class Owner:
     def has(self, appointment: CalendarEntry) -> bool:
         if self.kind is OwnerKind.PATIENT:
             return appointment.patient == self.id
-        if self.kind is OwnerKind.CLINICIAN:
-            return appointment.clinician == self.id
-        hosted = EntryKind.VISIT if self.kind is OwnerKind.ROOM else EntryKind.TEST
-        return appointment.kind is hosted and appointment.resource == self.id
+        is_staff = self.kind in (OwnerKind.CLINICIAN, OwnerKind.SURGEON)
+        owner = appointment.clinician if is_staff else appointment.resource
+        return appointment.kind is _HOSTED[self.kind] and owner == self.id
 
 
 def to_icalendar(diary: AppointmentBook, owner: Owner) -> bytes:
@@ -67,7 +77,7 @@ def _utc() -> Timezone:
 def _event(diary: AppointmentBook, owner: Owner, appointment: CalendarEntry) -> Event:
     who, description = "", f"Request {appointment.request}"
     if appointment.clinician:
-        description += f"\nWith {clinician_name(diary.site, appointment.clinician)}"
+        description += f"\nWith {staff_name(diary.site, appointment)}"
     if owner.kind is not OwnerKind.PATIENT:
         who = f"{_named(diary, appointment.patient)}: "
         if phone := diary.detail(appointment.patient, "phone"):

@@ -3,7 +3,7 @@
 import re
 from urllib.parse import quote
 
-from adapters.exports.appointments import AppointmentBook, CalendarEntry, EntryKind, clinician_name
+from adapters.exports.appointments import AppointmentBook, CalendarEntry, EntryKind, staff_name
 from adapters.parsing.json_text import Json
 
 _FHIR_ID = re.compile(r"[A-Za-z0-9.-]{1,64}")
@@ -11,6 +11,7 @@ _HOSTS = {  # the type of resource that hosts each kind, and the name of its ide
     EntryKind.VISIT: ("Location", "room"),
     EntryKind.STAY: ("Location", "place"),
     EntryKind.TEST: ("HealthcareService", "service"),
+    EntryKind.OPERATION: ("Location", "theatre"),
 }
 
 
@@ -43,8 +44,10 @@ def to_appointment(
     if is_served and _FHIR_ID.fullmatch(appointment.patient):
         participants[0]["actor"]["reference"] = f"Patient/{appointment.patient}"
     if clinician := appointment.clinician:
-        known_as = clinician_name(site, clinician)
-        participants.append(participant("Practitioner", "clinician", clinician, known_as))
+        role = "surgeon" if appointment.kind is EntryKind.OPERATION else "clinician"
+        participants.append(
+            participant("Practitioner", role, clinician, staff_name(site, appointment))
+        )
     stay, standing = appointment.stay, "arrived" if appointment.has_arrived else "booked"
     its_stay = stay and (f"Appointment/{stay}" if is_served else stay.urn)
     return {

@@ -5,12 +5,12 @@ from dataclasses import replace
 from datetime import datetime
 
 from adapters.database.patient_store import PatientRecord
-from adapters.exports.appointments import clinician_name, place_of
+from adapters.exports.appointments import clinician_name, place_of, surgeon_name
 from adapters.exports.sheets import ExportSheet, Value
 from adapters.parsing.json_text import Json
 from adapters.plans.plan_json import change_from_json
 from domain.model.life_cycle.track import AnyTrack, Phase
-from domain.model.plan import Admission, Booking, Plan, Visit, parts
+from domain.model.plan import Booking, Inpatient, Operation, Plan, Visit, parts
 from domain.model.site import Site
 
 _PLAN_COLUMNS = (
@@ -18,6 +18,7 @@ _PLAN_COLUMNS = (
     *("Specialty", "Kind", "Tests", "At risk", "Overdue", "Note", "Nights", "State"),
     *("Name", "Phone", "Ward room", "Clinician", "Number"),
 )
+_SURGERY_COLUMNS = ("Surgeon", "Nurses", "Leaves")  # only at a site that has a surgical unit
 _CALL_COLUMNS = (
     *("Request", "Patient", "Change", "Old start", "Old place", "New start", "New place"),
     *("Reason", "Told at", "Told by", "Old nights", "New nights"),
@@ -27,8 +28,9 @@ _CALL_COLUMNS = (
 
 def plan_sheet(site: Site, plan: Plan | None, tracks: Mapping[str, AnyTrack]) -> ExportSheet:
     """The bookings in order of start, then the requests that have none."""
+    columns = _PLAN_COLUMNS + (_SURGERY_COLUMNS if site.surgery else ())
     if plan is None:
-        return ExportSheet("Plan", _PLAN_COLUMNS, [])
+        return ExportSheet("Plan", columns, [])
     bookings = [part for booking in plan.bookings.values() for part in parts(booking)]
     bookings.sort(key=lambda booking: (booking.start, booking.request))
     rows = [_booking_row(site, booking) for booking in bookings]
@@ -47,7 +49,7 @@ def plan_sheet(site: Site, plan: Plan | None, tracks: Mapping[str, AnyTrack]) ->
     for row in rows:
         if row is not firsts[row["Request"]]:
             row["State"] = Phase.BOOKED.value
-    return ExportSheet("Plan", _PLAN_COLUMNS, rows)
+    return ExportSheet("Plan", columns, rows)
 
 
 def _booking_row(site: Site, booking: Booking) -> dict[str, Value]:
@@ -66,12 +68,20 @@ def _booking_row(site: Site, booking: Booking) -> dict[str, Value]:
             "Clinician": _clinician(site, booking),
             "Number": str(booking.number or ""),
         }
+    row["Nights"] = str(site.nights(booking.start, booking.end))
+    row["Ward room"] = booking.room
+    if isinstance(booking, Operation):
+        return row | {
+            "Type": "operation",
+            "End": site.local(booking.theatre_end),
+            "Surgeon": surgeon_name(site, booking.surgeon),
+            "Nurses": ", ".join(booking.nurses),
+            "Leaves": booking.leaves.isoformat(),
+        }
     tests = ", ".join(
         f"{site.service_name(test.service)} {site.local(test.start):%Y-%m-%d %H:%M}"
         for test in booking.tests
     )
-    row["Nights"] = str(site.nights(booking.start, booking.end))
-    row["Ward room"] = booking.room
     return row | {"Type": "stay", "Tests": tests, "At risk": "yes" if booking.at_risk else None}
 
 
@@ -97,8 +107,10 @@ def _call_row(site: Site, call: Json) -> dict[str, Value]:
     for age, booking in (("Old", change.before), ("New", change.after)):
         if booking:
             row |= {f"{age} start": site.local(booking.start), f"{age} place": place_of(booking)}
-        if isinstance(booking, Admission):
+        if isinstance(booking, Inpatient):
             row[f"{age} nights"] = str(site.nights(booking.start, booking.end))
+    if isinstance(change.after, Operation):
+        row["Clinician"] = surgeon_name(site, change.after.surgeon)
     if isinstance(visit := change.after, Visit):
         row["Clinician"] = _clinician(site, visit)
         course = (each for each in parts(visit) if each.number)

@@ -74,7 +74,7 @@ def interpret(message: Hl7Message, meaning: Meaning) -> None:
 def _pre_admit(message: Hl7Message, meaning: Meaning) -> None:
     known = meaning.about(message["PV1"][19].part())
     if _is_ours(message, meaning, known):
-        if not meaning.site.ward:
+        if not (meaning.site.ward or (known and known.is_operation)):
             meaning.refuse("MSH-9", "asks for a stay, and the site has no ward")
         pv2 = message["PV2"]
         fields = {"patient": _update(message["PID"], meaning)}
@@ -84,11 +84,10 @@ def _pre_admit(message: Hl7Message, meaning: Meaning) -> None:
 
 
 def _admit(message: Hl7Message, meaning: Meaning) -> None:
-    if not meaning.site.ward:
+    known = _the_stay(message, meaning) if meaning.site.ward or meaning.site.surgery else None
+    if not (meaning.site.ward or (known and known.is_operation)):
         meaning.notes.append("The site has no ward")
-        return
-    known = _the_stay(message, meaning)
-    if _is_ours(message, meaning, known):
+    elif _is_ours(message, meaning, known):
         meaning.origins = _ORIGINS | {"time": "PV1-44"}
         _arrive(message, meaning, known, message["PV1"][44].time())
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from adapters.exports.appointments import clinician_name, end_of
+from adapters.exports.appointments import clinician_name, end_of, surgeon_name
 from adapters.hl7.acknowledgements import USUAL_VERSION
 from adapters.hl7.writing import APPLICATION, Value, message, segment, timestamp
 from domain.model.change import Change
-from domain.model.plan import Admission, Booking, Visit, parts
+from domain.model.plan import Admission, Booking, Operation, Visit, kind_of, parts
 from domain.model.site import Site
 
 BOOKED, MOVED, ADJUSTED, CANCELLED = "S12", "S13", "S14", "S15"
@@ -46,7 +46,7 @@ def to_siu(
     header: dict[int, Value] = {3: APPLICATION, 4: site.id, 7: timestamp(site, now)}
     header |= {9: ["SIU", notice.trigger, "SIU_S12"], 10: notice.control_id, 11: "P"}
     header |= {12: USUAL_VERSION, 18: "UNICODE UTF-8"}
-    start, end = timestamp(site, booking.start), timestamp(site, booking.end)
+    start, end = timestamp(site, booking.start), timestamp(site, _end(booking))
     status = "Cancelled" if notice.trigger == CANCELLED else "Booked"
     is_visit = isinstance(booking, Visit)
     schedule: dict[int, Value] = {
@@ -54,8 +54,8 @@ def to_siu(
         2: [booking.request, APPLICATION],
         3: str(getattr(booking, "number", None) or ""),
         6: ["", notice.reason[:199]],
-        8: booking.kind if isinstance(booking, Visit) else "stay",
-        9: _minutes(booking.start, booking.end),
+        8: booking.kind if isinstance(booking, Visit) else kind_of(booking),
+        9: _minutes(booking.start, _end(booking)),
         10: "min",
         11: ["", "", "", start, end],
         16: APPLICATION,
@@ -93,12 +93,20 @@ def _patient(patient: str, details: Mapping[str, str]) -> dict[int, Value]:
 def _place(booking: Booking) -> list[str]:
     if isinstance(booking, Admission):
         return ["ward", booking.room or "", str(booking.place)]
+    if isinstance(booking, Operation):
+        return ["surgery", booking.theatre]
     return ["clinic", booking.room]
+
+
+def _end(booking: Booking) -> datetime:
+    return booking.theatre_end if isinstance(booking, Operation) else booking.end
 
 
 def _resources(booking: Booking, site: Site, status: str) -> Iterator[str]:
     if isinstance(booking, Visit):
         services = [(booking.specialty, booking.specialty, booking.start, booking.end)]
+    elif isinstance(booking, Operation):
+        services = [("operation", "Operation", booking.start, booking.theatre_end)]
     else:
         tests = booking.tests
         services = [
@@ -108,10 +116,13 @@ def _resources(booking: Booking, site: Site, status: str) -> Iterator[str]:
         timing: dict[int, Value] = {4: timestamp(site, start), 7: _minutes(start, end), 8: "min"}
         yield segment("AIS", {1: str(number), 3: [service, name], **timing, 10: status})
     during: dict[int, Value] = {6: timestamp(site, booking.start), 10: "min", 12: status}
-    during[9] = _minutes(booking.start, booking.end)
+    during[9] = _minutes(booking.start, _end(booking))
     yield segment("AIL", {1: "1", 3: _place(booking), **during})
     if isinstance(booking, Visit) and booking.clinician:
         who = [booking.clinician, clinician_name(site, booking.clinician)]
+        yield segment("AIP", {1: "1", 3: who, **during})
+    if isinstance(booking, Operation):
+        who = [booking.surgeon, surgeon_name(site, booking.surgeon)]
         yield segment("AIP", {1: "1", 3: who, **during})
 
 

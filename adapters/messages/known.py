@@ -9,10 +9,11 @@ from adapters.events.cloudevents import Received
 from adapters.parsing.json_text import Json
 from domain.model.events import (
     AdmissionEnded,
-    AdmissionRequested,
     AdmissionStarted,
     CourseRequested,
     Event,
+    InpatientRequest,
+    OperationRequested,
     Request,
 )
 from domain.model.life_cycle.standing import Stage, Standing
@@ -27,7 +28,12 @@ class KnownRequest:
 
     @property
     def is_stay(self) -> bool:
-        return isinstance(self.standing.request, AdmissionRequested)
+        """An operation is admitted and discharged as a stay is."""
+        return isinstance(self.standing.request, InpatientRequest)
+
+    @property
+    def is_operation(self) -> bool:
+        return isinstance(self.standing.request, OperationRequested)
 
     @property
     def is_course(self) -> bool:

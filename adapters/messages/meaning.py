@@ -103,7 +103,7 @@ class Meaning:
         data = (known.data if known and known.is_stay else usual) | fields
         if data.get("nights") is None and not (data.get("services") or data.get("min_blocks")):
             data["nights"] = USUAL_NIGHTS
-        self._add("admission.requested", data | {"request": self.subject})
+        self._add(_asking_as(known), data | {"request": self.subject})
 
     def request_visit(self, known: KnownRequest | None, fields: Json, kinds: Sequence[str]) -> None:
         assert self.site.clinic
@@ -154,7 +154,7 @@ class Meaning:
 
     def order(self, known: KnownRequest | None, tests: Mapping[str, bool]) -> None:
         """Add the tests that are wanted, and withdraw the others."""
-        if not (known and known.is_stay):
+        if not (known and known.is_stay) or known.is_operation:
             self.refuse("request", "is not a stay that was requested. Send its pre-admission first")
         if known.is_over:
             if any(tests.values()):
@@ -172,7 +172,7 @@ class Meaning:
         asked = known.requests[-1].time
         is_open = known.stage in (Stage.LISTED, Stage.ARRIVED) and not known.has_elapsed
         at = max(self.at, asked) if is_open else asked
-        self._add("admission.requested", known.data | fields, at)
+        self._add(_asking_as(known), known.data | fields, at)
 
     def _retract(self, events: Sequence[Event], what: str) -> None:
         # With nothing to take back it is stored all the same, so that staff see it as unmatched.
@@ -194,6 +194,10 @@ class Meaning:
     def _placed(self, problem: Problem) -> Problem:
         field = problem.field.removeprefix("data.").partition("[")[0]
         return replace(problem, field=self.origins.get(field, field))
+
+
+def _asking_as(known: KnownRequest | None) -> str:
+    return "operation.requested" if known and known.is_operation else "admission.requested"
 
 
 def _is_a_date(when: str) -> bool:

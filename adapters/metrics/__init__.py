@@ -10,13 +10,15 @@ from typing import TypeVar
 from adapters.events.cloudevents import EVENT_TYPES
 from adapters.metrics.clinic import ClinicMetrics
 from adapters.metrics.series import UNKNOWN, Series
+from adapters.metrics.surgery import SurgeryMetrics
 from domain.model.change import Change, ChangeKind
-from domain.model.plan import ClinicPlan, Plan, Rule, Status, WardPlan
+from domain.model.plan import ClinicPlan, Inpatient, Plan, Rule, Status, WardPlan
 from domain.model.site import PlaceKind, Site, Ward
 from domain.model.state import State
 from domain.ward.advice.occupancy import occupancy
 
 PartT = TypeVar("PartT")
+SURGERY = "surgery"
 
 
 class Metrics:
@@ -30,7 +32,7 @@ class Metrics:
     ) -> None:
         self._site = site
         self._now = now
-        self._models = list(_by_model(site.ward, site.clinic))
+        self._models = [*_by_model(site.ward, site.clinic), *[SURGERY] * bool(site.surgery)]
         self._planned_at = now()  # with no plan yet, its age counts from start-up
         self.series = Series()
         self._declare_activity(triggers, faults)
@@ -38,6 +40,7 @@ class Metrics:
         if site.ward:
             self._declare_ward(site.ward)
         self._clinic = ClinicMetrics(self.series, site, site.clinic) if site.clinic else None
+        self._surgery = site.surgery and SurgeryMetrics(self.series, site, site.surgery)
         self.series.gauge("events_pending", "Stored events not yet planned").set_function(pending)
         self.series.gauge("plan_age_seconds", "Age of the last good plan").set_function(
             lambda: self._seconds_since(self._planned_at)
@@ -60,7 +63,7 @@ class Metrics:
         self._gap = self.series.gauge(
             "solve_gap_ratio",
             "Proven gap of the last good solve",
-            model=self._models,
+            model=[model for model in self._models if model != SURGERY],  # it has no bound
             trigger=triggers,
         )
         self._solving = self.series.gauge("solve_in_progress", "1 during a solve")
@@ -146,6 +149,9 @@ class Metrics:
             self._solves.labels(model, trigger, part.status).inc()
             self._solve_seconds.labels(model, trigger).observe(part.seconds)
             self._gap.labels(model, trigger).set(part.gap)
+        if plan.surgery:
+            self._solves.labels(SURGERY, trigger, Status.FEASIBLE).inc()
+            self._solve_seconds.labels(SURGERY, trigger).observe(plan.surgery.seconds)
         self._failures.set(0)
 
     def count_failed_solve(self, trigger: str, fault: str, seconds: float) -> None:
@@ -196,12 +202,13 @@ class Metrics:
             self._show_ward_rooms(self._site.ward, plan.ward, state)
         if self._clinic:
             self._clinic.show(plan, state)
+        if self._surgery:
+            self._surgery.show(plan, state)
 
     def _show_attendance(self, plan: Plan) -> None:
         """A course goes on past a visit with no record, so that is a flag and not unplaced."""
         flagged = [flag.request for flag in plan.flags if flag.rule is Rule.ATTENDANCE]
-        stays = {stay.request for stay in plan.ward.admissions} if plan.ward else set()
-        awaited = sum(request in stays for request in flagged)
+        awaited = sum(isinstance(plan.bookings.get(name), Inpatient) for name in flagged)
         unplaced = sum(each.rule is Rule.ATTENDANCE for each in plan.unplaced)
         self._awaited.set(awaited)
         self._unrecorded.set(unplaced + len(flagged) - awaited)

@@ -62,6 +62,12 @@ def _deadline(value: object, info: ValidationInfo) -> datetime:
     return instant
 
 
+def _day(value: object) -> date:
+    with suppress(ValueError):
+        return date.fromisoformat(str(value).strip())
+    raise ValueError(f"{quoted(str(value))} is not a date such as 2027-12-25")
+
+
 def _not_boolean(value: object) -> object:
     if isinstance(value, bool):
         raise ValueError("must be a number")
@@ -71,6 +77,7 @@ def _not_boolean(value: object) -> object:
 Name = Annotated[str, PlainValidator(parse_name)]
 Instant = Annotated[datetime, PlainValidator(_instant)]  # takes `zone` from the context
 DueInstant = Annotated[datetime, PlainValidator(_deadline)]
+Day = Annotated[date, PlainValidator(_day)]
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
 Number = Annotated[float, BeforeValidator(_not_boolean)]
 

@@ -4,7 +4,7 @@ import json
 import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +17,9 @@ from adapters.parsing.fields import problems_of
 from adapters.parsing.json_text import Json, parse_json
 from adapters.parsing.text import MEBIBYTE, read_text
 from adapters.plans.plan_json import answer_to_json, begun_to_json, booking_to_json, past_to_json
+from adapters.plans.surgery_json import surgery_to_json
 from domain.model.events import Event
-from domain.model.plan import Admission, Visit, parts
+from domain.model.plan import Admission, Operation, SurgeryPlan, Visit, parts
 from domain.model.situation import Settings, Situation
 from domain.model.spacing import Spacing
 
@@ -63,6 +64,8 @@ def without_ids(situation: Situation, settings: Settings, site_text: str) -> Fai
     bookings = promises.bookings.values()
     stays = [booking_to_json(each, zone) for each in bookings if isinstance(each, Admission)]
     visits = [booking_to_json(v, zone) for b in bookings if isinstance(b, Visit) for v in parts(b)]
+    operations = tuple(each for each in bookings if isinstance(each, Operation))
+    surgery = surgery_to_json(SurgeryPlan(operations, promises.nursing, promises.operated), zone)
     finished = [{"request": name, "at": at.isoformat()} for name, at in promises.finished.items()]
     answered = [
         {"request": name, "source": source, "id": event}
@@ -75,13 +78,14 @@ def without_ids(situation: Situation, settings: Settings, site_text: str) -> Fai
     replaced = [each["replaced"] for each in choices if each["replaced"]]
     earlier = [visit for each in past for visit in each.get("earlier", ())]
     memory = [*finished, *answered, *past, *earlier, *unplaced, *choices, *replaced]
-    _replace_ids([*events, *data, *stays, *visits, *memory])
+    _replace_ids([*events, *data, *stays, *visits, *surgery["operations"], *memory])
 
     now = situation.now.astimezone(zone).isoformat()
     previous = {
         "now": now,
         "ward": {"admissions": stays},
         "clinic": {"visits": visits, "begun": [begun_to_json(b, zone) for b in promises.begun]},
+        "surgery": surgery,
         "finished": {each["request"]: each["at"] for each in finished},
         "answered": {each.pop("request"): each for each in answered},
         "past": past,
@@ -129,7 +133,7 @@ def _event_to_json(event: Event) -> Json:
 def _written(name: str, value: Any) -> object:
     if name == "times":
         return times_to_json(value)
-    return value.isoformat() if isinstance(value, datetime) else value
+    return value.isoformat() if isinstance(value, date) else value
 
 
 def _replace_ids(records: list[Json]) -> None:

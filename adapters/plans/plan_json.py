@@ -3,6 +3,12 @@
 from datetime import UTC, date, datetime, tzinfo
 
 from adapters.parsing.json_text import Json
+from adapters.plans.surgery_json import (
+    operation_from_json,
+    operation_to_json,
+    surgery_from_json,
+    surgery_to_json,
+)
 from domain.model.change import Change, ChangeKind
 from domain.model.events import EventId, Unmatched
 from domain.model.plan import (
@@ -15,6 +21,7 @@ from domain.model.plan import (
     BookingStatus,
     ClinicPlan,
     Offer,
+    Operation,
     PastBooking,
     Place,
     Plan,
@@ -37,6 +44,7 @@ def plan_to_json(plan: Plan, zone: tzinfo) -> Json:
         "now": _local(plan.now, zone),
         "ward": plan.ward and _ward_to_json(plan.ward, zone),
         "clinic": plan.clinic and _clinic_to_json(plan.clinic, zone),
+        **({"surgery": surgery_to_json(plan.surgery, zone)} if plan.surgery else {}),
         "unplaced": [_remark_to_json(remark) for remark in plan.unplaced],
         "flags": [_remark_to_json(remark) for remark in plan.flags],
         "overdue": list(plan.overdue),
@@ -85,6 +93,8 @@ def _if_any(**values: object) -> Json:
 
 
 def booking_to_json(booking: Booking, zone: tzinfo) -> Json:
+    if isinstance(booking, Operation):
+        return operation_to_json(booking, zone)
     who = {"request": booking.request, "patient": booking.patient}
     if isinstance(booking, Visit):
         return who | _visit_to_json(booking, zone)
@@ -223,6 +233,7 @@ def plan_from_json(document: Json) -> Plan:
         now=_utc(document["now"]),
         ward=_ward_from_json(ward) if ward else None,
         clinic=_clinic_from_json(clinic) if clinic else None,
+        surgery=surgery_from_json(document["surgery"]) if document.get("surgery") else None,
         unplaced=tuple(map(_remark_from_json, document["unplaced"])),
         flags=tuple(map(_remark_from_json, document["flags"])),
         overdue=tuple(document["overdue"]),
@@ -282,6 +293,8 @@ def _clinic_from_json(clinic: Json) -> ClinicPlan:
 
 
 def booking_from_json(booking: Json) -> Booking:
+    if "theatre" in booking:
+        return operation_from_json(booking)
     return _stay_from_json(booking) if "place" in booking else _visit_from_json(booking)
 
 

@@ -6,11 +6,19 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import AfterValidator, BaseModel, PlainValidator, ValidationError, ValidationInfo
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    Field,
+    PlainValidator,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+)
 
 from adapters.errors import InputError, Problem, in_file, quoted
 from adapters.events.data import VisitNumber
-from adapters.parsing.fields import Instant, Name, problems_of
+from adapters.parsing.fields import Day, Instant, Name, problems_of
 from adapters.parsing.json_text import parse_json
 from adapters.parsing.text import MEBIBYTE, read_text
 from domain.model.plan import (
@@ -21,6 +29,9 @@ from domain.model.plan import (
     BookedTest,
     Booking,
     BookingStatus,
+    Duty,
+    Operated,
+    Operation,
     PastBooking,
     Place,
     Promises,
@@ -31,7 +42,7 @@ from domain.model.plan import (
     parse_place,
     parts,
 )
-from domain.model.site import PlaceKind, Site
+from domain.model.site import END_OF_DAY, PlaceKind, Site
 
 MAX_FILE_BYTES = 64 * MEBIBYTE
 
@@ -123,6 +134,55 @@ class _PromisedVisit(_Appointment):
         return joined(each.visit(self.request, self.patient) for each in (self, *self.later))
 
 
+class _TheatreTime(BaseModel):
+    surgeon: Name
+    theatre: Name
+    start: Instant
+    end: _End
+
+
+class _PromisedOperation(_TheatreTime):
+    request: Name
+    patient: Name | None = None
+    nurses: list[Name] = []
+    room: Name | None = None
+    leaves: Day
+    until: _End | None = Field(None, validate_default=True)
+    arrived: Instant | None = None
+
+    @field_validator("until")
+    @classmethod
+    def _by_the_day_it_leaves(cls, until: datetime | None, info: ValidationInfo) -> datetime | None:
+        if until or not {"start", "end", "leaves"} <= info.data.keys():
+            return until
+        site: Site = (info.context or {})["site"]
+        has_nights = info.data["leaves"] > site.day_of(info.data["start"])
+        return site.at(info.data["leaves"], END_OF_DAY) if has_nights else None
+
+    def booking(self) -> Operation:
+        return Operation(
+            *(self.request, self.patient or "", self.surgeon, self.theatre, self.start, self.end),
+            end=self.until or self.end,
+            leaves=self.leaves,
+            nurses=tuple(sorted(self.nurses)),
+            room=self.room,
+            arrived=self.arrived,
+        )
+
+
+class _Duty(BaseModel):
+    room: Name
+    day: Day
+    shift: Name
+    nurse: Name | None
+
+
+class _PromisedSurgery(BaseModel):
+    operations: list[_PromisedOperation] = []
+    nursing: list[_Duty] = []
+    operated: list[_TheatreTime] = []
+
+
 class _Past(BaseModel):
     status: BookingStatus
     released_at: Instant
@@ -142,19 +202,29 @@ class _PastVisit(_PromisedVisit, _Past):
     earlier: list["_PastVisit"] = []
 
 
-def _past(each: _PastStay | _PastVisit) -> PastBooking:
+class _PastOperation(_PromisedOperation, _Past):
+    pass
+
+
+_AnyPast = _PastStay | _PastVisit | _PastOperation
+_AnyPromised = _PromisedStay | _PromisedVisit | _PromisedOperation
+
+
+def _past(each: _AnyPast) -> PastBooking:
     earlier = tuple(map(_past, each.earlier)) if isinstance(each, _PastVisit) else ()
     return PastBooking(each.booking(), each.status, each.released_at, each.ended_at, earlier)
 
 
-def _is_a_visit(value: object) -> bool:
-    return isinstance(value, dict) and "room" in value and "place" not in value
+def _kind(value: object) -> int:
+    """A stay, a visit or an operation, in that order."""
+    keys = value.keys() if isinstance(value, dict) else ()
+    return 2 if "theatre" in keys else int("room" in keys and "place" not in keys)
 
 
-def _past_booking(value: object, info: ValidationInfo) -> _PastStay | _PastVisit:
+def _past_booking(value: object, info: ValidationInfo) -> _AnyPast:
     """A plain union would complain of each fault twice, under the names of these classes."""
-    kind = _PastVisit if _is_a_visit(value) else _PastStay
-    return kind.model_validate(value, context=info.context)
+    kinds: tuple[type[_AnyPast], ...] = _PastStay, _PastVisit, _PastOperation
+    return kinds[_kind(value)].model_validate(value, context=info.context)
 
 
 class _PromisedWard(BaseModel):
@@ -179,14 +249,14 @@ class _AnsweredEvent(BaseModel):
     id: Name
 
 
-def _any_booking(value: object, info: ValidationInfo) -> _PromisedStay | _PromisedVisit:
-    kind = _PromisedVisit if _is_a_visit(value) else _PromisedStay
-    return kind.model_validate(value, context=info.context)
+def _any_booking(value: object, info: ValidationInfo) -> _AnyPromised:
+    kinds: tuple[type[_AnyPromised], ...] = _PromisedStay, _PromisedVisit, _PromisedOperation
+    return kinds[_kind(value)].model_validate(value, context=info.context)
 
 
 class _AnsweredChoice(_AnsweredEvent):
     start: Instant
-    replaced: Annotated[_PromisedStay | _PromisedVisit, PlainValidator(_any_booking)] | None = None
+    replaced: Annotated[_AnyPromised, PlainValidator(_any_booking)] | None = None
     refusal: str | None = None
 
     def answer(self) -> Answer:
@@ -203,11 +273,12 @@ class _PromisedPlan(BaseModel):
     now: Instant
     ward: _PromisedWard | None = None
     clinic: _PromisedClinic | None = None
+    surgery: _PromisedSurgery | None = None
     finished: dict[Name, Instant] = {}
     answered: dict[Name, _AnsweredEvent] = {}
     unplaced: list[_Unplaced] = []
     choices: dict[Name, _AnsweredChoice] = {}
-    past: list[Annotated[_PastStay | _PastVisit, PlainValidator(_past_booking)]] = []
+    past: list[Annotated[_AnyPast, PlainValidator(_past_booking)]] = []
 
     def bookings(self) -> list[Booking]:
         """A course's numbered visits make one."""
@@ -218,7 +289,13 @@ class _PromisedPlan(BaseModel):
         if twice := _repeated(f"visit {v.number} of {quoted(v.request)}" for v in numbered):
             raise InputError(f"books {twice} twice")
         single = (visit for visit in visits if not visit.number)
-        return [*map(_PromisedStay.booking, stays), *single, *by_request(numbered).values()]
+        operations = (each.booking() for each in (self.surgery.operations if self.surgery else ()))
+        return [
+            *map(_PromisedStay.booking, stays),
+            *operations,
+            *single,
+            *by_request(numbered).values(),
+        ]
 
 
 def _repeated(names: Iterable[str]) -> str | None:
@@ -230,7 +307,7 @@ def read_promises(path: Path, site: Site) -> Promises:
     with in_file(path):
         document = parse_json(read_text(path, MAX_FILE_BYTES))
         try:
-            plan = _PromisedPlan.model_validate(document, context={"zone": site.zone})
+            plan = _PromisedPlan.model_validate(document, context={"zone": site.zone, "site": site})
         except ValidationError as error:
             raise InputError(problems_of(error)) from None
         if plan.site not in (None, site.id):
@@ -247,4 +324,9 @@ def read_promises(path: Path, site: Site) -> Promises:
     promised = {each.request: each for each in bookings}
     unplaced = frozenset(each.request for each in plan.unplaced)
     choices = {request: choice.answer() for request, choice in plan.choices.items()}
-    return Promises(promised, plan.finished, answered, begun, past, unplaced, choices)
+    surgery = plan.surgery or _PromisedSurgery()
+    return Promises(
+        *(promised, plan.finished, answered, begun, past, unplaced, choices),
+        nursing=tuple(Duty(**dict(each)) for each in surgery.nursing),
+        operated=tuple(Operated(**dict(each)) for each in surgery.operated),
+    )

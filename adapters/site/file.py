@@ -21,6 +21,7 @@ from adapters.site.schema import (
     SiteTable,
     WardTable,
 )
+from adapters.site.surgery import surgery_conflicts, surgery_of
 from domain.model.site import (
     WEEKDAYS,
     Aspiration,
@@ -63,6 +64,7 @@ def _site(table: SiteTable) -> Site:
         priorities=table.priorities,
         ward=_ward(table.ward) if table.ward else None,
         clinic=clinic_of(table.clinic) if table.clinic else None,
+        surgery=surgery_of(table.surgery) if table.surgery else None,
         closed=frozenset(table.closed),
         due_days=table.due_days,
         date_order=table.date_order,
@@ -75,9 +77,9 @@ def _conflicts(site: SiteTable) -> Iterator[Problem]:
     for priority in site.due_days:
         if priority not in site.priorities:
             yield problem_at("due_days", cause=unknown("priority", priority, site.priorities))
-    if not site.ward and not site.clinic:
-        yield problem_at(cause="has nothing to plan: it needs a [ward], a [clinic] or both")
-    for key, part in (("ward", site.ward), ("clinic", site.clinic)):
+    if not (site.ward or site.clinic or site.surgery):
+        yield problem_at(cause="has nothing to plan: it needs a [ward], a [clinic] or [surgery]")
+    for key, part in (("ward", site.ward), ("clinic", site.clinic), ("surgery", site.surgery)):
         if part and part.notice_hours >= 24 * part.horizon_days:
             yield problem_at(
                 key, "notice_hours", cause="leaves no time to book within horizon_days"
@@ -86,6 +88,8 @@ def _conflicts(site: SiteTable) -> Iterator[Problem]:
         yield from _ward_conflicts(site.ward)
     if site.clinic:
         yield from clinic_conflicts(site.clinic, site.priorities)
+    if site.surgery:
+        yield from surgery_conflicts(site.surgery)
 
 
 def _ward_conflicts(ward: WardTable) -> Iterator[Problem]:

@@ -3,7 +3,7 @@
 import codecs
 from collections.abc import Collection, Iterable
 from contextlib import suppress
-from datetime import date, time
+from datetime import time
 from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -17,10 +17,10 @@ from pydantic import (
 )
 
 from adapters.errors import closest, quoted, unknown
-from adapters.events.data import MAX_CAPACITY, MAX_NIGHTS
+from adapters.events.data import MAX_CAPACITY, MAX_NIGHTS, MAX_SKILL
 from adapters.events.details import StatedSex
 from adapters.events.waiting_list.layout import Columns, Values
-from adapters.parsing.fields import Name, Number, Whole
+from adapters.parsing.fields import Day, Name, Number, Whole
 from adapters.parsing.hours import ClosingTime, TimeOfDay, Weekday, parse_weekday
 from domain.model.site import (
     USUAL_MAX_STAY_DAYS,
@@ -31,16 +31,12 @@ from domain.model.site import (
     DateOrder,
     Objective,
     OpeningHours,
+    Works,
 )
 from domain.model.wording import listing
 
 MAX_VISIT_MINUTES = 100_000  # far past any room's day: such a visit is unplaced, not refused
-
-
-def _date(value: object) -> date:
-    with suppress(ValueError):
-        return date.fromisoformat(str(value).strip())
-    raise ValueError(f"{quoted(str(value))} is not a date such as 2027-12-25")
+USUAL_SHIFTS = {"early": time(7), "late": time(15), "night": time(23)}
 
 
 def parse_zone(value: object) -> ZoneInfo:
@@ -228,6 +224,42 @@ class ClinicTable(PartTable):
     specialties: dict[Name, SpecialtyTable] = Field(min_length=1, max_length=1_000)
 
 
+class TheatreSessionTable(HoursTable):
+    surgeon: Name | None = None
+
+
+class TheatreTable(TomlTable):
+    sessions: list[TheatreSessionTable] = Field(min_length=1, max_length=42)
+
+
+class SurgeonTable(TomlTable):
+    name: Name | None = None
+    days: list[Weekday]
+    minutes: Whole = Field(ge=1, le=24 * 60)
+
+
+class NurseTable(TomlTable):
+    name: Name | None = None
+    works: Works
+    skill: Whole = Field(0, ge=0, le=MAX_SKILL)
+    load: Annotated[Count, Field(ge=1)] | None = None
+    shifts: dict[Name, list[Weekday]] = {}
+
+
+class SurgicalRoomTable(WardRoomTable):
+    beds: Whole = Field(ge=1, le=200)
+
+
+class SurgeryTable(PartTable):
+    turnover_minutes: Whole = Field(0, ge=0, le=240)
+    theatre_nurses: Whole = Field(0, ge=0, le=10)
+    shifts: dict[Name, TimeOfDay] = Field(USUAL_SHIFTS, min_length=1, max_length=6)
+    theatres: dict[Name, TheatreTable] = Field(min_length=1, max_length=100)
+    surgeons: dict[Name, SurgeonTable] = Field(min_length=1, max_length=500)
+    rooms: dict[Name, SurgicalRoomTable] = Field({}, max_length=500)
+    nurses: dict[Name, NurseTable] = Field({}, max_length=1_000)
+
+
 def _code_page(number: int) -> int:
     try:
         codecs.lookup(f"cp{number}")
@@ -245,7 +277,7 @@ class FeedTable(TomlTable):
 class SiteTable(TomlTable):
     id: Name
     timezone: Annotated[ZoneInfo, PlainValidator(parse_zone)]
-    closed: list[Annotated[date, PlainValidator(_date)]] = []
+    closed: list[Day] = []
     priorities: dict[Name, Annotated[Whole, Field(ge=1, le=1_000_000)]] = Field(
         min_length=1, max_length=50
     )
@@ -258,3 +290,4 @@ class SiteTable(TomlTable):
     hl7: FeedTable = FeedTable()
     ward: WardTable | None = None
     clinic: ClinicTable | None = None
+    surgery: SurgeryTable | None = None

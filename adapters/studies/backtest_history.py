@@ -12,7 +12,14 @@ from adapters.parsing.tables import is_spreadsheet, read_file
 from domain.backtest.history import NEWS, History, replayed_subjects
 from domain.backtest.synthetic import invented_requests, synthetic_history, weekly_arrivals
 from domain.backtest.synthetic_visits import invented_referrals, synthetic_visits, weekly_referrals
-from domain.model.events import AdmissionRequested, AdmissionStarted, Event, Request, VisitRequested
+from domain.model.events import (
+    AdmissionRequested,
+    AdmissionStarted,
+    Event,
+    OperationRequested,
+    Request,
+    VisitRequested,
+)
 from domain.model.site import Sex, Site
 
 MAX_DAYS, MAX_REQUESTS = 731, 100_000
@@ -24,7 +31,7 @@ _log = logging.getLogger(__name__)
 def recorded_history(path: Path, site: Site, first_day: date | None = None) -> History:
     with in_file(path):
         read = _rows_as_events if is_spreadsheet(path) else _dated_events
-        events = read(path, site)
+        events = _without_operations(path, read(path, site))
         if len(_requests(events)) > MAX_REQUESTS:
             raise TooLargeError(f"has more than the limit of {MAX_REQUESTS:,} requests")
         days = [site.day_of(event.time) for event in events if isinstance(event.fact, NEWS)]
@@ -36,6 +43,13 @@ def recorded_history(path: Path, site: Site, first_day: date | None = None) -> H
                 f"runs from {first} to {last}, longer than the limit of {MAX_DAYS} days"
             )
     return History.of(site, events, first_day)
+
+
+def _without_operations(path: Path, events: list[Event]) -> list[Event]:
+    theirs = {event.subject for event in events if isinstance(event.fact, OperationRequested)}
+    if theirs:
+        _log.warning("%s: Operations are not replayed, so %d were left out.", path, len(theirs))
+    return [event for event in events if event.subject not in theirs]
 
 
 def _dated_events(path: Path, site: Site) -> list[Event]:

@@ -89,7 +89,9 @@ def possible_days(instance: Instance, patient: ListedPatient) -> list[int]:
         day
         for day in range(patient.surgery_release_day, min(due + 1, instance.days))
         if patient.surgery_duration <= surgeon.max_surgery_time[day]
-        and any(patient.surgery_duration <= t.availability[day] for t in instance.operating_theaters)
+        and any(
+            patient.surgery_duration <= t.availability[day] for t in instance.operating_theaters
+        )
     ]
 
 

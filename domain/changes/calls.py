@@ -9,7 +9,7 @@ from enum import StrEnum
 from domain.model.change import Change, ChangeKind
 from domain.model.life_cycle.standing import Stage
 from domain.model.life_cycle.track import AnyTrack, Phase
-from domain.model.plan import Admission, Booking, Visit, for_whom, joined, parts
+from domain.model.plan import Booking, Inpatient, Visit, arrival_for, for_whom, joined, parts
 from domain.model.site import Site
 
 
@@ -39,7 +39,7 @@ def is_news(site: Site, change: Change) -> bool:
     """Another test time, place or room can wait for the day. Another night or visit cannot."""
     if change.kind is not ChangeKind.ADJUSTED:
         return True
-    is_here = isinstance(change.after, Admission) and change.after.arrived is not None
+    is_here = arrival_for(change.after) is not None
     return not is_here and _extent(site, change.before) != _extent(site, change.after)
 
 
@@ -176,6 +176,6 @@ def _keeps_its_starts(known: Booking, booking: Booking) -> bool:
 
 def _extent(site: Site, booking: Booking | None) -> int:
     """A stay's nights, or the later visits of a course."""
-    if isinstance(booking, Admission):
+    if isinstance(booking, Inpatient):
         return site.nights(booking.start, booking.end)
     return len(booking.later) if booking else 0

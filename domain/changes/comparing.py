@@ -12,12 +12,14 @@ from domain.changes.causes import (
     retraction,
     stands,
 )
+from domain.changes.operations import OperationCauses
 from domain.changes.stays import StayCauses
 from domain.changes.visits import VisitCauses
 from domain.model.change import Change, ChangeKind
 from domain.model.events import (
     AdmissionExtended,
     AdmissionStarted,
+    OperationRequested,
     Request,
     RequestCancelled,
     TestMissed,
@@ -25,7 +27,18 @@ from domain.model.events import (
 )
 from domain.model.life_cycle.standing import Ending, Stage
 from domain.model.life_cycle.track import Phase
-from domain.model.plan import Admission, Booking, Plan, Rule, Visit, joined, parts
+from domain.model.plan import (
+    Admission,
+    Booking,
+    Operation,
+    Plan,
+    Rule,
+    Visit,
+    arrival_for,
+    joined,
+    kind_of,
+    parts,
+)
 from domain.model.situation import Situation
 from domain.model.wording import moment_name
 
@@ -34,10 +47,13 @@ def changes_between(situation: Situation, plan: Plan) -> list[Change]:
     """From what was promised to this plan, by request. One that was given up and asked for again,
     or amended to another patient, is unbooked and then booked."""
     promised, bookings = situation.promised, plan.bookings
-    stays = StayCauses(situation, plan)
+    around = situation.around(track.booking for track in situation.operations.values())
+    stays, operations = StayCauses(around, plan), OperationCauses(situation, plan)
     visits = VisitCauses(situation, plan, stays)
 
     def why(promise: Booking) -> Cause:
+        if isinstance(promise, Operation):
+            return operations.of(promise)
         return visits.of(promise) if isinstance(promise, Visit) else stays.of(promise)
 
     no_rest = (flag for flag in plan.flags if flag.rule is Rule.COURSE)
@@ -47,7 +63,7 @@ def changes_between(situation: Situation, plan: Plan) -> list[Change]:
         before, after, track = promised.get(name), bookings.get(name), situation.tracks.get(name)
         if before == after and track and track.is_continued:
             continue
-        if track and track.course and not isinstance(before, Admission):
+        if track and track.course and isinstance(before, Visit | None):
             changes += _course_changes(situation, visits, before, after, excuses.get(name))
         else:
             changes += _changes(situation, why, before, after, excuses.get(name))
@@ -132,7 +148,9 @@ def _alterations(
 ) -> Iterator[Change]:
     if before.start != after.start:
         agreed = _arrival(situation, after) or acceptance(situation, before, after)
-        if situation.tracks[after.request].phase.has_begun:
+        if isinstance(after, Operation) and after.arrived:  # they are told on the ward
+            agreed = why(before)
+        elif situation.tracks[after.request].phase.has_begun:
             agreed = agreed or retraction(situation, after.request)
         cause = agreed or why(before)
         yield _change(situation, ChangeKind.MOVED, before, after, cause, is_move=not agreed)
@@ -182,6 +200,9 @@ def _is_altered(before: Booking, after: Booking) -> bool:
 def _details(booking: Booking) -> tuple[object, ...]:
     if isinstance(booking, Visit):
         return booking.room, booking.end, booking.specialty, booking.kind, booking.clinician
+    if isinstance(booking, Operation):
+        team = booking.surgeon, booking.theatre, booking.nurses
+        return *team, booking.theatre_end, booking.room, booking.leaves
     return booking.place, booking.end, {*booking.tests}
 
 
@@ -220,9 +241,8 @@ def _why_gone(situation: Situation, promise: Booking) -> Cause | None:
         return None
     if track is None and (event := last_event(situation, name, RequestCancelled)):
         return Cause("The request was cancelled", event)
-    if track and isinstance(track.standing.request, VisitRequested) != isinstance(promise, Visit):
-        wanted = "stay" if isinstance(promise, Visit) else "visit"
-        reason = f"The request was amended to ask for a {wanted} instead"
+    if track and (wanted := _asked_for(track.standing.request)).split()[1] != kind_of(promise):
+        reason = f"The request was amended to ask for {wanted} instead"
         return Cause(reason, last_event(situation, name, Request))
     if cause := retraction(situation, name):
         return cause
@@ -232,18 +252,26 @@ def _why_gone(situation: Situation, promise: Booking) -> Cause | None:
     return Cause("The stay has already taken place", event)
 
 
+def _asked_for(request: Request) -> str:
+    if isinstance(request, OperationRequested):
+        return "an operation"
+    return "a visit" if isinstance(request, VisitRequested) else "a stay"
+
+
 def _why_ended(situation: Situation, promise: Booking, ending: Ending) -> Cause | None:
     event = ending.event
     if ending.stage is Stage.MISSED:
-        what = "visit" if isinstance(promise, Visit) else "admission"
+        what = "admission" if isinstance(promise, Admission) else kind_of(promise)
         return Cause(f"The patient missed the {what}", event)
     if ending.stage is Stage.CANCELLED:
         return Cause("The request was cancelled", event)
     if isinstance(promise, Visit):
         is_early = event.time < promise.start
         return Cause("The visit has already taken place", event) if is_early else None
-    has_had_tests = all(test.start < event.time for test in promise.tests)
-    has_had_nights = not promise.needed_until or situation.site.nights(event.time, promise.end) < 1
+    has_had_nights, has_had_tests = situation.site.nights(event.time, promise.end) < 1, True
+    if isinstance(promise, Admission):
+        has_had_tests = all(test.start < event.time for test in promise.tests)
+        has_had_nights = has_had_nights or not promise.needed_until
     if promise.start <= event.time and has_had_tests and has_had_nights:
         return None
     when = moment_name(situation.site, event.time)
@@ -265,9 +293,9 @@ def _why_booked(situation: Situation, booking: Booking) -> Cause:
 
 
 def _arrival(situation: Situation, booking: Booking) -> Cause | None:
-    if not isinstance(booking, Admission) or booking.arrived is None:
+    if (arrived := arrival_for(booking)) is None:
         return None
     return Cause(
-        f"The patient was admitted on {moment_name(situation.site, booking.arrived)}",
+        f"The patient was admitted on {moment_name(situation.site, arrived)}",
         last_event(situation, booking.request, AdmissionStarted),
     )

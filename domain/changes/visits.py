@@ -22,7 +22,7 @@ from domain.model.calendar import DAY
 from domain.model.clinic_calendar import DatedSession
 from domain.model.events import AdmissionExtended, AdmissionStarted, Event, Request, RequestFact
 from domain.model.follow_ups import earliest_after, end_of, followed_by
-from domain.model.plan import Admission, Booking, Plan, Visit, parts
+from domain.model.plan import Admission, Booking, Operation, Plan, Visit, parts
 from domain.model.situation import Situation
 from domain.model.wording import moment_name, room_name
 
@@ -196,6 +196,7 @@ class VisitCauses:
             if isinstance(earlier, Admission) and earlier != other:
                 event = self._stays.of(earlier).event or event
             where = "has another visit" if isinstance(other, Visit) else "is on the ward"
+            where = "is in hospital for an operation" if isinstance(other, Operation) else where
             yield Cause(f"The patient {where} at that time", event)
 
     @cached_property

@@ -8,7 +8,7 @@ from domain.clinic.courses import booking
 from domain.clinic.diary import Diary
 from domain.clinic.minutes import instant_of, minute_from
 from domain.model.follow_ups import circle_from, earliest_after, end_of, followed_by
-from domain.model.plan import Admission, Booking
+from domain.model.plan import Booking, Inpatient
 from domain.model.situation import Situation
 
 Case = VisitCase | CourseCase
@@ -16,7 +16,7 @@ Case = VisitCase | CourseCase
 
 class FollowUps:
     def __init__(
-        self, situation: Situation, diary: Diary, load: ClinicCaseload, stays: Sequence[Admission]
+        self, situation: Situation, diary: Diary, load: ClinicCaseload, stays: Sequence[Inpatient]
     ) -> None:
         self._situation, self._diary = situation, diary
         fixed: list[Booking] = [*stays, *load.under_way]

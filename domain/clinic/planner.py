@@ -9,7 +9,7 @@ from domain.clinic.cases import caseload
 from domain.clinic.diary import Diary
 from domain.clinic.follow_ups import FollowUps
 from domain.clinic.search import ClinicSearch, search
-from domain.model.plan import Admission, ClinicPlan, Status
+from domain.model.plan import ClinicPlan, Inpatient, Status
 from domain.model.site import Clinic
 from domain.model.situation import Settings, Situation
 from domain.solving.deadline import Deadline
@@ -22,13 +22,13 @@ ClinicSolver = Callable[[ClinicSearch], float]
 def plan_clinic(
     situation: Situation,
     clinic: Clinic,
-    stays: Sequence[Admission],
+    stays: Sequence[Inpatient],
     settings: Settings,
     deadline: Deadline,
     progress: Callable[[str], None],
     solver: ClinicSolver = search,
 ) -> PartOutcome[ClinicPlan]:
-    """Book the visits around the stays, which do not move."""
+    """Book the visits around the stays and operations, which do not move."""
     load = caseload(situation, clinic)
     diary = Diary(situation.clinic_calendar, [*stays, *load.under_way], load.begun)
     follow_ups = FollowUps(situation, diary, load, stays)

@@ -1,7 +1,7 @@
 """What the hospital tells the planner."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 
 from domain.model.site import Clinic, OpeningHours, Sex
 
@@ -61,6 +61,23 @@ class CourseRequested(VisitRequested):
 
 
 @dataclass(frozen=True)
+class OperationRequested:
+    request: str
+    patient: str
+    priority: str
+    surgeon: str
+    minutes: int
+    nights: int  # in a bed, from the day of the operation
+    sex: Sex | None = None  # the patient's own unless given
+    not_before: datetime | None = None
+    due: datetime | None = None
+    listed: datetime | None = None
+    times: tuple[OpeningHours, ...] = ()
+    workload: int = 1  # for the room's nurse, in each shift
+    skill: int = 0  # that the nurse should have
+
+
+@dataclass(frozen=True)
 class VisitCompleted:
     request: str
     minutes: float | None = None
@@ -102,6 +119,7 @@ class RequestBooked:
     place: str | None = None
     room: str | None = None
     number: int | None = None
+    theatre: str | None = None
 
 
 @dataclass(frozen=True)
@@ -165,6 +183,11 @@ class PatientUnavailable:
 
 
 @dataclass(frozen=True)
+class InSurgery(PatientUnavailable):
+    """Never sent. It is how the ward sees a patient's operation and its nights."""
+
+
+@dataclass(frozen=True)
 class EventRetracted:
     event_source: str
     event_id: str
@@ -201,7 +224,22 @@ class CapacityRestored:
     change: str
 
 
-Request = AdmissionRequested | VisitRequested
+@dataclass(frozen=True)
+class NurseRostered:
+    """A nurse's shifts on one day, in place of their usual ones."""
+
+    nurse: str
+    day: date
+    shifts: tuple[str, ...] = ()
+
+    @property
+    def change(self) -> str:
+        """So a later roster for the same nurse and day replaces this one."""
+        return f"roster/{self.day}/{self.nurse}"
+
+
+InpatientRequest = AdmissionRequested | OperationRequested
+Request = InpatientRequest | VisitRequested
 RequestFact = (
     Request
     | RequestCancelled
@@ -217,7 +255,7 @@ RequestFact = (
     | VisitCompleted
     | VisitMissed
 )
-CapacityFact = CapacityChanged | SessionAdded | CapacityRestored
+CapacityFact = CapacityChanged | SessionAdded | NurseRostered | CapacityRestored
 PatientFact = PatientUpdated | PatientMerged | PatientUnavailable
 Fact = RequestFact | CapacityFact | PatientFact | EventRetracted
 

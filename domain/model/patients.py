@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from domain.model.events import (
-    AdmissionRequested,
     Event,
+    InpatientRequest,
     PatientMerged,
     PatientUnavailable,
     PatientUpdated,
@@ -23,7 +23,7 @@ class Patients:
     sexes: Mapping[str, Sex] = field(default_factory=dict)  # likewise
     stated_by: Mapping[str, Event] = field(default_factory=dict)  # the report of each sex
 
-    def sex_for(self, request: AdmissionRequested) -> Sex | None:
+    def sex_for(self, request: InpatientRequest) -> Sex | None:
         return request.sex or self.sexes.get(request.patient)
 
     def present_id(self, patient: str) -> str:

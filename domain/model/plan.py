@@ -23,6 +23,8 @@ class Rule(StrEnum):
     FOLLOWS = "follows"
     COURSE = "course"
     CLINICIAN = "clinician"
+    SURGEON = "surgeon"
+    NURSE = "nurse"
     TESTS = "tests"
     CAPACITY = "capacity"
     PATIENT = "patient"
@@ -114,8 +116,33 @@ class Visit:
     later: tuple["Visit", ...] = ()  # the rest of a course, where this stands for it all
 
 
-Booking = Admission | Visit
-BookingT = TypeVar("BookingT", Admission, Visit, Booking)
+@dataclass(frozen=True)
+class Operation:
+    request: str
+    patient: str
+    surgeon: str
+    theatre: str
+    start: datetime
+    theatre_end: datetime
+    end: datetime  # of the patient's time in hospital: of the day they leave, or of a day case
+    leaves: date
+    nurses: tuple[str, ...] = ()
+    room: str | None = None
+    arrived: datetime | None = None
+
+
+Inpatient = Admission | Operation  # staff report their arrivals and discharges
+Booking = Inpatient | Visit
+BookingT = TypeVar("BookingT", Admission, Visit, Operation, Booking)
+
+
+def arrival_for(booking: Booking | None) -> datetime | None:
+    return booking.arrived if isinstance(booking, Inpatient) else None
+
+
+def kind_of(booking: Booking) -> str:
+    """As staff would call it."""
+    return {Admission: "stay", Visit: "visit", Operation: "operation"}[type(booking)]
 
 
 def parts(booking: BookingT) -> tuple[BookingT, ...]:
@@ -200,6 +227,32 @@ class ClinicPlan:
 
 
 @dataclass(frozen=True)
+class Duty:
+    room: str
+    day: date
+    shift: str
+    nurse: str | None  # None if nobody is on duty
+
+
+@dataclass(frozen=True)
+class Operated:
+    """Time that was spent in a theatre, which counts for its day after the patient has left."""
+
+    surgeon: str
+    theatre: str
+    start: datetime
+    end: datetime
+
+
+@dataclass(frozen=True)
+class SurgeryPlan:
+    operations: tuple[Operation, ...]  # in order of start, then theatre
+    nursing: tuple[Duty, ...] = ()
+    operated: tuple[Operated, ...] = ()  # today
+    seconds: float = field(default=0.0, compare=False)  # that the solve took
+
+
+@dataclass(frozen=True)
 class WardPlan:
     admissions: tuple[Admission, ...]
     status: Status
@@ -257,6 +310,8 @@ class Promises:
     past: Mapping[str, PastBooking] = field(default_factory=dict)
     unplaced: frozenset[str] = frozenset()
     choices: Mapping[str, Answer] = field(default_factory=dict)
+    nursing: tuple[Duty, ...] = ()
+    operated: tuple[Operated, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -277,17 +332,27 @@ class Plan:
     past: Mapping[str, PastBooking] = field(default_factory=dict)
     unmatched: tuple[Unmatched, ...] = ()  # of the last week, oldest first
     choices: Mapping[str, Answer] = field(default_factory=dict)
+    surgery: SurgeryPlan | None = None
+
+    @property
+    def operations(self) -> tuple[Operation, ...]:
+        return self.surgery.operations if self.surgery else ()
 
     @cached_property
     def bookings(self) -> Mapping[str, Booking]:
         stays = self.ward.admissions if self.ward else ()
         visits = self.clinic.visits if self.clinic else ()
-        return {**{stay.request: stay for stay in stays}, **by_request(visits)}
+        inpatients: tuple[Inpatient, ...] = (*stays, *self.operations)
+        return {**{each.request: each for each in inpatients}, **by_request(visits)}
 
     @property
     def promises(self) -> Promises:
         begun = self.clinic.begun if self.clinic else ()
         unplaced = frozenset(remark.request for remark in self.unplaced)
+        surgery = self.surgery or SurgeryPlan(())
         return Promises(
-            self.bookings, self.finished, self.answered, begun, self.past, unplaced, self.choices
+            *(self.bookings, self.finished, self.answered, begun, self.past, unplaced),
+            choices=self.choices,
+            nursing=surgery.nursing,
+            operated=surgery.operated,
         )

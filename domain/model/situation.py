@@ -1,25 +1,32 @@
 """Everything that one replan depends on."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from typing import cast
 
 from domain.model.calendar import WardCalendar
 from domain.model.clinic_calendar import ClinicCalendar
-from domain.model.events import AdmissionRequested, VisitRequested
+from domain.model.events import (
+    AdmissionRequested,
+    InSurgery,
+    OperationRequested,
+    VisitRequested,
+    request_subject,
+)
 from domain.model.life_cycle.following import follow
 from domain.model.life_cycle.track import AnyTrack, Track
 from domain.model.life_cycle.visits import promises_in_full
 from domain.model.occupants import Occupants
-from domain.model.plan import Admission, Booking, Promises, Visit
+from domain.model.plan import Admission, Booking, Operation, Promises, Visit
 from domain.model.site import Capacity, Objective, Site
 from domain.model.spacing import Spacing
 from domain.model.state import State
 
 StayTrack = Track[AdmissionRequested, Admission]
 VisitTrack = Track[VisitRequested, Visit]
+OperationTrack = Track[OperationRequested, Operation]
 
 
 @dataclass(frozen=True)
@@ -57,6 +64,25 @@ class Situation:
     @cached_property
     def visits(self) -> Mapping[str, VisitTrack]:
         return cast("Mapping[str, VisitTrack]", self._asking_for(VisitRequested))
+
+    @cached_property
+    def operations(self) -> Mapping[str, OperationTrack]:
+        return cast("Mapping[str, OperationTrack]", self._asking_for(OperationRequested))
+
+    def around(self, bookings: Iterable[Booking | None]) -> "Situation":
+        """As the ward sees it, with each operation as an absence of its patient."""
+        if not (operations := [each for each in bookings if isinstance(each, Operation)]):
+            return self
+        patients = {track.standing.request.patient for track in self.stays.values()}
+        absences = dict(self.state.patients.absences)
+        for each in (each for each in operations if each.patient in patients):
+            last = self.state.histories[request_subject(each.request)][-1]
+            absence = replace(last, fact=InSurgery(each.patient, each.start, each.end))
+            absences[each.patient] = (*absences.get(each.patient, ()), absence)
+        if absences == self.state.patients.absences:
+            return self
+        state = replace(self.state, patients=replace(self.state.patients, absences=absences))
+        return replace(self, state=state)
 
     def occupants(self, stays: Iterable[Admission]) -> Occupants:
         return Occupants(self.calendar, self.state, self.now, stays)

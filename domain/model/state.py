@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import date, datetime
 from typing import cast
 
 from domain.model.events import (
@@ -12,6 +12,8 @@ from domain.model.events import (
     CapacityFact,
     Event,
     EventId,
+    NurseRostered,
+    OperationRequested,
     PatientFact,
     PatientUpdated,
     Request,
@@ -32,6 +34,10 @@ _ALL_OR_NONE = {
     "room": "A room is closed by capacity 0. Any other changes nothing: add a session instead",
     "clinician": "A clinician's leave is capacity 0. Any other changes nothing",
     "specialty": "A specialty is stopped by capacity 0. Any other changes nothing",
+    "theatre": "A theatre is closed by capacity 0. Any other changes nothing",
+    "surgery-room": "A surgical room is closed by capacity 0. Any other changes nothing",
+    "surgeon": "A surgeon's leave is capacity 0. Any other changes nothing",
+    "nurse": "A nurse's absence is capacity 0. Any other changes nothing: roster them instead",
 }
 
 
@@ -46,6 +52,7 @@ class State:
     unmatched: Sequence[Unmatched] = ()
     patients: Patients = field(default_factory=Patients)
     sessions: Mapping[str, SessionAdded] = field(default_factory=dict)  # extra ones
+    rosters: Mapping[tuple[str, date], NurseRostered] = field(default_factory=dict)
 
     @property
     def events(self) -> list[Event]:
@@ -61,11 +68,15 @@ class State:
     def visits(self) -> dict[str, Standing[VisitRequested]]:
         return self._of_kind(VisitRequested)
 
+    @property
+    def operations(self) -> dict[str, Standing[OperationRequested]]:
+        return self._of_kind(OperationRequested)
+
     def _of_kind(self, kind: type[RequestT_co]) -> dict[str, Standing[RequestT_co]]:
         found = {name: s for name, s in self.requests.items() if isinstance(s.request, kind)}
         return cast("dict[str, Standing[RequestT_co]]", found)
 
-    def event_of(self, change: CapacityChanged | SessionAdded) -> Event:
+    def event_of(self, change: CapacityChanged | SessionAdded | NurseRostered) -> Event:
         return self.histories[change_subject(change.change)][-1]
 
     def is_retracted(self, request: str, event: EventId) -> bool:
@@ -107,7 +118,7 @@ def fold(events: Iterable[Event], attendance: Attendance = Attendance.ASSUMED) -
 
     requests: dict[str, Standing[Request]] = {}
     closed: dict[str, Standing[Request]] = {}
-    changes, sessions = {}, {}
+    changes, sessions, rosters = {}, {}, {}
     for history in histories.values():
         if isinstance(latest := history[-1].fact, PatientFact):
             continue
@@ -117,6 +128,8 @@ def fold(events: Iterable[Event], attendance: Attendance = Attendance.ASSUMED) -
                 changes[latest.change] = latest
             elif isinstance(latest, SessionAdded):
                 sessions[latest.change] = latest
+            elif isinstance(latest, NurseRostered):
+                rosters[latest.nurse, latest.day] = latest
             continue
         standing, refused = standing_after(history, attendance)
         unmatched += refused
@@ -126,14 +139,22 @@ def fold(events: Iterable[Event], attendance: Attendance = Attendance.ASSUMED) -
         if standing:
             (closed if standing.is_closed else requests)[standing.request.request] = standing
     return State(
-        requests, changes, closed, dict(histories), retracted, unmatched, patients, sessions
+        requests,
+        changes,
+        closed,
+        dict(histories),
+        retracted,
+        unmatched,
+        patients,
+        sessions,
+        rosters,
     )
 
 
 def _idle_changes(history: Sequence[Event]) -> Iterator[Unmatched]:
     """Once a change has had an effect, any later event about it amends or withdraws that."""
     for event in history:
-        if isinstance(event.fact, SessionAdded):
+        if isinstance(event.fact, SessionAdded | NurseRostered):
             return
         if not isinstance(event.fact, CapacityChanged):
             yield Unmatched.of(event, "No capacity change with this id was in force")

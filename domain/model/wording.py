@@ -1,9 +1,9 @@
 """Dates and lists as staff read them."""
 
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
-from domain.model.events import Event, PatientUnavailable
+from domain.model.events import Event, InSurgery, PatientUnavailable
 from domain.model.site import WEEKDAYS, Attendance, OpeningHours, Site, clock_name
 
 ATTENDANCE_NOTES = {
@@ -20,8 +20,11 @@ ATTENDANCE_NOTES = {
 
 
 def day_name(site: Site, instant: datetime) -> str:
-    local = site.local(instant)
-    return f"{local:%a} {local.day} {local:%B}"
+    return date_name(site.day_of(instant))
+
+
+def date_name(day: date) -> str:
+    return f"{day:%a} {day.day} {day:%B}"
 
 
 def moment_name(site: Site, instant: datetime) -> str:
@@ -50,10 +53,15 @@ def room_name(room: str, word: str = "Room") -> str:
     return room if "room" in room.casefold() else f"{word} {room}"
 
 
+def theatre_name(theatre: str, word: str = "Theatre") -> str:
+    return theatre if "theat" in theatre.casefold() else f"{word} {theatre}"
+
+
 def absence_name(site: Site, absence: Event | None) -> str | None:
     if absence is None or not isinstance(absence.fact, PatientUnavailable):
         return None
-    return f"The patient is away {period_name(site, absence.fact.start, absence.fact.end)}"
+    where = "in hospital for an operation" if isinstance(absence.fact, InSurgery) else "away"
+    return f"The patient is {where} {period_name(site, absence.fact.start, absence.fact.end)}"
 
 
 def times_name(times: Sequence[OpeningHours]) -> str:

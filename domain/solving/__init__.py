@@ -1,1 +1,1 @@
-"""What every solver needs: deadlines, arrays, compiled kernels, and a part's outcome."""
+"""What every solver needs: deadlines, ranked goals, arrays, compiled kernels, an outcome."""

@@ -1,4 +1,4 @@
-"""How the clinic's small CP-SAT models are run."""
+"""How the planners' small CP-SAT models are run."""
 
 from ortools.sat.python import cp_model
 
@@ -14,6 +14,6 @@ def solve(model: cp_model.CpModel, deadline: Deadline) -> tuple[cp_model.CpSolve
     solver.parameters.catch_sigint_signal = False
     status = solver.solve(model)
     if status == cp_model.MODEL_INVALID:
-        raise RuntimeError(f"A clinic model is invalid: {model.validate()}")
+        raise RuntimeError(f"A model is invalid: {model.validate()}")
     answered = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     return solver if answered else None, status == cp_model.OPTIMAL

@@ -1,11 +1,11 @@
-"""What planning the ward or the clinic gives, before the two are joined in one plan."""
+"""What planning one part of a site gives, before the parts are joined in one plan."""
 
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
-from domain.model.plan import ClinicPlan, Offer, Remark, WardPlan
+from domain.model.plan import ClinicPlan, Offer, Remark, SurgeryPlan, WardPlan
 
-PartT = TypeVar("PartT", WardPlan, ClinicPlan)
+PartT = TypeVar("PartT", WardPlan, ClinicPlan, SurgeryPlan)
 
 
 @dataclass(frozen=True)

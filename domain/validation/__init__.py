@@ -11,6 +11,7 @@ from domain.model.plan import Plan, Remark
 from domain.model.situation import Situation
 from domain.validation.clinic import clinic_faults
 from domain.validation.hospital import hospital_faults
+from domain.validation.surgery import surgery_faults
 from domain.validation.ward import ward_faults
 
 FAULTS_SHOWN = 10
@@ -31,6 +32,6 @@ class InvalidPlanError(Exception):
 
 
 def validate(situation: Situation, plan: Plan) -> None:
-    parts = hospital_faults, ward_faults, clinic_faults
+    parts = hospital_faults, ward_faults, surgery_faults, clinic_faults
     if faults := [fault for faults_of in parts for fault in faults_of(situation, plan)]:
         raise InvalidPlanError(faults)

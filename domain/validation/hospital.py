@@ -6,7 +6,7 @@ from datetime import datetime
 
 from domain.model.events import RequestBooked
 from domain.model.life_cycle.track import Phase
-from domain.model.plan import Admission, Booking, Plan, Remark, Rule, parts
+from domain.model.plan import Admission, Booking, Inpatient, Plan, Remark, Rule, parts
 from domain.model.situation import Situation
 from domain.validation.overlaps import overlaps
 from domain.validation.patients import is_under_way
@@ -19,6 +19,7 @@ class WholePlan:
         self.tracks, self.bookings = situation.tracks, plan.bookings
         self.stays = plan.ward.admissions if plan.ward else ()
         self.visits = plan.clinic.visits if plan.clinic else ()
+        self.inpatients: tuple[Inpatient, ...] = (*self.stays, *plan.operations)
 
     def in_phase(self, phase: Phase) -> set[str]:
         return {name for name, track in self.tracks.items() if track.phase is phase}
@@ -51,11 +52,12 @@ def is_for_this_site_and_time(whole: WholePlan) -> Faults:
     site, plan = whole.situation.site, whole.plan
     if (plan.site, plan.now) != (site.id, whole.situation.now):
         yield "", "is for another site or another time"
-    halves = (
+    each_part = (
         ("ward", site.ward, plan.ward, whole.stays),
         ("clinic", site.clinic, plan.clinic, whole.visits),
+        ("surgical unit", site.surgery, plan.surgery, plan.operations),
     )
-    for name, part, planned, bookings in halves:
+    for name, part, planned, bookings in each_part:
         if (part and not planned) or (bookings and not part):
             yield "", f"disagrees with the site on whether there is a {name}"
 
@@ -67,7 +69,7 @@ def lists_each_request_once(whole: WholePlan) -> Faults:
     listed = Counter(visit.request for visit in whole.visits)
     for course in courses & listed.keys():
         listed[course] = 1
-    listed.update(each.request for part in (whole.stays, whole.plan.unplaced) for each in part)
+    listed.update(each.request for part in (whole.inpatients, whole.plan.unplaced) for each in part)
     for request in sorted(listed.keys() - whole.tracks.keys()):
         yield request, "is not a standing request"
     for request, track in whole.tracks.items():
@@ -78,9 +80,14 @@ def lists_each_request_once(whole: WholePlan) -> Faults:
 @check(Rule.LISTED)
 def books_each_in_its_own_part(whole: WholePlan) -> Faults:
     situation = whole.situation
-    for bookings, others in ((whole.stays, situation.visits), (whole.visits, situation.stays)):
-        for request in (booking.request for booking in bookings if booking.request in others):
-            yield request, "is booked in the wrong part of the hospital"
+    for bookings, own in (
+        (whole.stays, situation.stays),
+        (whole.visits, situation.visits),
+        (whole.plan.operations, situation.operations),
+    ):
+        for request in (each.request for each in bookings):
+            if request in whole.tracks and request not in own:
+                yield request, "is booked in the wrong part of the hospital"
 
 
 @check(Rule.LISTED)
@@ -125,7 +132,7 @@ def a_missed_request_waits(whole: WholePlan) -> Faults:
 def what_is_unrecorded_is_shown(whole: WholePlan) -> Faults:
     unrecorded, listed = whole.in_phase(Phase.UNRECORDED), whole.unplaced_for(Rule.ATTENDANCE)
     yield from _disagreements(unrecorded, listed, "unrecorded")
-    awaited = whole.in_phase(Phase.AWAITED) & {stay.request for stay in whole.stays}
+    awaited = whole.in_phase(Phase.AWAITED) & {stay.request for stay in whole.inpatients}
     for name, track in whole.tracks.items():  # a course goes on, so it is flagged instead
         past = track.past.each if track.course and track.past and track.phase.may_be_booked else ()
         if any(each.is_unrecorded for each in past):
@@ -137,13 +144,14 @@ def what_is_unrecorded_is_shown(whole: WholePlan) -> Faults:
 def an_overstay_is_flagged(whole: WholePlan) -> Faults:
     now = whole.situation.now
 
-    def overstays(stay: Admission) -> bool:
+    def overstays(stay: Inpatient) -> bool:
         track = whole.tracks.get(stay.request)
         if not (track and track.booking and track.due_out and track.due_out <= now):
             return False
-        return stay.end <= track.booking.end and all(test.start < now for test in stay.tests)
+        tests = stay.tests if isinstance(stay, Admission) else ()
+        return stay.end <= track.booking.end and all(test.start < now for test in tests)
 
-    true = {stay.request for stay in whole.stays if overstays(stay)}
+    true = {stay.request for stay in whole.inpatients if overstays(stay)}
     return _disagreements(true, whole.flagged_for(Rule.OVERSTAY), "overstaying")
 
 
@@ -190,7 +198,7 @@ def an_offer_can_be_taken(whole: WholePlan) -> Faults:
 @check(Rule.PATIENT)
 def a_patient_is_in_one_place(whole: WholePlan) -> Faults:
     tracks = whole.tracks
-    every: tuple[Booking, ...] = (*whole.stays, *whole.visits)
+    every: tuple[Booking, ...] = (*whole.inpatients, *whole.visits)
     bookings = [booking for booking in every if booking.request in tracks]
     for booking in bookings:
         if booking.patient != tracks[booking.request].standing.request.patient:

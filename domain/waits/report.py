@@ -13,7 +13,7 @@ from domain.waits import estimates
 from domain.waits.ceiling import Ceiling
 from domain.waits.estimates import MOST_WEEKS, WEEK, Source, WaitEstimate
 from domain.waits.queueing import WaitingQueue
-from domain.waits.spells import CLINIC, WARD, Spell, specialty_group, spell_of
+from domain.waits.spells import CLINIC, SURGERY, WARD, Spell, specialty_group, spell_of
 
 HISTORY = (MOST_WEEKS + 2) * WEEK  # how far back a report looks
 WARNING = timedelta(days=14)  # before the due date of a patient who has no date
@@ -70,7 +70,8 @@ class WaitsReport:
 def groups_of(site: Site) -> list[str]:
     """The parts of the list that a report can be about."""
     specialties = map(specialty_group, site.clinic.specialties if site.clinic else ())
-    return [*([WARD] if site.ward else []), *([CLINIC] if site.clinic else []), *specialties]
+    parts = {WARD: site.ward, SURGERY: site.surgery, CLINIC: site.clinic}
+    return [*filter(parts.get, parts), *specialties]
 
 
 def report_waits(

@@ -3,13 +3,18 @@
 from dataclasses import dataclass
 from datetime import date, datetime
 
-from domain.model.events import AdmissionRequested, CourseRequested, VisitRequested
+from domain.model.events import (
+    AdmissionRequested,
+    CourseRequested,
+    OperationRequested,
+    VisitRequested,
+)
 from domain.model.life_cycle.track import AnyTrack, Phase
 from domain.model.plan import Admission, BookingStatus
 from domain.model.site import PlaceKind
 from domain.model.situation import Situation
 
-WARD, CLINIC = "ward", "clinic"
+WARD, CLINIC, SURGERY = "ward", "clinic", "surgery"
 _CAME = (BookingStatus.LEFT, BookingStatus.ASSUMED)
 _NEVER_BEGUN = (BookingStatus.MISSED, BookingStatus.WITHDRAWN)
 
@@ -20,7 +25,7 @@ def specialty_group(specialty: str) -> str:
 
 @dataclass(frozen=True)
 class Spell:
-    specialty: str | None  # the ward has none
+    specialty: str | None  # only the clinic has any
     priority: str
     listed: date
     has_referral_date: bool
@@ -33,13 +38,18 @@ class Spell:
     minutes: int = 0
     services: tuple[str, ...] = ()
     held: tuple[PlaceKind, int] | None = None  # so many open blocks, once it has had a booking
+    is_operation: bool = False
+
+    @property
+    def part(self) -> str:
+        return SURGERY if self.is_operation else WARD if self.specialty is None else CLINIC
 
     @property
     def group(self) -> str:
-        return WARD if self.specialty is None else specialty_group(self.specialty)
+        return self.part if self.specialty is None else specialty_group(self.specialty)
 
     def is_in(self, group: str | None) -> bool:
-        return group in (None, self.group, WARD if self.specialty is None else CLINIC)
+        return group in (None, self.group, self.part)
 
     def days_waited(self, today: date) -> int:
         return max(0, ((self.ended or today) - self.ready).days)
@@ -62,6 +72,7 @@ def spell_of(situation: Situation, track: AnyTrack) -> Spell:
         minutes=_minutes(situation, track),
         services=request.services if isinstance(request, AdmissionRequested) else (),
         held=_held(situation, track),
+        is_operation=isinstance(request, OperationRequested),
     )
 
 
@@ -90,6 +101,8 @@ def _left_the_list(track: AnyTrack) -> datetime | None:
 
 def _minutes(situation: Situation, track: AnyTrack) -> int:
     request, clinic = track.standing.request, situation.site.clinic
+    if isinstance(request, OperationRequested):
+        return request.minutes
     if not clinic or not isinstance(request, VisitRequested):
         return 0
     return request.length(clinic) * (request.count if isinstance(request, CourseRequested) else 1)

@@ -6,6 +6,7 @@ from datetime import datetime
 import numpy as np
 
 from domain.solving.arrays import Bools, Ints
+from domain.solving.goals import Stakes
 from domain.ward.cases import StayCase
 from domain.ward.engine.core.goal import Goal
 from domain.ward.engine.core.problem import BED, NO_BLOCK, PackingProblem
@@ -70,20 +71,24 @@ class Goals:
         moved = promised & ~kept & ~as_accepted
         late = unplaced | (options.start >= by_option([first_late_block(case) for case in cases]))
         late &= waiting & (by_option([timetable.covers(case.due) for case in cases]) > 0)
-        pinned = by_option([case.pinned for case in cases])
-        # Each week on the list adds a request's weight again, so that none is left out for ever.
-        claim = weight * (7 + by_option([case.days_waited for case in cases]))
         number = np.maximum(options.start - timetable.upcoming + 1, 1)
         visits = VisitsMoved(timetable, cases, problem)
+        stakes = Stakes(
+            weight,
+            by_option([case.days_waited for case in cases]),
+            by_option([case.pinned for case in cases]),
+            *(promised, moved, late, unplaced),
+            *(visits.count, visits.weight, visits.pinned_weight),
+        )
 
         self.tests_lost = _counted("tests of stays under way", weight * options.tests_lost)
-        self.pins = _counted("pins", weight * pinned * moved + visits.pinned_weight)
-        self.lost = _counted("promises kept", weight * (promised & unplaced))
-        self.moves = _counted("moves", moved + visits.count)
-        self.moved_weight = _counted("priority of moves", weight * moved + visits.weight)
+        self.pins = _counted("pins", stakes.pins)
+        self.lost = _counted("promises kept", stakes.lost)
+        self.moves = _counted("moves", stakes.moves)
+        self.moved_weight = _counted("priority of moves", stakes.moved_weight)
         self.refused = _counted("accepted offers", weight * (accepting & ~as_accepted))
-        self.late = _counted("due dates", weight * late)
-        self.unplaced = _counted("requests booked", claim * (unplaced & ~promised))
+        self.late = _counted("due dates", stakes.late)
+        self.unplaced = _counted("requests booked", stakes.unplaced)
         self.early = Goal("early", booked * -weight / number)
         self.stay = Goal("stay", booked * (options.stop - options.start) * 1.0, step=1.0)
         changed = (promised | begun) & ~options.as_promised

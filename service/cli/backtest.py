@@ -65,6 +65,8 @@ def backtest(
     if bookings:
         _check_output(bookings, site, events, like)
     hospital = read_site(site)
+    if not (hospital.ward or hospital.clinic):
+        raise InputError([Problem("", "--site", "has only surgery, which is not replayed")])
 
     from adapters.studies.backtest_history import made_up_history, recorded_history
     from service.terminal.backtest import print_json, show_figures

@@ -9,17 +9,22 @@ from typing import Annotated
 import typer
 
 from adapters.errors import InputError, Problem
-from domain.model.plan import Admission, Promises, Visit, parts
+from domain.model.plan import Admission, Operation, Promises, Visit, parts
 from domain.model.site import (
     Capacity,
     Clinic,
     Clinician,
+    Nurse,
     Room,
     Service,
     Site,
     Specialty,
+    Surgeon,
+    Surgery,
+    SurgicalRoom,
     Ward,
     WardRoom,
+    Works,
 )
 from domain.model.situation import Settings, Situation
 from domain.model.state import fold
@@ -40,6 +45,9 @@ def plan(
     intervals: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Tuned intervals, from `failed-solve`.")
     ] = None,
+    roster: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The nurses' roster, as a spreadsheet.")
+    ] = None,
     objective: WardObjective = None,
     capacity: Annotated[
         Capacity,
@@ -49,7 +57,7 @@ def plan(
     as_json: AsJson = False,
 ) -> None:
     """Plan once from files, with no daemon and no database."""
-    situation = _read_situation(site, events, previous, now)
+    situation = _read_situation(site, events, roster, previous, now)
 
     from adapters.plans.failed_solves import read_spacings
     from adapters.plans.plan_json import change_to_json, plan_to_json
@@ -81,9 +89,9 @@ def plan(
 
 
 def _read_situation(
-    site_file: Path, events: Path, previous: Path | None, now: str | None
+    site_file: Path, events: Path, roster: Path | None, previous: Path | None, now: str | None
 ) -> Situation:
-    from adapters.events.file import read_events
+    from adapters.events.file import read_events, read_roster
     from adapters.parsing.fields import parse_instant
     from adapters.plans.promises_file import read_promises
     from adapters.site.file import read_site
@@ -95,6 +103,7 @@ def _read_situation(
         raise InputError([Problem("", "--now", str(error))]) from None
     promises = read_promises(previous, site) if previous else Promises()
     history = read_events(events, _with_retired_names(site, promises), instant)
+    history += read_roster(roster, site, instant) if roster else []
     return Situation(site, fold(history, site.attendance), promises, instant)
 
 
@@ -104,10 +113,25 @@ def _with_retired_names(site: Site, promises: Promises) -> Site:
     bookings = [part for each in (*promises.bookings.values(), *over) for part in parts(each)]
     stays = [booking for booking in bookings if isinstance(booking, Admission)]
     visits = [booking for booking in bookings if isinstance(booking, Visit)]
+    operations = [booking for booking in bookings if isinstance(booking, Operation)]
     return replace(
         site,
         ward=site.ward and _with_retired_services_and_rooms(site.ward, stays),
         clinic=site.clinic and _with_retired_clinic_names(site.clinic, visits),
+        surgery=site.surgery and _with_retired_surgery_names(site.surgery, operations),
+    )
+
+
+def _with_retired_surgery_names(surgery: Surgery, operations: list[Operation]) -> Surgery:
+    surgeons = {each.surgeon: Surgeon(each.surgeon, frozenset(), 0) for each in operations}
+    nurses = {name: Nurse(name, Works.THEATRE, {}) for each in operations for name in each.nurses}
+    rooms = {each.room: SurgicalRoom(0) for each in operations if each.room}
+    return replace(
+        surgery,
+        theatres={**{each.theatre: () for each in operations}, **surgery.theatres},
+        surgeons={**surgeons, **surgery.surgeons},
+        nurses={**nurses, **surgery.nurses},
+        rooms={**rooms, **surgery.rooms},
     )
 
 

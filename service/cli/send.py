@@ -7,11 +7,12 @@ from contextlib import AbstractContextManager, suppress
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from adapters.errors import InputError, Problem, in_file
+from domain.model.wording import counted
 from service.cli.options import fail
 
 if TYPE_CHECKING:
@@ -53,13 +54,13 @@ def send(
     site: Annotated[
         Path | None, typer.Option("--site", help="For a dry run with no daemon: the site file.")
     ] = None,
+    roster: Annotated[bool, typer.Option("--roster", help="FILE is a nurses' roster.")] = False,
 ) -> None:
-    """Post events, a waiting list or HL7 to a daemon. Sending it again changes nothing."""
+    """Post events, a waiting list, a roster or HL7 to a daemon. Sending it again is harmless."""
     from adapters.daemon_client import DaemonError, batches, connect
     from adapters.events.cloudevents import parse_events
     from adapters.events.file import read_items
     from adapters.parsing.tables import is_spreadsheet
-    from domain.model.wording import counted
     from service.terminal.output import progress
 
     secret = _secret(token_file)
@@ -70,8 +71,9 @@ def send(
         return
     if dry_run:
         raise InputError([Problem("", "--dry-run", f"is only for HL7 v2, which {events} is not")])
-    if is_spreadsheet(events):
-        _upload(events, url, secret, ca_file, as_json)
+    if roster or is_spreadsheet(events):
+        summary = _upload(events, "rosters" if roster else "imports", url, secret, ca_file)
+        (_show_roster if roster else _show_import)(events, summary, as_json)
         return
     items = read_items(events)
     with in_file(events):
@@ -146,20 +148,35 @@ def _send_hl7(
         show(path, reports, len(messages), dry_run, as_json)
 
 
-def _upload(path: Path, url: str, secret: str | None, ca_file: Path | None, as_json: bool) -> None:
+def _upload(
+    path: Path, route: str, url: str, secret: str | None, ca_file: Path | None
+) -> dict[str, Any]:
     from adapters.daemon_client import DaemonError, connect
     from adapters.parsing.tables import read_file
-    from domain.model.wording import counted
 
     content = read_file(path)
     try:
         with connect(url, secret, ca_file) as daemon, in_file(path):
-            summary = daemon.upload(content)
+            summary = daemon.upload(content, route)
     except DaemonError as error:
         fail(error)
 
     for note in summary["notes"]:
         typer.echo(f"{path}: {note}", err=True)
+    return summary
+
+
+def _show_roster(_: Path, summary: dict[str, Any], as_json: bool) -> None:
+    days, changed = summary["days"], summary["changed"]
+    if as_json:
+        print(json.dumps({"accepted": changed, "duplicates": days - changed}))
+    else:
+        print(
+            f"{counted(days, 'rostered day')}: {changed:,} changed, {days - changed:,} unchanged."
+        )
+
+
+def _show_import(path: Path, summary: dict[str, Any], as_json: bool) -> None:
     rows, new, amended, unchanged = (summary[key] for key in _COUNTS)
     if details := summary.get("details"):
         typer.echo(f"{path}: Details of {counted(details, 'patient')} were stored.", err=True)

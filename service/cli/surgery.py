@@ -79,7 +79,12 @@ def _show(instance: "Instance", costs: "Recount", admitted: int) -> None:
 
     def row(name: str) -> list[str]:
         weight, cost = getattr(instance.weights, name), getattr(costs, name)
-        return [_COST_NAMES[name], f"{cost // weight:,}" if weight else "", f"{weight:,}", f"{cost:,}"]
+        return [
+            _COST_NAMES[name],
+            f"{cost // weight:,}" if weight else "",
+            f"{weight:,}",
+            f"{cost:,}",
+        ]
 
     rows = [*map(row, _COST_NAMES), ["Total", "", "", f"{costs.cost:,}"]]
     show_table("Costs", ["For", "Count", "Weight", "Cost"], rows)

@@ -5,6 +5,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Event
 
+from adapters.compiled_code.turns import SEARCHES
 from adapters.daemon_client import DaemonAwayError, DaemonClient, DaemonError, connect
 from adapters.errors import InputError, Problem
 from adapters.events.cloudevents import numbered, parse_events
@@ -16,11 +17,10 @@ from domain.model.state import fold
 from service import bootstrap
 from service.daemon.options import ServeOptions
 from service.daemon.sockets import open_listener
-from service.demo import attendance, clinic, feed, people, sample
+from service.demo import attendance, clinic, feed, people, sample, surgery
 from service.demo.tuning import show_new_times, show_reviews
-from adapters.compiled_code.turns import SEARCHES
 from service.terminal.compiling import have_search_ready
-from service.terminal.output import say, show_changes, show_plan, show_table
+from service.terminal.output import say, show_changes, show_operations, show_plan, show_table
 
 _TIME_LIMIT = 10.0
 _PATIENCE = 120.0
@@ -51,7 +51,9 @@ def run_demo(listen: str | None, now: str | None) -> bool:
             time_limit=_TIME_LIMIT,
             log_level="warning",
         )
-        say("Starting the daemon for Riverside, a made-up hospital with a ward and a clinic.")
+        say(
+            "Starting the daemon for Riverside, a made-up hospital with a ward, theatres and a clinic."
+        )
         have_search_ready(SEARCHES)
         bootstrap.run(options, on_ready)
     return not failed.is_set()
@@ -150,7 +152,21 @@ def _tell_story(site: Site, daemon: DaemonClient) -> None:
     _heading("13. The record system sends HL7. What is refused is shown to staff, with its cause")
     _show_answers(daemon.post_hl7(feed.messages(site), dry_run=False))
     daemon.settled_plan(_PATIENCE)
-    show_changes(site, daemon.changes(cursor)[0])
+    changes, cursor = daemon.changes(cursor)
+    show_changes(site, changes)
+
+    listed = surgery.operations()
+    _heading(f"14. {len(listed)} operations are booked, each with a theatre, nurses and a bed")
+    plan = replanned(register.with_details(listed))
+    state = fold(item.event for item in parse_events(numbered(listed), site, now))
+    show_operations(site, state, plan.operations)
+    _, cursor = daemon.changes(cursor)
+
+    _heading("15. A nurse is off, a surgeon is ill, and an emergency cannot wait")
+    for trouble in (surgery.nurse_off, surgery.illness, surgery.emergency):
+        plan = replanned(register.with_details([trouble(site, plan)]))
+        changes, cursor = daemon.changes(cursor)
+        show_changes(site, changes)
 
 
 def _show_answers(reports: list[Json]) -> None:

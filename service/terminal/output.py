@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime, timedelta
+from functools import partial
 from itertools import compress
 
 from rich import box
@@ -22,9 +23,11 @@ from domain.model.plan import (
     Booking,
     ClinicPlan,
     Offer,
+    Operation,
     Plan,
     Remark,
     Status,
+    SurgeryPlan,
     Visit,
     WardPlan,
     joined,
@@ -36,9 +39,11 @@ from domain.model.site import (
 from domain.model.state import State
 from domain.model.wording import (
     counted,
+    date_name,
     day_name,
     moment_name,
     room_name,
+    theatre_name,
 )
 from service.terminal.column_widths import GAP, column_widths
 
@@ -97,12 +102,15 @@ def show_table(
     console.print(table)
 
 
+def _who(state: State, request: str) -> list[str]:
+    standing = state.requests.get(request)
+    if standing is None:
+        return [request, "", ""]
+    return [request, standing.request.patient, standing.request.priority]
+
+
 def show_plan(site: Site, state: State, plan: Plan) -> None:
-    def who(request: str) -> list[str]:
-        standing = state.requests.get(request)
-        if standing is None:
-            return [request, "", ""]
-        return [request, standing.request.patient, standing.request.priority]
+    who = partial(_who, state)
 
     def remarks(title: str, listed: Sequence[Remark]) -> None:
         rows = ([*who(remark.request), remark.reason] for remark in listed)
@@ -123,6 +131,9 @@ def show_plan(site: Site, state: State, plan: Plan) -> None:
     )
     if plan.clinic and site.clinic:
         _show_visits(ClinicCalendar(site, site.clinic, state, plan.now), plan.clinic.visits, who)
+    if plan.surgery:
+        show_operations(site, state, plan.operations)
+        _show_nursing(site, plan.surgery)
     remarks("No date yet", plan.unplaced)
     remarks("Needs attention", plan.flags)
     unmatched = ([*each.event, each.request or "", each.reason] for each in plan.unmatched)
@@ -181,6 +192,27 @@ def _show_visits(
         show_table(title, headers, rows(days[day].values()), optional=["Clinician", "Number"])
 
 
+def show_operations(site: Site, state: State, operations: Sequence[Operation]) -> None:
+    def row(each: Operation) -> list[str]:
+        when = f"{_moment(site, each.start)}-{site.local(each.theatre_end):%H:%M}"
+        stay = f"{each.room} to {each.leaves:%a %d %b}" if each.room else "day case"
+        team = each.theatre, each.surgeon, ", ".join(each.nurses)
+        return [*_who(state, each.request), when, *team, stay]
+
+    headers = ["Request", "Patient", "Priority", "When", "Theatre", "Surgeon", "Nurses", "Bed"]
+    show_table("Operations", headers, map(row, operations), optional=["Nurses"])
+
+
+def _show_nursing(site: Site, surgery: SurgeryPlan) -> None:
+    shifts = list(site.surgery.shifts if site.surgery else ())
+    nurses = {(each.day, each.room, each.shift): each.nurse or "nobody" for each in surgery.nursing}
+    rows = (
+        [date_name(day), room, *(nurses.get((day, room, shift), "") for shift in shifts)]
+        for day, room in dict.fromkeys(key[:2] for key in nurses)
+    )
+    show_table("Nurses of the surgical rooms", ["Day", "Room", *shifts], rows)
+
+
 def _stay_cells(site: Site, stay: Admission) -> list[str]:
     place = [str(stay.place), stay.room and f"in {stay.room}", "at risk" * stay.at_risk]
     return [
@@ -228,6 +260,8 @@ def show_changes(site: Site, changes: Sequence[Change]) -> None:
         if isinstance(booking, Visit):
             more = f", and {counted(len(booking.later), 'more visit')}" if booking.later else ""
             return f"{_moment(site, booking.start)}, {room_name(booking.room, 'room')}{more}"
+        if isinstance(booking, Operation):
+            return f"{_moment(site, booking.start)}, {theatre_name(booking.theatre, 'theatre')}"
         return _moment(site, booking.start) if booking else "no date"
 
     def apart(booking: Booking, other: Booking) -> Booking | None:

@@ -1,6 +1,6 @@
 """A site file as it was understood, in tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import starmap
 
 from domain.model.plan import (
@@ -13,8 +13,10 @@ from domain.model.site import (
     Room,
     Service,
     Site,
+    Surgery,
     Ward,
     WardRoom,
+    Works,
     clock_name,
 )
 from domain.model.wording import (
@@ -50,12 +52,53 @@ def show_site(site: Site) -> None:
         )
     if site.clinic:
         _show_clinic(site.clinic)
+    if site.surgery:
+        _show_surgery(site.surgery)
 
 
-def _how_planned(part: Ward | Clinic) -> str:
+def _how_planned(part: Ward | Clinic | Surgery) -> str:
     days = counted(part.horizon_days, "day")
     notice = f"{part.notice_hours:g} h notice" if part.notice_hours else "no notice"
-    return f"Planned {days} ahead, with {notice} and the objective {part.objective}."
+    aim = "" if isinstance(part, Surgery) else f" and the objective {part.objective}"
+    return f"Planned {days} ahead, with {notice}{aim}."
+
+
+def _days(days: Iterable[int]) -> str:
+    return " ".join(WEEKDAYS[day] for day in sorted(days))
+
+
+def _show_surgery(surgery: Surgery) -> None:
+    beds = counted(sum(room.beds for room in surgery.rooms.values()), "bed")
+    theatres, team = counted(len(surgery.theatres), "theatre"), surgery.theatre_nurses
+    say(f"\nSurgery: {theatres} and {beds}.\n{_how_planned(surgery)}")
+    turnover = counted(surgery.turnover_minutes, "minute")
+    say(f"Each operation has {counted(team, 'theatre nurse')}, and {turnover} of turnover.")
+    sessions = (
+        [
+            name,
+            _days(each.hours.days),
+            f"{each.hours.start:%H:%M} to {clock_name(each.hours.end)}",
+            each.surgeon or "any",
+        ]
+        for name, own in surgery.theatres.items()
+        for each in own
+    )
+    show_table("Theatres", ["Id", "Days", "Hours", "Surgeon"], sessions)
+    surgeons = (
+        [name, s.name, _days(s.days), str(s.minutes)] for name, s in surgery.surgeons.items()
+    )
+    show_table("Surgeons", ["Id", "Name", "Days", "Minutes a day"], surgeons)
+    nurses = (
+        [name, nurse.name, nurse.works, *(_days(nurse.shifts.get(s, ())) for s in surgery.shifts)]
+        for name, nurse in surgery.nurses.items()
+    )
+    shifts = [f"{name}, {start:%H:%M}" for name, start in surgery.shifts.items()]
+    show_table("Nurses' usual week", ["Id", "Name", "Works", *shifts], nurses)
+    on_the_ward = [surgery.nurses[name] for name in surgery.nurses_of(Works.WARD)]
+    for shift in surgery.shifts if on_the_ward else ():
+        if gaps := set(range(7)).difference(*(each.shifts.get(shift, ()) for each in on_the_ward)):
+            when = f"the {shift} shift on {_days(gaps)}"
+            say(f"No ward nurse usually works {when}, so no stay can include it.")
 
 
 def _show_clinic(clinic: Clinic) -> None:
@@ -99,7 +142,7 @@ def _room_rows(name: str, room: Room) -> Iterator[list[str]]:
         overnight = " next day" if hours.end < hours.start else ""
         yield [
             name,
-            " ".join(WEEKDAYS[day] for day in sorted(hours.days)),
+            _days(hours.days),
             f"{hours.start:%H:%M} to {clock_name(hours.end)}{overnight}",
             session.specialty or ", ".join(sorted(room.specialties or ["any"])),
             session.clinician or "",

@@ -12,12 +12,22 @@ from domain.model.events import (
     AdmissionRequested,
     CapacityChanged,
     CourseRequested,
+    OperationRequested,
     SessionAdded,
     request_subject,
 )
 from domain.model.life_cycle.track import AnyTrack
 from domain.model.plan import BookingStatus, Place, for_whom
-from domain.model.site import WEEKDAYS, Clinic, OpeningHours, PlaceKind, Site, Ward, clock_name
+from domain.model.site import (
+    WEEKDAYS,
+    Clinic,
+    OpeningHours,
+    PlaceKind,
+    Site,
+    Surgery,
+    Ward,
+    clock_name,
+)
 from domain.model.state import State
 
 DAYS_SHOWN_PAST = 7
@@ -37,6 +47,7 @@ def site_to_json(site: Site, now: datetime) -> Json:
         "closed": [day.isoformat() for day in sorted(site.closed)],
         "ward": site.ward and _ward_to_json(site, site.ward, now),
         "clinic": site.clinic and _clinic_to_json(site.clinic),
+        "surgery": site.surgery and _surgery_to_json(site.surgery),
     }
 
 
@@ -94,6 +105,27 @@ def _clinic_to_json(clinic: Clinic) -> Json:
     }
 
 
+def _surgery_to_json(surgery: Surgery) -> Json:
+    return {
+        "horizon_days": surgery.horizon_days,
+        "turnover_minutes": surgery.turnover_minutes,
+        "theatre_nurses": surgery.theatre_nurses,
+        "shifts": [{"shift": n, "start": clock_name(at)} for n, at in surgery.shifts.items()],
+        "theatres": {
+            name: [{**_hours_to_json(each.hours), "surgeon": each.surgeon} for each in sessions]
+            for name, sessions in surgery.theatres.items()
+        },
+        "surgeons": {name: {"name": each.name} for name, each in surgery.surgeons.items()},
+        "rooms": {
+            name: {"beds": each.beds, "sex": each.sex} for name, each in surgery.rooms.items()
+        },
+        "nurses": {
+            name: {"name": each.name, "works": each.works, "skill": each.skill, "load": each.load}
+            for name, each in surgery.nurses.items()
+        },
+    }
+
+
 def _hours_to_json(hours: OpeningHours) -> Json:
     return {
         "days": [WEEKDAYS[day] for day in sorted(hours.days)],
@@ -134,6 +166,10 @@ def _request_to_json(site: Site, snapshot: Snapshot, track: AnyTrack) -> Json:
             "planned_sex": snapshot.state.patients.sex_for(request),
             "isolation": request.isolation,
         }
+    elif isinstance(request, OperationRequested):
+        stated = "surgeon", "minutes", "nights", "sex", "workload", "skill"
+        needs = {"type": "operation", **{field: getattr(request, field) for field in stated}}
+        needs["planned_sex"] = snapshot.state.patients.sex_for(request)
     else:
         needs = {
             "type": "visit",

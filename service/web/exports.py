@@ -19,6 +19,7 @@ from adapters.exports.lists import calls_sheet, patients_in, plan_sheet, with_na
 from adapters.exports.sheets import ExportSheet, to_csv, to_xlsx
 from adapters.parsing.fields import parse_name
 from domain.model.site import Site
+from domain.model.wording import listing
 from service.web.calls import CallList
 
 SheetFormat = Literal["xlsx", "csv"]
@@ -61,10 +62,16 @@ def export_routes(site: Site, database: Database, store: PlanStore) -> APIRouter
 
     @routes.get("/calendar.ics")
     def export_calendar(
-        room: str = "", service: str = "", patient: str = "", clinician: str = ""
+        room: str = "",
+        service: str = "",
+        patient: str = "",
+        clinician: str = "",
+        theatre: str = "",
+        surgeon: str = "",
     ) -> Response:
-        """The calendar of one room, clinician, service or patient."""
-        owner = _owner(site, room=room, clinician=clinician, service=service, patient=patient)
+        """The calendar of one room, clinician, service, theatre, surgeon or patient."""
+        asked = {"room": room, "clinician": clinician, "service": service, "patient": patient}
+        owner = _owner(site, **asked, theatre=theatre, surgeon=surgeon)
         if owner.kind is OwnerKind.PATIENT:
             with suppress(ValueError), database.reading() as session:  # then it is nobody's id
                 name = parse_name(owner.id)
@@ -75,7 +82,7 @@ def export_routes(site: Site, database: Database, store: PlanStore) -> APIRouter
 
     @routes.get("/appointments.json")
     def export_appointments() -> Response:
-        """Each visit, stay and test as a FHIR R4 Appointment."""
+        """Each visit, stay, test and operation as a FHIR R4 Appointment."""
         bundle = json.dumps(to_bundle(diaries.current())).encode()
         return _download(bundle, f"{site.id}-appointments", "json")
 
@@ -85,14 +92,14 @@ def export_routes(site: Site, database: Database, store: PlanStore) -> APIRouter
 def _owner(site: Site, **asked: str) -> Owner:
     owners = [Owner(OwnerKind(kind), name) for kind, name in asked.items() if name]
     if len(owners) != 1:
-        raise InputError(
-            [Problem("query", "", "give exactly one of room, clinician, service and patient")]
-        )
+        raise InputError([Problem("query", "", f"give exactly one of {listing(list(asked))}")])
     [owner] = owners
     known = {
         OwnerKind.ROOM: list(site.clinic.rooms if site.clinic else ()),
         OwnerKind.CLINICIAN: list(site.clinic.clinicians if site.clinic else ()),
         OwnerKind.SERVICE: list(site.ward.services if site.ward else ()),
+        OwnerKind.THEATRE: list(site.surgery.theatres if site.surgery else ()),
+        OwnerKind.SURGEON: list(site.surgery.surgeons if site.surgery else ()),
     }.get(owner.kind)
     if known is not None and owner.id not in known:
         raise InputError([Problem("query", owner.kind, unknown(owner.kind, owner.id, known))])

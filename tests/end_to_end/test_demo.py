@@ -42,7 +42,7 @@ def demo(tmp_path):
 
 def test_the_demo_tells_its_story_and_keeps_serving(demo):
     story, url = demo
-    *scenes, leave, course, saturday, feed = re.split(r"\n\d+\. ", story)
+    *scenes, leave, course, saturday, feed, operations, theatres = re.split(r"\n\d+\. ", story)
     _, listed, cancelled, broken, closed, tuned, later, reported, extended, asked = scenes
     assert "25 booked, 0 without a date" in listed
     assert "Visits on" in listed
@@ -67,6 +67,13 @@ def test_the_demo_tells_its_story_and_keeps_serving(demo):
     assert re.search(r"c01 .*dropped .*added .*1 patient moved", course, re.DOTALL)
     assert re.search(r"w01 .*Sat ", saturday, re.DOTALL)
     assert re.search(r"REF.I12 +refused +RF1-3: unknown specialty.*h01", feed, re.DOTALL)
+    assert len(re.findall(r"\no\d\d ", operations)) == 10
+    nurse_off, surgeon_ill, emergency = re.findall(
+        r".*?(?:Nobody|patients?) moved", theatres, re.DOTALL
+    )
+    assert re.search(r"is off duty.*Nobody moved", nurse_off, re.DOTALL)
+    assert "Ms Fictive is away" in surgeon_ill
+    assert "o99" in emergency
     patients = httpx.get(f"{url}/v1/requests", trust_env=False).json()["patients"].values()
     assert len({each["name"] for each in patients}) == len(patients) > 25
     assert all(each["phone"].startswith("+44 7700 900") for each in patients)

@@ -25,6 +25,7 @@ from service.web.fhir import fhir_routes
 from service.web.imports import import_routes
 from service.web.messages import message_routes
 from service.web.options import option_routes
+from service.web.rosters import roster_routes
 from tests.builders import at, clinic_site
 from tests.end_to_end.harness import cloud_event
 
@@ -50,6 +51,7 @@ class Desk:
             option_routes(site, store, clock, lambda seconds: self.give_way(seconds)),
             export_routes(site, database, store),
             import_routes(site, intake, database),
+            roster_routes(site, intake, store, clock),
             message_routes(site, database, messages),
         ):
             self.app.include_router(routes, prefix="/v1")

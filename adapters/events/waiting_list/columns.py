@@ -27,6 +27,7 @@ _OUR_HEADINGS = {key(field): field for field in FIELDS} | {
     "speciality": "specialty",
     "duedate": "due",
     "clinicianid": "clinician",
+    "surgeonid": "surgeon",
 }
 
 
@@ -89,6 +90,8 @@ def uses_layout(header: Sequence[str], layout: Layout) -> bool:
 def needed(found: Positions) -> list[str]:
     """The fields that must still be given a column."""
     asked_for = ["specialty", "kind"] if "specialty" in found else []
+    if "surgeon" in found and not asked_for and "services" not in found:
+        asked_for = ["minutes", "nights"]
     if not asked_for and found.keys().isdisjoint(STAY_FIELDS):
         asked_for = ["services"]
     return [field for field in ("patient", "priority", *asked_for) if field not in found]

@@ -17,9 +17,10 @@ from domain.model.site import DateOrder, Site
 
 STAY_FIELDS = ("services", "nights", "min_blocks")
 VISIT_FIELDS = ("clinician", "minutes", "follows", "gap_days", "count", "every_days")
+OPERATION_FIELDS = ("surgeon", "workload", "skill")  # and minutes and nights
 REQUEST_FIELDS = (
     *("request", "patient", "priority", *STAY_FIELDS, "specialty", "kind"),
-    *("listed", "not_before", "due", "times", "isolation", *VISIT_FIELDS),
+    *("listed", "not_before", "due", "times", "isolation", *VISIT_FIELDS, *OPERATION_FIELDS),
 )
 DETAIL_FIELDS = ("name", "phone", "email", "address", "born", "sex", "notes")
 ADMITTED = "admitted"  # only in a history
@@ -66,9 +67,8 @@ class Layouts:
 
 def meaningless_at(site: Site) -> Sequence[str]:
     """Fields that the site has no use for. Many a list names a consultant, or has a count."""
-    if not site.clinic:
-        return VISIT_FIELDS
-    return () if site.clinic.clinicians else ("clinician",)
+    unused = VISIT_FIELDS if not site.clinic else () if site.clinic.clinicians else ("clinician",)
+    return [f for f in unused if f != "minutes"] if site.surgery else (*unused, *OPERATION_FIELDS)
 
 
 def digest_of(header: Sequence[str]) -> str:

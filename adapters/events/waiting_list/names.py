@@ -36,6 +36,7 @@ def site_words(site: Site) -> dict[str, dict[str, str]]:
     services = site.ward.services if site.ward else {}
     specialties = site.clinic.specialties if site.clinic else {}
     clinicians = site.clinic.clinicians if site.clinic else {}
+    surgeons = site.surgery.surgeons if site.surgery else {}
     staff = {name: each.name for name, each in clinicians.items()}
     return {
         "priority": {name: name for name in site.priorities},
@@ -43,6 +44,7 @@ def site_words(site: Site) -> dict[str, dict[str, str]]:
         "specialty": {name: name for name in specialties},
         "kind": {kind: kind for each in specialties.values() for kind in each.minutes},
         **({"clinician": staff} if staff else {}),
+        **({"surgeon": {name: each.name for name, each in surgeons.items()}} if surgeons else {}),
         "sex": {"female": "female", "male": "male"},
         "isolation": {"yes": "yes", "no": "no"},
     }

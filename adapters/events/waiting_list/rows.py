@@ -28,7 +28,16 @@ from domain.model.site import Site
 SOURCE = "/wardplan/imports"
 
 _DATES = ("not_before", "due", "listed", "born", ADMITTED)
-_COUNTS = ("min_blocks", "nights", "minutes", "gap_days", "count", "every_days")
+_COUNTS = (
+    "min_blocks",
+    "nights",
+    "minutes",
+    "gap_days",
+    "count",
+    "every_days",
+    "workload",
+    "skill",
+)
 _ZERO, _ONE = ("0", 0), ("1", 1)
 _LISTS = ("services", "times")
 _DECIMAL = re.compile(r"\d+[.,]\d{1,2}|\d([.,]\d+)?[eE][+-]?\d{1,2}")  # 2,000 may be thousands
@@ -94,7 +103,17 @@ class RowReader:
     def request(self, row: Row) -> Received:
         self._refuse_unreadable(row)
         data, faults = self._values(row, REQUEST_FIELDS)
+        kind = f"{self._kind(data, faults)}.requested"
+        if self.has_ids:
+            return self._checked(row, kind, data, faults)
+        draft = self._checked(row, kind, {**data, "request": "derived"}, faults)
+        return self._checked(row, kind, {**data, "request": _derived_id(draft)}, faults)
+
+    def _kind(self, data: Json, faults: dict[str, str]) -> str:
         given = data.keys() | faults.keys()
+        is_bare = given.isdisjoint(["services", "specialty", "kind", "min_blocks"])
+        if "surgeon" in given or ("surgeon" in self.columns and is_bare and not self._site.ward):
+            return _operation(data, faults)
         has_stays = not self.columns.keys().isdisjoint(STAY_FIELDS)
         is_visit = "specialty" in given or "kind" in given or not has_stays
         if "kind" in data:
@@ -105,11 +124,7 @@ class RowReader:
             faults["nights"] = "a row has nights or a specialty and kind, not both"
         if is_visit and data.pop("isolation", False):
             faults["isolation"] = "is only for a stay, and this row asks for a visit"
-        kind = f"{_visit_or_course(data, faults) if is_visit else _stay(data, faults)}.requested"
-        if self.has_ids:
-            return self._checked(row, kind, data, faults)
-        draft = self._checked(row, kind, {**data, "request": "derived"}, faults)
-        return self._checked(row, kind, {**data, "request": _derived_id(draft)}, faults)
+        return _visit_or_course(data, faults) if is_visit else _stay(data, faults)
 
     def details(self, row: Row) -> tuple[Json, dict[str, str]]:
         """What the row says of its patient, and the cause for each field that cannot be read."""
@@ -171,7 +186,7 @@ class RowReader:
             return self._dates[field].birthday(text, self._received.date())
         if field in _DATES:
             return self._dates[field].iso(text)
-        if field in ("priority", "specialty", "clinician", "sex"):
+        if field in ("priority", "specialty", "clinician", "surgeon", "sex"):
             return self._words.word(field, text)
         if field == "isolation":
             return self._is_yes(field, text)
@@ -206,6 +221,14 @@ def _visit_or_course(data: Json, faults: dict[str, str]) -> str:
     return "course" if "count" in data else "visit"
 
 
+def _operation(data: Json, faults: dict[str, str]) -> str:
+    """A surgical list often names a specialty too, which says nothing that the surgeon does not."""
+    for field in ("services", "kind", "follows", "isolation"):
+        if data.pop(field, None):
+            faults[field] = "is not for an operation, and this row names a surgeon"
+    return "operation"
+
+
 def _stay(data: Json, faults: dict[str, str]) -> str:
     for field, fillers in (("follows", ()), ("count", (*_ZERO, *_ONE))):
         if field in data and data[field] not in fillers:
@@ -221,5 +244,6 @@ def _derived_id(request: Received) -> str:
     """A digest, since a request's id appears where a patient's may not. Stored ids rest on it."""
     data = request.document["data"]
     needs = [sorted(data.get("services", ())), data.get("specialty"), data.get("kind")]
+    needs += [data["surgeon"]] if "surgeon" in data else []
     identity = json.dumps([data["patient"], data.get("listed", "")[:10], *needs])
     return f"r-{sha256(identity.encode()).hexdigest()[:12]}"

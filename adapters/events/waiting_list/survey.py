@@ -48,7 +48,12 @@ _HEADINGS = {
     "specialty": ["(main|treatment)?speciali?ty(name|code)?", "department|dept|clinic"],
     "kind": ["(appointment|appt|visit|attendance)(type|kind)|neworfollowup"],
     "clinician": ["(named|own|lead)?(clinician|consultant|doctor|physician)(name|code|id)?"],
-    "minutes": ["(appointment|appt|visit|slot)?(duration|length)(mins|minutes)?|mins"],
+    "surgeon": ["(operating|lead|consultant)?surgeon(name|code|id)?"],
+    "workload": ["(nursing)?(workload|acuity|dependency)"],
+    "skill": ["(nurse|nursing)?skill(level)?(needed|required)?"],
+    "minutes": [
+        "(appointment|appt|visit|slot|operation|theatre)?(duration|length)(mins|minutes)?|mins"
+    ],
     "follows": [f"(follows|followupof|followupto|after)(request|referral)?{_NUMBER}?"],
     "gap_days": ["(min|minimum)?gap(in)?(days)?|daysafter"],
     "count": ["(numberof|noof)?(visits|sessions|fractions|treatments)"],
@@ -145,10 +150,15 @@ def _guesses(header: Sequence[str], found: Positions, site: Site) -> dict[str, l
     if not site.clinic or (has_stays and not ("kind" in found or guesses["kind"])):
         for field in ("specialty", "kind", *VISIT_FIELDS):  # a ward's list often has such columns
             guesses[field] = []
-    for field in meaningless_at(site):
-        guesses[field] = []
     if not site.ward:
         guesses["services"] = guesses["nights"] = guesses["isolation"] = []
+    if site.surgery and ("surgeon" in found or guesses["surgeon"]):  # a "procedure" is no test
+        guesses |= {"services": [], "specialty": []}
+        guesses |= {
+            field: matching([field, *_HEADINGS[field]])[:1] for field in ("minutes", "nights")
+        }
+    for field in meaningless_at(site):
+        guesses[field] = []
     return {field: places for field, places in guesses.items() if places and field not in found}
 
 

@@ -23,6 +23,8 @@ _FORMS |= {
     "gap_days",
     "count",
     "every_days",
+    "workload",
+    "skill",
 }
 _SYNONYMS = {
     "sex": {"female": ["f", "woman"], "male": ["m", "man"], "": ["unknown", "u"]},

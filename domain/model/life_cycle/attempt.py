@@ -8,7 +8,7 @@ from domain.model.events import AdmissionExtended, AdmissionRequested
 from domain.model.life_cycle import stays
 from domain.model.life_cycle.standing import Attending, Ending, Stage
 from domain.model.life_cycle.track import AnyTrack, Phase, recalled
-from domain.model.plan import Admission, Booking, BookingStatus, PastBooking
+from domain.model.plan import Admission, Booking, BookingStatus, PastBooking, arrival_for
 from domain.model.site import Attendance, Site
 
 DAY = timedelta(days=1)
@@ -71,9 +71,9 @@ class Attempt:
 
     def reported_until(self, attending: Attending) -> list[datetime]:
         """The times up to which staff have said that the patient is, or will be, on the ward."""
-        booking, calendar, until = self._booking, self._moment.calendar, []
-        if calendar and attending.back_at and attending.back_at >= booking.start:
-            until.append(calendar.open_block(attending.back_at).end)
+        booking, until = self._booking, []
+        if attending.back_at and attending.back_at >= booking.start:
+            until += self._back_until(attending.back_at)
         if (event := attending.extension) and isinstance(event.fact, AdmissionExtended):
             has_begun = self._arrival or booking.start <= min(event.time, self._now)
             is_for_the_next = booking.end < self._requested_at and booking.end + DAY < event.time
@@ -81,9 +81,13 @@ class Attempt:
                 until.append(event.fact.until)
         return [each for each in until if each > booking.start]
 
+    def _back_until(self, back_at: datetime) -> list[datetime]:
+        calendar = self._moment.calendar
+        return [calendar.open_block(back_at).end] if calendar else []
+
     def _own_ending(self) -> Ending | None:
         standing, booking, past = self._track.standing, self._booking, self._past
-        arrived = booking.arrived if isinstance(booking, Admission) else None
+        arrived = arrival_for(booking)
         if arrived in standing.attending.comings:
             return None
         own = [each for each in standing.endings if arrived in each.attending.comings]

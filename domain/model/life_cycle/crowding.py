@@ -11,7 +11,7 @@ from domain.model.life_cycle.bed_finding import BedFinder, Held, beds_differ
 from domain.model.life_cycle.track import AnyTrack, Phase
 from domain.model.occupants import Occupants
 from domain.model.places import counted_places
-from domain.model.plan import Admission, BookedTest, Booking, Visit, parts
+from domain.model.plan import Admission, BookedTest, Booking, Operation, Visit, parts
 from domain.model.site import PlaceKind, Site, Ward, service_resource
 from domain.model.state import State
 
@@ -56,6 +56,8 @@ def _given_away(
         meanwhile = [o for o in held if o.start < booking.end and booking.start < o.end]
         if any(other.patient == booking.patient for other in meanwhile):
             return False
+        if isinstance(booking, Operation):
+            return True  # its planner gives it the weakest claim to its time
         if isinstance(booking, Visit):
             visits = (other for other in held if isinstance(other, Visit))
             return not (sessions and any(_clash(sessions, booking, other) for other in visits))

@@ -11,6 +11,7 @@ from domain.model.calendar import WardCalendar
 from domain.model.events import (
     AdmissionRequested,
     CourseRequested,
+    OperationRequested,
     Request,
     RequestBooked,
     Unmatched,
@@ -21,10 +22,22 @@ from domain.model.life_cycle import stays
 from domain.model.life_cycle.attempt import Attempt, Moment
 from domain.model.life_cycle.courses import follow_course, with_idle_request
 from domain.model.life_cycle.crowding import make_way
+from domain.model.life_cycle.operations import OperationAttempt, arrival_of
 from domain.model.life_cycle.standing import Attending, Stage, Standing
 from domain.model.life_cycle.track import AnyTrack, Phase, Track, recalled
 from domain.model.life_cycle.visits import promises_in_full
-from domain.model.plan import Admission, Booking, BookingStatus, Promises, Visit, parts
+from domain.model.plan import (
+    Admission,
+    Booking,
+    BookingStatus,
+    Inpatient,
+    Operation,
+    PastBooking,
+    Promises,
+    Visit,
+    arrival_for,
+    parts,
+)
 from domain.model.site import Site
 from domain.model.state import State
 
@@ -80,13 +93,21 @@ def _follow_one(moment: Moment, track: AnyTrack, promise: Booking | None) -> Any
     if track.booking is None:
         track = _recalled(track, standing)
     if track.booking is None and promise and (has_begun or not _has_had_its_turn(track)):
-        track = Attempt(moment, track, promise).outcome()
+        track = _attempt(moment, track, promise).outcome()
         track = replace(track, is_continued=track.booking is not None)
     if track.booking is None:
         track = _unbooked_arrival(moment, _recalled(track, standing))
     if track.booking is None:
-        track = replace(track, phase=_phase_with_no_booking(track))
+        track = replace(track, phase=_phase_with_no_booking(track, moment.now))
     return _pinned_if_chosen(track)
+
+
+def _attempt(
+    moment: Moment, track: AnyTrack, booking: Booking, past: PastBooking | None = None
+) -> Attempt:
+    if isinstance(booking, Operation):
+        return OperationAttempt(moment, track, booking, past)
+    return Attempt(moment, track, booking, past)
 
 
 def _pinned_if_chosen(track: AnyTrack) -> AnyTrack:
@@ -107,14 +128,15 @@ def _is_wanted(track: AnyTrack, booking: Booking, now: datetime) -> bool:
     """Not if it is of the other kind, or was made for an arrival that has been retracted."""
     standing = track.standing
     if not isinstance(booking, Admission):
-        return not isinstance(standing.request, AdmissionRequested)
+        kind = OperationRequested if isinstance(booking, Operation) else VisitRequested
+        return isinstance(standing.request, kind)
     corrected = standing.attending.first_arrival(after=track.finished, by=now)
     has_come = standing.knows_of(booking.arrived) or corrected is not None
     return isinstance(standing.request, AdmissionRequested) and (has_come or not booking.is_walk_in)
 
 
 def _has_begun(booking: Booking, now: datetime) -> bool:
-    return booking.start < now or (isinstance(booking, Admission) and booking.arrived is not None)
+    return booking.start < now or arrival_for(booking) is not None
 
 
 def _reconsidered(moment: Moment, track: AnyTrack, promise: Booking | None) -> AnyTrack:
@@ -125,7 +147,7 @@ def _reconsidered(moment: Moment, track: AnyTrack, promise: Booking | None) -> A
     if not _is_wanted(track, past.booking, moment.now):
         never_came = isinstance(past.booking, Admission) and past.booking.is_walk_in
         return replace(track, past=None) if never_came else track
-    again = Attempt(moment, track, past.booking, past).outcome()
+    again = _attempt(moment, track, past.booking, past).outcome()
     if again.booking is None:
         return replace(track, past=again.past, finished=again.finished)
     if promise and again.phase is not Phase.ARRIVED:
@@ -169,9 +191,11 @@ def _unbooked_arrival(moment: Moment, track: AnyTrack) -> AnyTrack:
     return Attempt(moment, track, stay).outcome()
 
 
-def _phase_with_no_booking(track: AnyTrack) -> Phase:
+def _phase_with_no_booking(track: AnyTrack, now: datetime) -> Phase:
     if track.standing.stage not in (Stage.LISTED, Stage.ARRIVED):
         return Phase(track.standing.stage.value)
+    if isinstance(track.standing.request, OperationRequested) and arrival_of(track, now):
+        return Phase.ARRIVED  # and is waiting for a theatre
     if not _has_had_its_turn(track):
         return Phase.LISTED
     return Phase.UNRECORDED if track.past and track.past.is_unrecorded else Phase.ELAPSED
@@ -183,12 +207,12 @@ def _with_premature_reports(moment: Moment, track: AnyTrack) -> AnyTrack:
     if not (attending.extension or attending.missed_tests):
         return track
     bookings = (track.booking if track.phase.has_begun else None, past and past.booking)
-    known = [booking for booking in bookings if isinstance(booking, Admission)]
-    applied = {test.reported_at for stay in known for test in stay.undone}
+    known = [booking for booking in bookings if isinstance(booking, Inpatient)]
+    applied = {t.reported_at for each in known if isinstance(each, Admission) for t in each.undone}
     idle = [event for event in attending.missed_tests if event.time not in applied]
     extended = Attending(extension=attending.extension)
     if attending.extension and not any(
-        Attempt(moment, track, stay).reported_until(extended) for stay in known
+        _attempt(moment, track, stay).reported_until(extended) for stay in known
     ):
         idle.append(attending.extension)
     if past and past.status is BookingStatus.ASSUMED:  # older reports were about an earlier stay

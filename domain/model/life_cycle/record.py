@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from domain.model.plan import Admission, Booking, BookingStatus, PastBooking
+from domain.model.life_cycle.operations import with_nights
+from domain.model.plan import Admission, Booking, BookingStatus, Operation, PastBooking
 from domain.model.situation import Situation
 
 
@@ -13,6 +14,10 @@ def on_record(situation: Situation, request: str, past: PastBooking) -> Booking 
     standing = situation.state.requests.get(request) or situation.state.closed[request]
     booking = replace(past.booking, patient=standing.request.patient)
     left_at = past.ended_at if past.status is BookingStatus.LEFT else None
+    if left_at and isinstance(booking, Operation):
+        site = situation.site
+        is_done = left_at > booking.start
+        return with_nights(site, booking, site.nights(booking.start, left_at)) if is_done else None
     if not (left_at and isinstance(booking, Admission) and situation.site.ward):
         return booking
     if not (blocks := situation.calendar.during(booking.start, left_at)):

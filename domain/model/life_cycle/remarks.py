@@ -4,12 +4,24 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 
 from domain.model.events import AdmissionExtended, Unmatched
+from domain.model.life_cycle.operations import due_out
 from domain.model.life_cycle.track import AnyTrack, Phase
-from domain.model.plan import Admission, Booking, PastBooking, Plan, Remark, Rule, Visit
+from domain.model.plan import (
+    Admission,
+    Booking,
+    Inpatient,
+    Operation,
+    PastBooking,
+    Plan,
+    Remark,
+    Rule,
+    Visit,
+    kind_of,
+)
 from domain.model.site import Attendance, PlaceKind, Site, ward_room_resource
 from domain.model.situation import Situation
 from domain.model.state import State
-from domain.model.wording import counted, moment_name
+from domain.model.wording import counted, day_name, moment_name
 
 UNMATCHED_SHOWN = timedelta(days=7)
 
@@ -36,7 +48,7 @@ def unrecorded_in_courses(site: Site, tracks: Iterable[AnyTrack]) -> Iterator[Re
 def _unrecorded(site: Site, name: str, past: PastBooking) -> Remark:
     booking = next(each.booking for each in past.each if each.is_unrecorded)
     number = booking.number if isinstance(booking, Visit) else None
-    what = "the stay" if isinstance(booking, Admission) else "the visit"
+    what = f"the {kind_of(booking)}"
     what, or_else = (f"visit {number}", "") if number else (what, ", or request it again")
     reason = (
         f"Nobody has recorded whether the patient came for {what} on"
@@ -54,27 +66,29 @@ def refused_acceptance(situation: Situation, name: str, booking: Booking | None)
         return None
     instead = "It has no date"
     if booking:
-        what = "stay" if isinstance(booking, Admission) else "visit"
-        instead = f"The {what} starts on {moment_name(site, booking.start)}"
+        instead = f"The {kind_of(booking)} starts on {moment_name(site, booking.start)}"
     when = moment_name(site, accepted.start)
     reason = f"The accepted start on {when} was no longer possible. {instead}. Tell the patient"
     return Remark(name, Rule.OFFER, reason)
 
 
-def attendance_flags(situation: Situation, stays: Iterable[Admission]) -> Iterator[Remark]:
+def attendance_flags(situation: Situation, stays: Iterable[Inpatient]) -> Iterator[Remark]:
     site, now = situation.site, situation.now
     for stay in stays:
-        track = situation.stays[stay.request]
+        track = situation.tracks[stay.request]
         if track.phase is Phase.AWAITED:
             reason = f"Expected on {moment_name(site, stay.start)}, and no arrival is recorded"
             yield Remark(stay.request, Rule.ATTENDANCE, reason)
         elif track.due_out and track.due_out <= now and not _is_kept_on(track, stay, now):
+            when = moment_name(site, track.due_out)
+            if isinstance(stay, Operation):
+                when = day_name(site, track.due_out - timedelta.resolution)
             reason = (
-                f"Due to leave on {moment_name(site, track.due_out)}, and no discharge is recorded."
+                f"Due to leave on {when}, and no discharge is recorded."
                 " Record it, or extend the stay"
             )
             yield Remark(stay.request, Rule.OVERSTAY, reason)
-        elif until := _idle_extension(situation, track, stay):
+        elif isinstance(stay, Admission) and (until := _idle_extension(situation, track, stay)):
             reason = (
                 f"Extended to {moment_name(site, until)}, but its tests or its minimum stay keep"
                 f" it until {moment_name(site, stay.end)}"
@@ -82,8 +96,10 @@ def attendance_flags(situation: Situation, stays: Iterable[Admission]) -> Iterat
             yield Remark(stay.request, Rule.UNDER_WAY, reason)
 
 
-def _is_kept_on(track: AnyTrack, stay: Admission, now: datetime) -> bool:
+def _is_kept_on(track: AnyTrack, stay: Inpatient, now: datetime) -> bool:
     """Whether this plan has given the stay a later end of its own, as for a test to come."""
+    if isinstance(stay, Operation):
+        return False
     is_longer = track.booking is not None and stay.end > track.booking.end
     return is_longer or any(test.start >= now for test in stay.tests)
 
@@ -133,9 +149,13 @@ def next_lapse(site: Site, state: State, plan: Plan) -> datetime | None:
         at for each in state.requests.values() for at in each.attending.arrivals if at > plan.now
     ]
     if site.attendance is Attendance.RECORDED:
-        for booking in plan.bookings.values():
-            is_expected = isinstance(booking, Admission) and not booking.arrived
-            instants.append(
-                booking.start if is_expected and booking.start >= plan.now else booking.end
-            )
+        overstaying = {flag.request for flag in plan.flags if flag.rule is Rule.OVERSTAY}
+        for name, booking in plan.bookings.items():
+            if isinstance(booking, Operation) and booking.arrived:
+                is_over = name in overstaying
+                instants.append(site.horizon(plan.now, 1) if is_over else due_out(site, booking))
+            elif isinstance(booking, Inpatient) and not booking.arrived:
+                instants.append(booking.start if booking.start >= plan.now else booking.end)
+            else:
+                instants.append(booking.end)
     return min(instants, default=None)

@@ -6,7 +6,7 @@ from datetime import timedelta
 from enum import StrEnum
 
 from domain.model import events
-from domain.model.events import AdmissionRequested, Event, Request, Unmatched
+from domain.model.events import AdmissionRequested, Event, InpatientRequest, Request, Unmatched
 from domain.model.life_cycle.standing import Acceptance, Attending, Ending, Stage, Standing
 from domain.model.site import Attendance
 
@@ -31,6 +31,7 @@ REPORTS: Mapping[type, Report] = {
     events.AdmissionRequested: Report.REQUEST,
     events.VisitRequested: Report.REQUEST,
     events.CourseRequested: Report.REQUEST,
+    events.OperationRequested: Report.REQUEST,
     events.AdmissionStarted: Report.ARRIVAL,
     events.AdmissionEnded: Report.DEPARTURE,
     events.VisitCompleted: Report.DEPARTURE,
@@ -68,7 +69,7 @@ def _amend(standing: Known, event: Event) -> Known:
 
 
 def _amend_the_stay(standing: Known, event: Event) -> Known | str:
-    return _amend(standing, event) if isinstance(event.fact, AdmissionRequested) else _IS_HERE
+    return _amend(standing, event) if type(event.fact) is type(standing.request) else _IS_HERE
 
 
 def _ask_again(standing: Known, event: Event) -> Known:
@@ -137,7 +138,8 @@ def _extend(standing: Known, event: Event) -> Known:
 
 def _undo_test(standing: Known, event: Event) -> Known | str:
     assert isinstance(event.fact, events.TestMissed)
-    assert isinstance(standing.request, AdmissionRequested)
+    if not isinstance(standing.request, AdmissionRequested):
+        return "It applies to a stay with tests, and the request is for an operation"
     if event.fact.service not in standing.request.services:
         return f"The request has no {event.fact.service} test. Amend it to add one"
     missed_tests = (*standing.attending.missed_tests, event)
@@ -225,7 +227,7 @@ def standing_after(
 
 def _step(standing: Known, event: Event, attendance: Attendance) -> Known | str:
     report = REPORTS[type(event.fact)]
-    if report in _FOR_STAYS_ONLY and not isinstance(standing.request, AdmissionRequested):
+    if report in _FOR_STAYS_ONLY and not isinstance(standing.request, InpatientRequest):
         return _IS_A_VISIT
     if isinstance(standing.request, events.CourseRequested):
         if isinstance(event.fact, events.VisitCompleted | events.VisitMissed):

@@ -1,6 +1,8 @@
 """Simulated annealing of one assignment, on one core."""
 
 import math
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +55,8 @@ class Walk:
         self.ledger = ledger = Ledger.empty(problem, start.nurse)
         self._choices, self._move = Choices.of(problem), Relocation.of(problem, seeded(generator))
         ledger.theatre_price[:] = self._scale.minute
-        _adopt(problem, ledger, self._move, start)
+        # On the way in, a settled goal may be above its ceiling.
+        _adopt(problem._replace(ceilings=problem.ceilings + NO_ANSWER), ledger, self._move, start)
         ledger.theatre_price[:] = 0
         ledger.totals[BEST_COST] = NO_ANSWER if self.overdrawn else self.cost
         self._best = self.assignment.copy()
@@ -91,8 +94,10 @@ class Walk:
         for name in ("surgeon_price", "theatre_price", "bed_price"):
             getattr(self.ledger, name)[:] = getattr(other.ledger, name)
 
-    def cool(self, cooling: Cooling, deadline: Deadline, sweeps: float = math.inf) -> None:
-        """Until the time or the sweeps run out. Whichever is nearer to that sets the pace."""
+    def cool(
+        self, cooling: Cooling, deadline: Deadline, sweeps: float = math.inf, enough: int = -1
+    ) -> None:
+        """Until the cost is low enough, or time or sweeps run out. The scarcer sets the pace."""
         kinds = [kind for kind, odds in cooling.moves.items() for _ in range(odds)]
         if not (kinds := list(filter(self._is_possible, kinds))):
             return
@@ -100,7 +105,7 @@ class Walk:
         moves = MOVES_IN_A_SWEEP * patients
         at_a_time = max(1, int(min(MOVES_AT_A_TIME / moves, sweeps / FEWEST_STEPS)))
         seconds, done = deadline.remaining, 0
-        while done < sweeps and not deadline.passed:
+        while done < sweeps and not deadline.passed and self.best_cost > enough:
             elapsed = 1 - deadline.remaining / seconds if seconds < math.inf else 0.0
             regime = self._regime(cooling, max(elapsed, done / sweeps), kinds, moves, at_a_time)
             _anneal(self.problem, self.ledger, self._choices, self._move, regime, self._best)
@@ -132,6 +137,17 @@ class Walk:
         )
 
 
+def cool_together(
+    walks: Sequence[Walk],
+    cooling: Cooling,
+    deadline: Deadline,
+    sweeps: float = math.inf,
+    enough: int = -1,
+) -> None:
+    with ThreadPoolExecutor(len(walks)) as threads:
+        list(threads.map(lambda walk: walk.cool(cooling, deadline, sweeps, enough), walks))
+
+
 @compiled
 def _adopt(problem: SurgeryProblem, ledger: Ledger, move: Relocation, start: Assignment) -> None:
     for patient, room in enumerate(start.room):
@@ -154,10 +170,14 @@ def _anneal(
             kind = regime.kinds[below(chance, len(regime.kinds))]
             allowance = regime.allowances[below(chance, len(regime.allowances))]
             if kind >= Move.CHANGE_NURSE:
-                is_made = try_nurses(problem, ledger, choices, chance, kind, allowance, regime.scratch)
+                is_made = try_nurses(
+                    problem, ledger, choices, chance, kind, allowance, regime.scratch
+                )
             else:
                 size = propose(problem, ledger, choices, move, kind)
-                is_made = size > 0 and try_relocation(problem, ledger, move, size, allowance, regime.hope)
+                is_made = size > 0 and try_relocation(
+                    problem, ledger, move, size, allowance, regime.hope
+                )
             if is_made and totals[COST] < totals[BEST_COST] and not totals[OVERDRAWN]:
                 _keep(ledger, best)
         _reprice(problem, ledger, regime)

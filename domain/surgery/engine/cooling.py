@@ -48,7 +48,7 @@ class Cooling:
         return between((first, min(first, last)), progress)
 
 
-FROZEN = 0.25
+FROZEN = 0.15  # grains
 
 _DAYS = {Move.CHANGE_DAY: 3, Move.SWAP_DAYS: 6, Move.PUSH: 2, Move.SWAP_FOR_TWO: 1}
 _ROOMS = {Move.TAKE_BED: 5, Move.CHANGE_ROOM: 3, Move.SWAP_ROOMS: 5, Move.SWAP_COMPANY: 1}

@@ -146,7 +146,9 @@ def record(problem: SurgeryProblem, ledger: Ledger, patient: int, sign: int) -> 
 
 
 @inlined
-def _list(lists: SmallInts, sizes: SmallInts, owner: int, day: int, patient: int, sign: int) -> None:
+def _list(
+    lists: SmallInts, sizes: SmallInts, owner: int, day: int, patient: int, sign: int
+) -> None:
     size = sizes[owner, day]
     sizes[owner, day] = size + sign
     if sign > 0:

@@ -22,7 +22,7 @@ def try_nurses(
     allowance: float,
     before: Ints,
 ) -> bool:
-    """Make the move unless it costs more than the allowance. `before` is room for taking it back."""
+    """Make the move unless it costs more than the allowance. `before` is for taking it back."""
     rooms, shifts = ledger.nurse.shape
     room, shift = below(chance, rooms), below(chance, shifts)
     old, other_room = ledger.nurse[room, shift], room

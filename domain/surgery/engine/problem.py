@@ -63,7 +63,7 @@ class SurgeryProblem(NamedTuple):
     @property
     def days(self) -> int:
         """Also the day of a patient who is left out."""
-        return self.beds.shape[1]
+        return int(self.beds.shape[1])
 
 
 def each_alone(days: int) -> SmallInts:

@@ -45,7 +45,9 @@ class Choices(NamedTuple):
     @classmethod
     def of(cls, problem: SurgeryProblem) -> "Choices":
         days, day_count = ragged(problem.day_cost < BARRED)
-        has_choice = (problem.minutes > 0) | ((problem.room_cost < BARRED).sum(axis=1) > 1)
+        rooms = (problem.room_cost < BARRED).sum(axis=1) * (problem.stay > 0)
+        theatres = (problem.theatre_cost < BARRED).sum(axis=2).max(axis=1) * (problem.minutes > 0)
+        has_choice = (day_count > 1) | (rooms > 1) | (theatres > 1)
         may_come = (problem.day_cost[:, :-1] < BARRED).any(axis=1)
         movable = np.flatnonzero(has_choice & may_come)
         return cls(movable, days, day_count, *ragged(problem.most_load >= 0))
@@ -170,7 +172,8 @@ def _to_another_theatre(
     if kind == Move.SWAP_THEATRES:
         other = _draw_from(move, ledger.listed, ledger.list_size, colleague, day)
         if other == NONE or ledger.theatre[other] == old or below(move.chance, 2):
-            return add(move, 0, patient, day, ledger.room[patient], theatre, True) * (theatre != old)
+            size = add(move, 0, patient, day, ledger.room[patient], theatre, True)
+            return 0 if theatre == old else size
         add(move, 0, patient, day, ledger.room[patient], ledger.theatre[other], True)
         return add(move, 1, other, day, ledger.room[other], old, True)
     if theatre == old or not problem.theatre_minutes[theatre, day]:
@@ -185,7 +188,9 @@ def _to_another_theatre(
             if size == MOST_PATIENTS:
                 return 0
             if goes and ledger.theatre[other] == old:
-                size = add(move, size, other, day, ledger.room[other], theatre if variant else ANY, True)
+                size = add(
+                    move, size, other, day, ledger.room[other], theatre if variant else ANY, True
+                )
             elif comes and ledger.theatre[other] == theatre:
                 size = add(move, size, other, day, ledger.room[other], old, True)
     return size

@@ -4,10 +4,10 @@ A trial takes one resource at a time, the cheapest to count first, and gives up 
 looks hopeless. Each `_count` returns the change in cost, in what is overdrawn, and in its price.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
+from numba.cpython.unsafe import numbers
 
 from domain.solving.arrays import Ints
 from domain.solving.compiling import inlined, step
@@ -31,6 +31,9 @@ from domain.surgery.engine.problem import BARRED, SurgeryProblem
 ANY = -1  # room or theatre: the trial finds a good one
 MOST_PATIENTS = 16
 _WORD = 2**ROOMS_IN_A_WORD - 1
+
+leading_zeros: Any = numbers.leading_zeros  # single instructions, which NumPy does not offer
+trailing_zeros: Any = numbers.trailing_zeros
 
 Effect = tuple[int, int, float]
 
@@ -106,7 +109,7 @@ def _try_the_rest(
         effect = _sum(effect, _count_theatres(problem, ledger, move, size, 1))
         if effect[0] + effect[2] <= allowance + hope * (problem.shifts_a_day > 0):
             cost = effect[0] + _count_nursing(problem, ledger, move, size)
-            if cost + effect[2] <= allowance:
+            if cost + effect[2] <= allowance and cost < BARRED // 2:
                 ledger.totals[COST] += cost
                 ledger.totals[OVERDRAWN] += effect[1]
                 _commit(problem, ledger, move, size)
@@ -170,7 +173,9 @@ def _relief(problem: SurgeryProblem, ledger: Ledger, patient: int) -> float:
 def _paid_for_theatre(problem: SurgeryProblem, ledger: Ledger, patient: int) -> float:
     day, theatre = ledger.day[patient], ledger.theatre[patient]
     over = max(0, ledger.theatre_used[theatre, day] - problem.theatre_minutes[theatre, day])
-    return float(over * ledger.theatre_price[theatre, day] + problem.theatre_cost[patient, day, theatre])
+    return float(
+        over * ledger.theatre_price[theatre, day] + problem.theatre_cost[patient, day, theatre]
+    )
 
 
 @inlined
@@ -271,6 +276,7 @@ def _find_room(
         shut_twice |= shut_once & shut
         shut_once |= shut
     free = _WORD ^ (shut_twice if shut_once == _WORD else shut_once)
+    free = free or _WORD ^ move.unsuited[patient, word]
     if free == 0 or free >> bit & 1:
         return room
     first = below(move.chance, min(ROOMS_IN_A_WORD, rooms - room + bit))
@@ -343,8 +349,12 @@ def _count_nursing(problem: SurgeryProblem, ledger: Ledger, move: Relocation, si
     for index in range(size * (problem.shifts_a_day > 0)):
         if _changes_bed(ledger, move, index):
             patient = move.patient[index]
-            cost += _count_care(problem, ledger, move, patient, ledger.day[patient], ledger.room[patient], -1)
-            cost += _count_care(problem, ledger, move, patient, move.day[index], move.room[index], 1)
+            cost += _count_care(
+                problem, ledger, move, patient, ledger.day[patient], ledger.room[patient], -1
+            )
+            cost += _count_care(
+                problem, ledger, move, patient, move.day[index], move.room[index], 1
+            )
     return cost
 
 
@@ -359,7 +369,12 @@ def _count_care(
     sign: int,
 ) -> int:
     first, last_seen, spare = day * problem.shifts_a_day, move.last_seen, ledger.load_spare
-    nurses, skill, needed, workload = ledger.nurse, problem.skill, problem.skill_needed, problem.workload
+    nurses, skill, needed, workload = (
+        ledger.nurse,
+        problem.skill,
+        problem.skill_needed,
+        problem.workload,
+    )
     count = last_seen[-1] = last_seen[-1] + 1
     lacking = met = overload = 0
     for shift in range(first, leaves(problem, patient, day) * problem.shifts_a_day):
@@ -376,7 +391,9 @@ def _count_care(
 
 
 @inlined
-def _take_back_nursing(problem: SurgeryProblem, ledger: Ledger, move: Relocation, size: int) -> None:
+def _take_back_nursing(
+    problem: SurgeryProblem, ledger: Ledger, move: Relocation, size: int
+) -> None:
     for index in range(size * (problem.shifts_a_day > 0)):
         if _changes_bed(ledger, move, index):
             patient = move.patient[index]
@@ -388,6 +405,11 @@ def _take_back_nursing(problem: SurgeryProblem, ledger: Ledger, move: Relocation
 def _add_load(
     problem: SurgeryProblem, ledger: Ledger, patient: int, day: int, room: int, sign: int
 ) -> None:
-    first, spare, nurses, workload = day * problem.shifts_a_day, ledger.load_spare, ledger.nurse, problem.workload
+    first, spare, nurses, workload = (
+        day * problem.shifts_a_day,
+        ledger.load_spare,
+        ledger.nurse,
+        problem.workload,
+    )
     for shift in range(first, leaves(problem, patient, day) * problem.shifts_a_day):
         spare[shift, nurses[room, shift]] -= sign * workload[patient, shift - first]

@@ -5,7 +5,6 @@ rooms and the theatres pooled; then the rooms; and last everything together, wit
 """
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +12,7 @@ import numpy as np
 from domain.solving.cores import core_count
 from domain.solving.deadline import Deadline
 from domain.surgery.engine import cooling
-from domain.surgery.engine.annealing import Walk
+from domain.surgery.engine.annealing import Walk, cool_together
 from domain.surgery.engine.problem import BARRED, Assignment, SurgeryProblem
 from domain.surgery.engine.relaxations import (
     carried_over,
@@ -94,10 +93,3 @@ def _following(
     walk = Walk(problem, carried_over(leader.assignment, leader.problem, problem), generator)
     walk.take_prices_from(leader)
     return walk
-
-
-def cool_together(
-    walks: Sequence[Walk], schedule: cooling.Cooling, deadline: Deadline, sweeps: float = np.inf
-) -> None:
-    with ThreadPoolExecutor(len(walks)) as threads:
-        list(threads.map(lambda walk: walk.cool(schedule, deadline, sweeps), walks))

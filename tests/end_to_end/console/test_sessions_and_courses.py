@@ -151,7 +151,7 @@ def record_leave_and_accept_an_offer(daemon, visit):
     press(page, "Close")
 
     press(page, "Record leave")
-    page.get_by_label("Clinician", exact=True).select_option("clinician:one")
+    page.get_by_label("Who is away", exact=True).select_option("clinician:one")
     page.get_by_label("From: date").fill("2027-03-01")
     page.get_by_label("Back at work: date").fill("2027-03-02")
     press(page, "Apply")

@@ -13,8 +13,10 @@ import * as dayPage from "./pages/day.js";
 import * as disruptionsPage from "./pages/disruptions.js";
 import * as importPage from "./pages/import.js";
 import * as letterPage from "./pages/letter.js";
+import * as nursesPage from "./pages/nurses.js";
 import * as patientPage from "./pages/patient.js";
 import * as statusPage from "./pages/status.js";
+import * as theatresPage from "./pages/theatres.js";
 import * as todayPage from "./pages/today.js";
 import * as waitingPage from "./pages/waiting.js";
 import * as waitsPage from "./pages/waits.js";
@@ -31,6 +33,8 @@ const PAGES = new Map([
   ["today", { page: todayPage, title: "Today" }],
   ["calls", { page: callsPage, title: "Calls" }],
   ["ward", { page: wardPage, title: "Ward", needs: (site) => site.ward }],
+  ["theatres", { page: theatresPage, title: "Theatres", needs: (site) => site.surgery }],
+  ["nurses", { page: nursesPage, title: "Nurses", needs: (site) => Object.keys(site.surgery?.nurses ?? {}).length }],
   ["clinic", { page: clinicPage, title: "Clinic", needs: (site) => site.clinic }],
   ["day", { page: dayPage, title: "Day sheet" }],
   ["waiting", { page: waitingPage, title: "Waiting list" }],

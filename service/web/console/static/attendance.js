@@ -1,7 +1,7 @@
 // Recording what really happened. The daemon says what state a request is in; this offers the
 // reports that make sense in it.
 import { cloudEvent } from "./api.js";
-import { presentBlock } from "./calendar.js";
+import { endOf, presentBlock } from "./calendar.js";
 import { visitCount } from "./courses.js";
 import { h } from "./dom.js";
 import { count, dateOf, moment } from "./format.js";
@@ -37,6 +37,7 @@ const REPORTS = {
     missed: [SEEN],
   },
 };
+REPORTS.operation = REPORTS.admission;
 // By the state of one visit. The course outlives it, so an assumption can still be put right.
 REPORTS.course = { ...REPORTS.visit, assumed: [NOT_SEEN] };
 
@@ -98,7 +99,7 @@ export const lastBooking = ({ plan }, { request }, booking) => booking ?? plan.p
 
 function openReport(context, entry, { title, booking, control, label, run }) {
   const booked = lastBooking(context, entry, booking);
-  const when = booked ? `, ${moment(booked.start)} to ${moment(booked.end)}` : ", which has no date";
+  const when = booked ? `, ${moment(booked.start)} to ${moment(endOf(booked))}` : ", which has no date";
   const body = [h("p", { class: "form-wide" }, `Request ${entry.request}${entry.number ? `, ${visitCount(context, entry)}` : ""}${when}.`), h("div", { class: "form-wide" }, control)];
   openForm(context, { title, body, actions: [{ label, run }], dismiss: "Go back" });
 }

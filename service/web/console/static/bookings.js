@@ -4,7 +4,7 @@ import { addDays, nightsOf, overlap, span } from "./calendar.js";
 import { courseChange, extentOf, isOfCourse } from "./courses.js";
 import { badge, h, problem } from "./dom.js";
 import { count, dateOf, day, endTime, moment, time, words } from "./format.js";
-import { isVisit, resourceName, roomName, wardRoomName, whereabouts, withWhom } from "./wording.js";
+import { isOperation, isVisit, resourceName, roomName, theatreName, wardRoomName, whereabouts, withWhom } from "./wording.js";
 
 export const staysOf = (plan) => plan.ward?.admissions ?? [];
 export const visitsOf = (plan) => plan.clinic?.visits ?? [];
@@ -17,8 +17,11 @@ export const placeName = (place) => words(place).replace("-", " ");
 /** "Bed 3, Bay A", where the ward has rooms. */
 export const placeAndRoom = ({ place, room }) => placeName(place ?? "ward") + (room ? `, ${wardRoomName(room)}` : "");
 
-/** "Room 4 with Dr Sample" for a visit, and the place for a stay. */
-export const whereAndWho = (site, booking) => (isVisit(booking) ? roomName(booking.room) + withWhom(site, booking) : placeAndRoom(booking));
+/** "Room 4 with Dr Sample" for a visit, the like for an operation, and the place for a stay. */
+export function whereAndWho(site, booking) {
+  if (isOperation(booking)) return theatreName(booking.theatre) + withWhom(site, booking) + (booking.room ? `, ${wardRoomName(booking.room)}` : "");
+  return isVisit(booking) ? roomName(booking.room) + withWhom(site, booking) : placeAndRoom(booking);
+}
 
 /** A test's hours. In a plan from an earlier release it has no end. */
 export const timeSpan = ({ start, end }) => (end ? `${time(start)}–${endTime(end)}` : time(start));
@@ -66,12 +69,15 @@ export function disruptionsDuring({ disruptions }, stretch) {
   return disruptions.filter(({ from, to }) => overlap(span(from, to), stretch));
 }
 
-export const touchesWard = ({ resource }) => !/^(room|clinician|specialty):/.test(resource);
-export const stopsVisits = (change) => !touchesWard(change) && !change.capacity;
+const touchesClinic = ({ resource }) => /^(room|clinician|specialty):/.test(resource);
+export const touchesSurgery = ({ resource }) => /^(theatre|surgeon|nurse|surgery-room):/.test(resource);
+export const touchesWard = (change) => !touchesClinic(change) && !touchesSurgery(change);
+export const stopsVisits = (change) => touchesClinic(change) && !change.capacity;
 
 /** Such as "MRI down" or "2 beds". */
 export function disruptionName(site, { resource, capacity }) {
   const id = resource.slice(resource.indexOf(":") + 1);
+  if (touchesSurgery({ resource })) return `${resourceName(site, resource)} ${/^(surgeon|nurse):/.test(resource) ? "away" : "closed"}`;
   if (resource.startsWith("room:")) return `${roomName(id)} closed`;
   if (resource.startsWith("clinician:")) return `${resourceName(site, resource)} on leave`;
   if (resource.startsWith("specialty:")) return `${words(id)} stopped`;
@@ -100,7 +106,7 @@ export function bookingCell(site, held) {
   if (!held) return h("span", { class: "muted nowrap" }, "No date");
   if (isVisit(held)) return when(held.start, `Clinic, ${whereabouts(held)}${withWhom(site, held)}`);
   const length = nightsOf(held) ? count(nightsOf(held), "night") : "same day";
-  return [when(held.start, `Ward, ${whereabouts(held)}`), h("small", {}, length)];
+  return [when(held.start, `${isOperation(held) ? "Surgery" : "Ward"}, ${whereabouts(held)}`), h("small", {}, length)];
 }
 
 const FEW_DATES = 3;

@@ -37,8 +37,12 @@ export const lastPlanned = (site, part) => addDays(dateOf(site.now), part.horizo
 /** The ward's open block that holds now, or else the next. */
 export const presentBlock = (site) => site.ward?.blocks.find(({ open, end }) => open && end > site.now);
 
+/** When the patient goes home. An operation's own `end` is in the theatre. */
+export const endOf = ({ until, end }) => until ?? end;
+
 /** The midnights inside a booking. One at its very end is not a night. */
-export function nightsOf({ start, end }) {
+export function nightsOf(booking) {
+  const [start, end] = [booking.start, endOf(booking)];
   return (utc(dateOf(end)) - utc(dateOf(start))) / 86_400_000 - (time(end) === "00:00" ? 1 : 0);
 }
 

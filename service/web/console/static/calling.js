@@ -24,7 +24,7 @@ export function callText(context, change) {
   const { kind, before, after } = change;
   if (!after) return `No longer booked for ${moment(before.start)}`;
   if (kind === "moved") return `Moved from ${moment(before.start)} to ${whenAndWhere(context.site, after)}`;
-  const nights = after.place && nightsOf(after) ? `, ${count(nightsOf(after), "night")}` : "";
+  const nights = (after.place || after.theatre) && nightsOf(after) ? `, ${count(nightsOf(after), "night")}` : "";
   return `${kind === "adjusted" ? "Changed to" : "Booked for"} ${whenAndWhere(context.site, after)}${nights}`;
 }
 
@@ -55,7 +55,7 @@ export function progress({ attempts, outcome, note, log }) {
 /** Each leaves the call's dialog for another, so a note that was typed is saved first. */
 function alternatives(context, call, note) {
   const entry = context.requests.get(call.request);
-  if (entry?.patient !== call.patient || !canBeGivenDate(entry)) return null;
+  if (entry?.patient !== call.patient || !canBeGivenDate(entry, call.after, context.site.now)) return null;
   const failure = h("div");
   const leaveFor = (label, open) =>
     button(label, async ({ target }) => {

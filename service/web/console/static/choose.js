@@ -54,7 +54,7 @@ function picker(site, options, onChoose) {
     times.scrollIntoView({ block: "nearest" });
   });
   function timeButton(option) {
-    const length = option.tests && (nightsOf(option) ? count(nightsOf(option), "night") : "home the same day");
+    const length = (option.tests || option.theatre) && (nightsOf(option) ? count(nightsOf(option), "night") : "home the same day");
     const note = length || withWhom(site, option).trim();
     const label = [time(option.start), note && h("small", {}, note)];
     return button(label, () => onChoose(option), { "aria-label": [`Book ${moment(option.start)}`, note].filter(Boolean).join(", ") });

@@ -1,7 +1,7 @@
 // Says what others did to a request while a form for it was open.
 import { h } from "./dom.js";
 import { moment, words } from "./format.js";
-import { clinicianName, dueTime, serviceName, statedTime, timesText } from "./wording.js";
+import { clinicianName, dueTime, serviceName, staffName, statedTime, timesText } from "./wording.js";
 
 export const EVENT_NAMES = {
   "request.booked": "A date chosen",
@@ -15,6 +15,7 @@ export const EVENT_NAMES = {
   "admission.extended": "Extended",
   "visit.requested": "Requested",
   "course.requested": "Requested",
+  "operation.requested": "Requested",
   "visit.completed": "Recorded as seen",
   "visit.missed": "Absence recorded",
   "test.missed": "A test recorded as not done",
@@ -40,6 +41,7 @@ function valueText(site, name, value) {
   if (!value || value.length === 0) return "none";
   if (name === "services") return value.map((id) => serviceName(site, id)).join(", ");
   if (name === "clinician") return clinicianName(site, value);
+  if (name === "surgeon") return staffName(site, name, value);
   if (name === "due") return dueTime(site, value);
   return ["not_before", "listed"].includes(name) ? statedTime(site, value) : String(value);
 }

@@ -13,7 +13,10 @@ const FIELDS = {
   specialty: "Specialty of a visit",
   kind: "Kind of visit",
   clinician: "Own clinician",
-  minutes: "Minutes a visit",
+  minutes: "Minutes",
+  surgeon: "Surgeon",
+  workload: "Nursing workload",
+  skill: "Nursing skill needed",
   follows: "Follows request",
   gap_days: "Days after that request",
   count: "Number of visits in a course",
@@ -33,6 +36,7 @@ const FIELDS = {
 const JOINED = ["name", "phone", "services", "times", "address", "notes"];
 const OF_THE_WARD = ["services", "nights", "min_blocks", "isolation"];
 const OF_THE_CLINIC = ["specialty", "kind", "minutes", "follows", "gap_days", "count", "every_days"];
+const OF_SURGERY = ["surgeon", "minutes", "nights", "workload", "skill"];
 const DATES = ["listed", "not_before", "due", "born"];
 const DATE_ORDERS = [
   ["", "Work it out"],
@@ -42,9 +46,9 @@ const DATE_ORDERS = [
 const UNDECIDED = "?";
 
 /** What is left for staff to say before the file can be read, if anything. */
-export function stillNeeded({ needed }, { ward, clinic }) {
+export function stillNeeded({ needed }, { ward, clinic, surgery }) {
   const forStay = clinic ? "Tests, Nights or Specialty of a visit" : "Tests or Nights";
-  const label = (name) => (name !== "services" ? FIELDS[name] : ward ? forStay : FIELDS.specialty);
+  const label = (name) => (name !== "services" ? FIELDS[name] : ward ? forStay : surgery && !clinic ? FIELDS.surgeon : FIELDS.specialty);
   return needed.length ? `Choose the column for: ${needed.map(label).join("; ")}.` : null;
 }
 
@@ -62,10 +66,13 @@ function withColumn(columns, heading, name) {
   return next;
 }
 
-function columnFields({ ward, clinic }, { headings }, mapping, change) {
+function columnFields({ ward, clinic, surgery }, { headings }, mapping, change) {
   const hasClinicians = Object.keys(clinic?.clinicians ?? {}).length > 0;
-  const applies = ([name]) =>
-    (ward || !OF_THE_WARD.includes(name)) && (clinic || !OF_THE_CLINIC.includes(name)) && (hasClinicians || name !== "clinician");
+  const parts = [[ward, OF_THE_WARD], [clinic, OF_THE_CLINIC], [surgery, OF_SURGERY], [hasClinicians, ["clinician"]]];
+  function applies([name]) {
+    const users = parts.filter(([, own]) => own.includes(name));
+    return users.length === 0 || users.some(([part]) => part);
+  }
   return headings.map(({ heading, example }, index) => {
     const [name = "", own = []] = Object.entries(mapping.columns).find(([, each]) => each.includes(heading)) ?? [];
     const choices = [["", "Not read"], ...Object.entries(FIELDS).filter((each) => each[0] === name || applies(each))];

@@ -8,6 +8,7 @@ import { h } from "./dom.js";
 import { count, moment } from "./format.js";
 import { button, field, input, instantField, openConfirmation, openForm, select } from "./forms.js";
 import { historyButton } from "./history.js";
+import { operationFields, sexField } from "./operation-fields.js";
 import { nameOf, recordOf } from "./people.js";
 import { amendment, canBeGivenDate, hasLapsed, isAhead } from "./requests.js";
 import { record } from "./undo.js";
@@ -19,9 +20,7 @@ const named = (names) => names.map((name) => [name, name]);
 /** Only a ward with rooms can keep to these, but what a request already says stays in sight. */
 function roomFields(site, entry) {
   if (!site.ward.rooms.length && !entry.sex && !entry.isolation) return { data: () => ({}) };
-  const option = ([value, label]) => h("option", { value, selected: value === entry.sex }, label);
-  const sexes = [["", "As in the patient's details"], ["female", "Female"], ["male", "Male"]];
-  const sex = h("select", { name: "sex" }, sexes.map(option));
+  const sex = sexField(entry);
   const isolation = input("isolation", "yes", { type: "checkbox" });
   isolation.checked = Boolean(entry.isolation);
   const choice = h("div", { class: "form-choices" }, h("label", {}, isolation, "Needs a room alone"));
@@ -29,10 +28,10 @@ function roomFields(site, entry) {
     node: h(
       "div",
       { class: "form-grid form-wide" },
-      field("Sex", sex, "Women and men do not share a room. With none given, anyone may share."),
+      sex.node,
       h("fieldset", { class: "form-field" }, h("legend", {}, "Isolation"), choice),
     ),
-    data: () => ({ sex: sex.value || null, isolation: isolation.checked }),
+    data: () => ({ sex: sex.value(), isolation: isolation.checked }),
   };
 }
 
@@ -112,7 +111,7 @@ export function openRequestForm(context, entry) {
     (a, b) => site.priorities[b] - site.priorities[a],
   );
   const priority = select("priority", named(byWeight), entry.priority);
-  const details = entry.type === "admission" ? admissionFields(site, entry) : visitFields(context, entry, patient);
+  const details = { admission: admissionFields, operation: operationFields }[entry.type]?.(site, entry) ?? visitFields(context, entry, patient);
   const notBefore = instantField("Not before", "not_before", entry.not_before, {
     hint: "Optional.",
   });
@@ -205,7 +204,7 @@ export function decisionActions(context, entry, booking) {
   const action = actionsOn(context, entry, booking);
   return actionRow(
     context.canWrite && [
-      canBeGivenDate(entry) && action("Choose date", chooseDate),
+      canBeGivenDate(entry, booking, context.site.now) && action("Choose date", chooseDate),
       action(hasLapsed(entry) ? "Book again" : "Amend", openRequestForm, "Amend"),
       entry.state !== "arrived" && action("Cancel", openCancel),
     ],

@@ -7,7 +7,7 @@ import { badge, empty, h, table } from "./dom.js";
 import { count, moment } from "./format.js";
 import { openAnswer } from "./forms.js";
 import { nameOf } from "./people.js";
-import { isVisit, score, whereabouts, withWhom } from "./wording.js";
+import { isVisit, score, wardRoomName, whereabouts, withWhom } from "./wording.js";
 
 const OBJECTIVES = { early: "Early admission", short: "Short stays", balanced: "Balanced" };
 const UNITS = "The early score rises as patients come sooner, most for a high priority. A block is one column of the ward chart.";
@@ -29,8 +29,10 @@ function adjustment(site, change) {
 function differences(site, before, after) {
   const differs = (key) => JSON.stringify(before[key]) !== JSON.stringify(after[key]);
   const parts = [
-    (differs("place") || differs("room")) && `now in ${whereabouts(after)}`,
+    (after.theatre ? differs("theatre") : differs("place") || differs("room")) && `now in ${whereabouts(after)}`,
     differs("clinician") && after.clinician && `now${withWhom(site, after)}`,
+    after.theatre && after.room && differs("room") && `bed in ${wardRoomName(after.room)}`,
+    differs("nurses") && "other nurses",
     differs("tests") && "other test times",
     differs("end") && `ends ${moment(after.end)}`,
   ];

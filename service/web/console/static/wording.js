@@ -30,16 +30,33 @@ export const roomName = (id) => (/room/i.test(id) ? id : `Room ${id}`);
 /** Room 4 for 4 or R4. A name such as Bay A stands by itself. */
 export const wardRoomName = (id) => (/\p{L}{3}/u.test(id) ? id[0].toUpperCase() + id.slice(1) : `Room ${id}`);
 
+export const theatreName = (id) => (/theat/i.test(id) ? id : `Theatre ${id}`);
+
+export const isOperation = (booking) => "theatre" in booking;
+
 /** A stay in a bed may have a room too, but a visit has no place. */
-export const isVisit = (booking) => !("place" in booking);
+export const isVisit = (booking) => !("place" in booking) && !isOperation(booking);
+
+/** A surgeon or a nurse. One who has no other name goes by their kind and id. */
+export function staffName(site, kind, id) {
+  const name = site.surgery?.[`${kind}s`][id]?.name ?? id;
+  return name === id ? `${words(kind)} ${id}` : name;
+}
 
 /** One who has left the site file goes by their id. */
 export const clinicianName = (site, id) => site.clinic?.clinicians[id]?.name ?? id;
 
-/** " with Dr Sample", for a visit or a request that has a clinician. */
-export const withWhom = (site, { clinician }) => (clinician ? ` with ${clinicianName(site, clinician)}` : "");
+/** " with Dr Sample", for a booking or a request that has a clinician or a surgeon. */
+export function withWhom(site, { clinician, surgeon }) {
+  if (surgeon) return ` with ${staffName(site, "surgeon", surgeon)}`;
+  return clinician ? ` with ${clinicianName(site, clinician)}` : "";
+}
 
 export function resourceName(site, resource) {
+  const [, kind, id] = /^([^:]*):?(.*)$/s.exec(resource);
+  if (["surgeon", "nurse"].includes(kind)) return staffName(site, kind, id);
+  if (kind === "theatre") return theatreName(id);
+  if (kind === "surgery-room") return `${wardRoomName(id)} (surgery)`;
   if (resource.startsWith("clinician:")) return clinicianName(site, resource.slice("clinician:".length));
   if (resource.startsWith("specialty:")) return `${words(resource.slice("specialty:".length))} (all visits)`;
   if (resource.startsWith("bed:")) return words(resource.slice("bed:".length)).replace("-", " ");
@@ -59,13 +76,17 @@ function visitNeeds(site, request) {
 }
 
 export function needs(site, request) {
+  if (request.surgeon) {
+    return `Operation${withWhom(site, request)}: ${request.minutes} min, ${request.nights ? count(request.nights, "night") : "day case"}`;
+  }
   if (!request.services) return visitNeeds(site, request);
   const tests = request.services.map((id) => serviceName(site, id));
   const parts = request.nights ? [count(request.nights, "night"), ...tests] : tests;
   return `Stay${request.isolation ? " in isolation" : ""}: ${parts.join(", ") || "no tests"}`;
 }
 
-export const bookingsOf = (plan) => [...(plan.ward?.admissions ?? []), ...(plan.clinic?.visits ?? [])];
+export const operationsOf = (plan) => plan.surgery?.operations ?? [];
+export const bookingsOf = (plan) => [...(plan.ward?.admissions ?? []), ...operationsOf(plan), ...(plan.clinic?.visits ?? [])];
 
 /** Each request's booking. A course's is its next visit with the rest in `later`, as in a change. */
 export function bookingsByRequest(plan) {
@@ -80,8 +101,11 @@ function joined(bookings) {
   return later.length ? { ...next, later } : next;
 }
 
-/** Within a sentence: bed 3, or room 4. */
-export const whereabouts = ({ place, room }) => place?.replace("-", " ") ?? roomName(room).replace(/^Room/, "room");
+/** Within a sentence: bed 3, room 4 or theatre 2. */
+export function whereabouts({ place, room, theatre }) {
+  if (theatre) return theatreName(theatre).replace(/^Theatre/, "theatre");
+  return place?.replace("-", " ") ?? roomName(room).replace(/^Room/, "room");
+}
 
 export const whenAndWhere = (site, booking) => `${moment(booking.start)}, ${whereabouts(booking)}${withWhom(site, booking)}`;
 

@@ -3,7 +3,7 @@ import { get } from "../api.js";
 import { attendanceActions, notDoneButton, reminders } from "../attendance.js";
 import {
   badges, disruptionName, disruptionsDuring, disruptionTimes, heading, marksOf,
-  OUTCOMES, placeAndRoom, printButton, priorityOf, serviceName, staysOf, stopsVisits, timeSpan, touchesWard, visitsOf, whereAndWho,
+  OUTCOMES, placeAndRoom, printButton, priorityOf, serviceName, staysOf, stopsVisits, timeSpan, touchesSurgery, touchesWard, visitsOf, whereAndWho,
 } from "../bookings.js";
 import {
   addDays, askedDate, byName, byStart, fullDayName, overlap, span, wholeDay,
@@ -13,31 +13,38 @@ import { badge, empty, h, problem, table } from "../dom.js";
 import { count, dateOf, endTime, moment, time, words } from "../format.js";
 import { learnNames, person } from "../people.js";
 import { hoursOf, sessionFinder, weekdayIfNot } from "../sessions.js";
-import { clinicianName, isVisit, roomName } from "../wording.js";
+import { operationLists } from "../theatre-lists.js";
+import { clinicianName, isOperation, isVisit, operationsOf, roomName } from "../wording.js";
 
-/** `part` is one `room`, the `ward` alone, or else the whole site. */
-const shows = (part, booking) => (isVisit(booking) ? !part.ward && (!part.room || booking.room === part.room) : !part.room);
+/** `part` is one `room`, the `ward` or the `theatres` alone, or else the whole site. */
+function shows(part, booking) {
+  if (isOperation(booking)) return !part.ward && !part.room;
+  return !part.theatres && (isVisit(booking) ? !part.ward && (!part.room || booking.room === part.room) : !part.room);
+}
 
 export async function render(context, params) {
   const { site, plan } = context;
   const date = askedDate(params, "date") ?? dateOf(site.now);
   const room = params.get("room");
-  const part = room ? { room } : params.has("ward") ? { ward: "only" } : {};
+  const part = room ? { room } : Object.fromEntries(["ward", "theatres"].filter((name) => params.has(name)).map((name) => [name, "only"]));
   const hours = wholeDay(date);
   const stays = staysOf(plan).filter((stay) => overlap(span(stay.start, stay.end), hours) && shows(part, stay));
   const sessions = sessionFinder(context);
   // After midnight, a visit is on its session's sheet as well as on its own day's.
   const visits = visitsOf(plan).filter((visit) => shows(part, visit) && [dateOf(visit.start), sessions.dayOf(visit)].includes(date));
+  const operations = operationsOf(plan).filter((each) => shows(part, each) && dateOf(each.arrived ?? each.start) <= date && date <= each.leaves);
   const isOtherRoom = ({ resource }) => room && resource.startsWith("room:") && resource !== `room:${room}`;
   const changes = disruptionsDuring(context, hours).filter((change) =>
-    touchesWard(change) ? !room : stopsVisits(change) && !part.ward && !isOtherRoom(change),
+    touchesSurgery(change) ? !room && !part.ward : !part.theatres && (touchesWard(change) ? !room : stopsVisits(change) && !part.ward && !isOtherRoom(change)),
   );
-  const over = date <= dateOf(site.now) && (await pastList(context, hours, part, [...stays, ...visits]).catch(problem));
+  const over = date <= dateOf(site.now) && (await pastList(context, hours, part, [...stays, ...operations, ...visits]).catch(problem));
   const summary = [
     room && roomName(room),
     part.ward && "Ward",
-    site.ward && !room && count(stays.length, "stay"),
-    site.clinic && !part.ward && count(visits.length, "visit"),
+    part.theatres && "Theatres",
+    site.ward && !room && !part.theatres && count(stays.length, "stay"),
+    site.surgery && !room && !part.ward && count(operations.filter(({ start }) => dateOf(start) === date).length, "operation"),
+    site.clinic && !part.ward && !part.theatres && count(visits.length, "visit"),
     `as planned on ${moment(plan.now ?? site.now)}`,
   ];
   const notice = (change) =>
@@ -50,8 +57,9 @@ export async function render(context, params) {
     reminders(context),
     dayPicker(site, date, part),
     changes.map(notice),
-    stays.length + visits.length === 0 && !over && empty(whyNobody(site, date)),
+    stays.length + operations.length + visits.length === 0 && !over && empty(whyNobody(site, date)),
     wardLists(context, date, stays),
+    operationLists(context, date, operations, notes),
     sessionLists(context, sessions, date, visits),
     over,
   );
@@ -77,7 +85,7 @@ function dayPicker(site, date, part) {
     h("a", { id: "day-after", class: "button", href: address(addDays(date, 1)) }, "Day after →"),
     field,
     h("button", { class: "button" }, "Show"),
-    site.clinic && partPicker(site, date, part),
+    (site.clinic || (site.ward && site.surgery)) && partPicker(site, date, part),
   );
 }
 
@@ -91,7 +99,8 @@ function partPicker(site, date, shown) {
     { id: "day-part", "aria-label": "Part of the site", onchange },
     option("The whole site", {}),
     site.ward && option("Ward", { ward: "only" }),
-    Object.keys(site.clinic.rooms).sort(byName).map((room) => option(roomName(room), { room })),
+    site.surgery && option("Theatres", { theatres: "only" }),
+    Object.keys(site.clinic?.rooms ?? {}).sort(byName).map((room) => option(roomName(room), { room })),
   );
 }
 

@@ -1,5 +1,6 @@
 // What is closed, reduced or added, and what it would cost to close more.
 import { cloudEvent } from "../api.js";
+import { touchesSurgery } from "../bookings.js";
 import { byName } from "../calendar.js";
 import { empty, h, table } from "../dom.js";
 import { extraSessionTable, openExtraSession } from "../extra-sessions.js";
@@ -17,10 +18,13 @@ import { wardRoomResource } from "../ward-rooms.js";
 import { newChangeId, openTradeOff, previewAction } from "../what-if.js";
 import { resourceName, statedTime } from "../wording.js";
 
-const isOpenOrShut = (resource) => /^(room|bed|clinician|specialty):/.test(resource);
+const isOpenOrShut = (resource) => /^(room|bed|clinician|specialty):/.test(resource) || touchesSurgery({ resource });
 const clinicians = (clinic) => Object.keys(clinic?.clinicians ?? {}).map((id) => `clinician:${id}`);
 
-function resources({ ward, clinic }) {
+const ofSurgery = (surgery, kind, key = `${kind}s`) => Object.keys(surgery?.[key] ?? {}).map((id) => `${kind}:${id}`);
+const surgicalStaff = (surgery) => ["surgeon", "nurse"].flatMap((kind) => ofSurgery(surgery, kind));
+
+function resources({ ward, clinic, surgery }) {
   const services = Object.entries(ward?.services ?? {}).sort(([, a], [, b]) => byName(a, b));
   return [
     ...services.map(([id]) => `service:${id}`),
@@ -28,6 +32,9 @@ function resources({ ward, clinic }) {
     ...Object.keys(clinic?.rooms ?? {}).map((id) => `room:${id}`),
     ...clinicians(clinic),
     ...Object.keys(clinic?.specialties ?? {}).map((id) => `specialty:${id}`),
+    ...ofSurgery(surgery, "theatre"),
+    ...surgicalStaff(surgery),
+    ...ofSurgery(surgery, "surgery-room", "rooms"),
     ...(ward?.rooms ?? []).map(wardRoomResource),
     ...Array.from({ length: ward?.beds ?? 0 }, (_, index) => `bed:bed-${index + 1}`),
   ];
@@ -41,8 +48,8 @@ const DISRUPTION = {
   news: "Disruption reported.",
 };
 const LEAVE = {
-  title: "Record a clinician's leave",
-  what: "Clinician",
+  title: "Record leave or sickness",
+  what: "Who is away",
   until: "Back at work",
   hint: "For one day off, give the day after. Empty if not known.",
   news: "Leave recorded.",
@@ -103,7 +110,7 @@ function clearButton(context, { change, resource, from }) {
 }
 
 function capacityLeft({ resource, capacity }) {
-  if (capacity === 0) return { clinician: "On leave", specialty: "Stopped" }[resource.split(":")[0]] ?? "Closed";
+  if (capacity === 0) return { clinician: "On leave", surgeon: "Away", nurse: "Away", specialty: "Stopped" }[resource.split(":")[0]] ?? "Closed";
   if (isOpenOrShut(resource)) return "Open as usual";
   return resource.startsWith("service:") ? `${capacity} a slot` : String(capacity);
 }
@@ -126,7 +133,7 @@ function standing(context) {
 
 export function render(context) {
   const { site } = context;
-  const staff = clinicians(site.clinic);
+  const staff = [...clinicians(site.clinic), ...surgicalStaff(site.surgery)];
   return h(
     "section",
     {},

@@ -88,7 +88,7 @@ function mergeOffers({ similar, patients }) {
   return [h("h3", {}, "Are these one patient?"), h("ul", { class: "merge-offers" }, offers)];
 }
 
-function columnGuide({ ward, clinic, priorities }) {
+function columnGuide({ ward, clinic, surgery, priorities }) {
   const tests = Object.values(ward?.services ?? {});
   const rows = [
     ["Patient id", "The hospital number"],
@@ -97,6 +97,7 @@ function columnGuide({ ward, clinic, priorities }) {
     ward && ["Nights", "The fewest nights in a bed. With it, a stay needs no tests"],
     clinic && ["Specialty, kind", `For a visit: ${Object.keys(clinic.specialties).join(", ")}`],
     clinic && ["Count, every days", "For a course. Any visit may also give its minutes, clinician, and the request that it follows"],
+    surgery && ["Surgeon, minutes, nights", "For an operation, which may also give its nursing workload and skill"],
     ["Optional", "Name, phone and other details; referral, earliest and due dates; when they can come; a request id"],
   ];
   const line = ([column, holds]) => [h("span", { class: "nowrap" }, column), holds];

@@ -5,7 +5,7 @@ import { entryFor } from "../courses.js";
 import { empty, h } from "../dom.js";
 import { count, dateOf, endTime, time, words } from "../format.js";
 import { pageOf, recordOf } from "../people.js";
-import { bookingsOf, clinicianName, isVisit, roomName, serviceName, wardRoomName, withWhom } from "../wording.js";
+import { bookingsOf, clinicianName, isOperation, isVisit, roomName, serviceName, staffName, wardRoomName, withWhom } from "../wording.js";
 
 const LONG_DATE = new Intl.DateTimeFormat("en-GB", { dateStyle: "full", timeZone: "UTC" });
 
@@ -26,6 +26,14 @@ function stayFacts(site, stay) {
     ["Where", `The ward. You will have ${placeName(stay.place).startsWith("Bed") ? "a bed" : "an armchair"}${room}.`],
     stay.tests.length > 0 && ["Tests", stay.tests.map((test) => testName(site, test)).join(", ")],
     ["Going home", home],
+  ];
+}
+
+function operationFacts(site, operation) {
+  const nights = nightsOf(operation);
+  return [
+    ["For", `Your operation, with ${staffName(site, "surgeon", operation.surgeon)}`],
+    ["Going home", nights ? `${longDate(operation.leaves)}, after ${count(nights, "night")}` : "The same day"],
   ];
 }
 
@@ -56,7 +64,8 @@ function course(site, visits) {
 function appointment(site, bookings) {
   const [booking] = bookings;
   if (booking.number) return course(site, bookings);
-  const facts = [...(isVisit(booking) ? visitFacts : stayFacts)(site, booking), ["Reference", booking.request]];
+  const factsOf = isOperation(booking) ? operationFacts : isVisit(booking) ? visitFacts : stayFacts;
+  const facts = [...factsOf(site, booking), ["Reference", booking.request]];
   return h("section", {}, h("h2", {}, dateAndTime(booking)), factList(facts));
 }
 

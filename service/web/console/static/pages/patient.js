@@ -19,7 +19,7 @@ import { nameOf, recordOf } from "../people.js";
 import { openRequestForm, requestActions } from "../request-forms.js";
 import { requestsOf } from "../requests.js";
 import { deedButton, record, retraction } from "../undo.js";
-import { bookingOf, isVisit, needs, timesText, whenAndWhere } from "../wording.js";
+import { bookingOf, isOperation, isVisit, needs, timesText, wardRoomName, whenAndWhere } from "../wording.js";
 
 const DAYS_LOOKED_BACK = 14;
 
@@ -106,6 +106,7 @@ function detailsPanel(context, patient) {
         button("Away", () => openAbsence(context, id)),
         button("Merge", () => openMerge(context, id)),
         site.ward && add("admission"),
+        site.surgery && add("operation"),
         site.clinic && [add("visit"), add("course")],
       ),
   );
@@ -123,6 +124,14 @@ const canCome = ({ times }) => times.length > 0 && h("p", { class: "no-print" },
 function stepsOf(context, booking) {
   if (isVisit(booking)) {
     return [[booking.start, `${whereAndWho(context.site, booking)}: ${booking.specialty} (${booking.kind})`]];
+  }
+  if (isOperation(booking)) {
+    return [
+      booking.arrived && [booking.arrived, "Arrived"],
+      [booking.start, `Operation until ${endTime(booking.end)}: ${whereAndWho(context.site, { ...booking, room: null })}`],
+      booking.room && [booking.end, `To ${wardRoomName(booking.room)}`],
+      [booking.leaves, "Go home"],
+    ].filter(Boolean);
   }
   const testStep = (test) => [
     test.start,
@@ -157,13 +166,14 @@ function bookingCard(context, booking) {
     fullDayName(dateOf(at)), time(at), what,
   ]);
   const offer = context.plan.offers.find(({ request }) => request === booking.request);
-  const chart = `#/${isVisit(booking) ? "clinic" : "ward"}?week=${dateOf(booking.start)}`;
+  const [page, title] = isOperation(booking) ? ["theatres", "Operation"] : isVisit(booking) ? ["clinic", "Clinic visit"] : ["ward", "Ward stay"];
+  const chart = `#/${page}?week=${dateOf(booking.start)}`;
   const priority = priorityOf(context, booking);
   const entry = context.requests.get(booking.request);
   return h(
     "section",
     { class: "card" },
-    entry.type === "course" ? courseTable(context, entry, booking) : table(isVisit(booking) ? "Clinic visit" : "Ward stay", ["Day", "Time", "What"], steps),
+    entry.type === "course" ? courseTable(context, entry, booking) : table(title, ["Day", "Time", "What"], steps),
     h(
       "div",
       { class: "no-print" },

@@ -32,7 +32,7 @@ export async function render(context) {
     "div",
     {},
     h("div", { class: "toolbar" }, h("h1", {}, "Status"), planExports()),
-    h("div", { class: "fact-cards" }, health(status), plan.ward && wardFacts(plan), plan.clinic && clinicFacts(plan), waitingFacts(plan)),
+    h("div", { class: "fact-cards" }, health(status), plan.ward && wardFacts(plan), plan.surgery && surgeryFacts(plan), plan.clinic && clinicFacts(plan), waitingFacts(plan)),
     unmatched(context),
     h("h2", {}, "Flags"),
     flags(context),
@@ -73,6 +73,13 @@ const clinicFacts = ({ clinic }) =>
   facts("Clinic plan", [
     ["Quality", quality(clinic)],
     ["Visits booked", clinic.visits.length],
+  ]);
+
+const surgeryFacts = ({ surgery }) =>
+  facts("Surgery plan", [
+    ["Quality", quality({ gap: null })],
+    ["Operations booked", surgery.operations.length],
+    ["Shifts with no nurse", surgery.nursing.filter(({ nurse }) => !nurse).length],
   ]);
 
 const waitingFacts = ({ unplaced, overdue = [] }) =>

@@ -2,7 +2,7 @@
 import { get } from "../api.js";
 import { lastBooking, quickActions } from "../attendance.js";
 import { badges, flagName, heading, marksOf, OUTCOMES, whereAndWho } from "../bookings.js";
-import { byStart, fullDayName, wholeDay } from "../calendar.js";
+import { byStart, endOf, fullDayName, wholeDay } from "../calendar.js";
 import { dueBy, fetchCalls, isDue } from "../calling.js";
 import { entryFor, partsOf, unrecordedVisits, visitCount } from "../courses.js";
 import { badge, empty, h, problem, table } from "../dom.js";
@@ -32,7 +32,7 @@ addEventListener("hashchange", () => (search = ""));
 function groupOf({ now }, { state, type }, booking, dayOf) {
   const hours = wholeDay(dateOf(now));
   if (state === "arrived" || state === "presumed") {
-    return type === "admission" && booking?.end.slice(0, 16) <= hours.to ? "leaving" : "here";
+    return ["admission", "operation"].includes(type) && booking && endOf(booking).slice(0, 16) <= hours.to ? "leaving" : "here";
   }
   if (state === "awaited") return "late";
   if (!booking || ![dateOf(booking.start), isVisit(booking) && dayOf(booking)].includes(dateOf(now))) return null;
@@ -62,7 +62,8 @@ function purpose(context, entry) {
 function groupTable(context, group, items) {
   const isToday = (instant) => dateOf(instant) === dateOf(context.site.now);
   const isIn = ["leaving", "here"].includes(group);
-  function clock({ start, end }) {
+  function clock({ start, end, leaves }) {
+    if (isIn && leaves) return leaves === dateOf(context.site.now) ? "Today" : day(leaves);
     if (!isIn) return isToday(start) ? time(start) : moment(start);
     return group === "leaving" && end > context.site.now ? endTime(end) : moment(end);
   }
@@ -70,11 +71,11 @@ function groupTable(context, group, items) {
   const row = ({ entry, booking }) => [
     h("strong", {}, booking ? clock(booking) : "–"),
     person(context, entry.patient),
-    booking ? whereAndWho(context.site, booking) : "Finding a place",
+    booking ? whereAndWho(context.site, booking) : entry.surgeon ? "Waiting for a theatre" : "Finding a place",
     [purpose(context, entry), " ", booking && badges(marksOf(context, booking).filter(isNews))],
     quickActions(context, entry, booking),
   ];
-  const instant = ({ booking }) => Date.parse(booking?.[isIn ? "end" : "start"]) || 0;
+  const instant = ({ booking }) => Date.parse(booking && (isIn ? endOf(booking) : booking.start)) || 0;
   const columns = [isIn ? "Until" : "Time", "Patient", "Where", "For", context.canWrite ? "Record" : "Notes"];
   const draw = (shown) => table(`${GROUPS[group]}${group === "late" ? ", or not recorded yet" : ""} (${items.length})`, columns, shown.map(row));
   const inOrder = items.toSorted((a, b) => instant(a) - instant(b));

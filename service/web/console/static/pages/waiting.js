@@ -18,7 +18,7 @@ const FILTERS = {
   "No date": (item) => !item.booking,
   "To record": (item) => item.isToRecord,
   "Did not come": (item) => item.entry.state === "missed",
-  "On the ward": (item) => item.entry.type === "admission" && ["arrived", "presumed"].includes(item.entry.state),
+  "On the ward": (item) => ["admission", "operation"].includes(item.entry.type) && ["arrived", "presumed"].includes(item.entry.state),
   Overdue: (item) => item.overdue,
   Pinned: (item) => item.entry.pinned,
 };
@@ -95,7 +95,7 @@ function noMatch(context) {
 }
 
 function commands(context) {
-  const { ward, clinic } = context.site;
+  const { ward, clinic, surgery } = context.site;
   const add = (type) =>
     button(`Add ${type}`, () => openRequestForm(context, { type }), {
       id: `add-${type}`,
@@ -106,6 +106,7 @@ function commands(context) {
     { class: "row-actions" },
     ward && button("Find bottlenecks", openBottlenecks, { id: "find-bottlenecks" }),
     ward && add("admission"),
+    surgery && add("operation"),
     clinic && [add("visit"), add("course")],
   );
 }

@@ -33,7 +33,7 @@ const STANDINGS = [
 
 const figure = (value) => (value === null ? "–" : score(value));
 const idOf = (title) => title.replaceAll(" ", "-"); // by which a fold stays open when drawn again
-const groupName = (group) => ({ ward: "Ward", clinic: "Whole clinic" })[group] ?? group.slice("clinic:".length);
+const groupName = (group) => ({ ward: "Ward", surgery: "Surgery", clinic: "Whole clinic" })[group] ?? group.slice("clinic:".length);
 const address = (params) => `#/waits?${new URLSearchParams([...params].filter(([, value]) => value !== ""))}`;
 
 export async function render(context, params) {
