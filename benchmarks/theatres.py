@@ -88,7 +88,8 @@ def troubles(draw, daemon):
     nurse = busiest(duty["nurse"] for duty in surgery()["nursing"])
     yield "A ward nurse's three days off", [away(f"nurse:{nurse}", 1, 3)], None
     yield "A theatre closed for two days", [away("theatre:T0", 7, 2)], ("theatre", "T0")
-    emergency = request(draw, "e", priority="urgent", surgeon="S0", minutes=180, due=MONDAY[:10])
+    that_day = {"not_before": "2027-03-11", "due": "2027-03-11"}
+    emergency = request(draw, "e", priority="urgent", surgeon="S0", minutes=180, **that_day)
     yield "An emergency, due on a full day", [emergency], None
     yield "Ten new requests", [request(draw, f"n{number}") for number in range(10)], None
 

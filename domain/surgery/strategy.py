@@ -33,7 +33,7 @@ class Arranger:
         waiting = {c.name for c in cases if c.is_here and c.name not in footing.fixed.operations}
         if not waiting:
             return self._from(footing, cases, deadline)
-        cases = [self._hastened(footing, c) if c.name in waiting else c for c in cases]
+        cases = [self._hastened(footing, cases, c) if c.name in waiting else c for c in cases]
         found = self._from(footing, cases, deadline.share(0.5)).operations
         cases = [
             replace(case, promise=replace(found[case.name], room=case.promised_room))
@@ -46,9 +46,13 @@ class Arranger:
         cases = [c for c in cases if not c.is_here or c.name in footing.fixed.operations]
         return self._from(footing, cases, deadline)
 
-    def _hastened(self, footing: Footing, case: OperationCase) -> OperationCase:
+    def _hastened(
+        self, footing: Footing, cases: Sequence[OperationCase], case: OperationCase
+    ) -> OperationCase:
         """One who is here, and cannot be on time, is due on the first day that there could be."""
-        first = next(first_on_each_day(footing.fixed, case.covering_visits()), None)
+        staying = {each.name for each in cases if not each.gives_way_to(case.weight)}
+        diary = self.empty.with_only(o for n, o in footing.diary.operations.items() if n in staying)
+        first = next(first_on_each_day(diary, case.covering_visits()), None)
         if not (case.due and first and first.start > case.due):
             return case
         site = self.empty.site

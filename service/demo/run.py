@@ -52,7 +52,7 @@ def run_demo(listen: str | None, now: str | None) -> bool:
             log_level="warning",
         )
         say(
-            "Starting the daemon for Riverside, a made-up hospital with a ward, theatres and a clinic."
+            "Starting the daemon for Riverside, a made-up hospital: a ward, theatres and a clinic."
         )
         have_search_ready(SEARCHES)
         bootstrap.run(options, on_ready)

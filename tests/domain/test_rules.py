@@ -8,13 +8,15 @@ import pytest
 
 from domain.clinic.rules import CLINIC_RULES
 from domain.model.rules import SITE_RULES
-from domain.validation import clinic, hospital, ward
+from domain.surgery.rules import SURGERY_RULES
+from domain.validation import clinic, hospital, surgery, ward
 from domain.ward.rules import WARD_RULES
 from tests.documents import DOCS
 
 PARTS = {
     "The ward": (WARD_RULES, ward.CHECKS),
     "The clinic": (CLINIC_RULES, clinic.CHECKS),
+    "Surgery": (SURGERY_RULES, surgery.CHECKS),
 }
 NO_RULES = {"figures"}  # the plan's own sums
 

@@ -24,7 +24,7 @@ HIGHEST_PRICE = 1e12
 MOVES_IN_A_SWEEP = 20  # for each patient; prices change between sweeps
 MOVES_AT_A_TIME = 100_000  # between looks at the clock
 FEWEST_STEPS = 20  # of temperature
-PRICE_STEP = 0.05
+PRICE_STEP = 0.025
 _EXPONENTIAL = -np.log((np.arange(2048) + 0.5) / 2048)
 
 
@@ -101,7 +101,7 @@ class Walk:
         kinds = [kind for kind, odds in cooling.moves.items() for _ in range(odds)]
         if not (kinds := list(filter(self._is_possible, kinds))):
             return
-        patients = len(self._choices.movable) or self.problem.patients
+        patients = len(self._choices.movable) or self.problem.patients or 1
         moves = MOVES_IN_A_SWEEP * patients
         at_a_time = max(1, int(min(MOVES_AT_A_TIME / moves, sweeps / FEWEST_STEPS)))
         seconds, done = deadline.remaining, 0

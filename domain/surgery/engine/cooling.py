@@ -51,7 +51,7 @@ class Cooling:
 FROZEN = 0.15  # grains
 
 _DAYS = {Move.CHANGE_DAY: 3, Move.SWAP_DAYS: 6, Move.PUSH: 2, Move.SWAP_FOR_TWO: 1}
-_ROOMS = {Move.TAKE_BED: 5, Move.CHANGE_ROOM: 3, Move.SWAP_ROOMS: 5, Move.SWAP_COMPANY: 1}
+_ROOMS = {Move.TAKE_BED: 5, Move.CHANGE_ROOM: 3, Move.SWAP_ROOMS: 5, Move.SWAP_COMPANY: 4}
 _THEATRES = {Move.SWAP_THEATRES: 3, Move.MOVE_LIST: 1}
 _NURSES = {Move.CHANGE_NURSE: 24, Move.SWAP_NURSES: 12, Move.REPLACE_NURSE: 4, Move.KEEP_NURSE: 4}
 _PATIENTS = _DAYS | _ROOMS | _THEATRES
@@ -62,5 +62,7 @@ STAFFING = Cooling(_THEATRES | _NURSES, (0.04, 0.02), (0.01, 0.01), (1.7, 1.7), 
 REFINING = Cooling(_PATIENTS | _NURSES, (0.02, 0), (0.01, 0.001), (1.7, 50), (0.1, 9))
 # What is still overdrawn when the time is up is given back at any cost.
 SETTLING = Cooling(_PATIENTS | _NURSES, (0, 0), (0.001, 0.001), (1e4, 1e4), (1e3, 1e3))
+# If that was not enough, the mandatory are in one another's way, and need some heat to get out.
+MENDING = Cooling(_DAYS | _ROOMS | _THEATRES, (0.2, 0.05), (0.001, 0.001), (5, 50), (0.5, 5))
 # From a valid assignment to a better one, with no relaxation first.
 IMPROVING = Cooling(_PATIENTS | _NURSES, (0.15, 0), (0.03, 0.001), (0.5, 50), (0.1, 9))

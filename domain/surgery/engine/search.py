@@ -4,6 +4,7 @@ Patients who are left out dominate the cost. So who comes on which day is settle
 rooms and the theatres pooled; then the rooms; and last everything together, with the nurses.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -12,7 +13,7 @@ import numpy as np
 from domain.solving.cores import core_count
 from domain.solving.deadline import Deadline
 from domain.surgery.engine import cooling
-from domain.surgery.engine.annealing import Walk, cool_together
+from domain.surgery.engine.annealing import NO_ANSWER, Walk, cool_together
 from domain.surgery.engine.problem import BARRED, Assignment, SurgeryProblem
 from domain.surgery.engine.relaxations import (
     carried_over,
@@ -22,8 +23,8 @@ from domain.surgery.engine.relaxations import (
     without_nurses,
 )
 
-SETTLING_SWEEPS = 20
-SECONDS_A_PATIENT = 0.25  # in a longer round, less is gained than by starting again
+SETTLING_SWEEPS, MENDING_SWEEPS = 20, 1_000  # after the deadline
+SECONDS_A_PATIENT = 0.15  # in a longer round, less is gained than by starting again
 
 
 @dataclass(frozen=True)
@@ -39,12 +40,14 @@ def solve(
     deadline: Deadline,
     seed: int = 0,
     progress: Callable[[str], None] = lambda _: None,
+    sweeps: float = math.inf,
 ) -> Assignment | None:
-    """The best that was found in time, if any was valid."""
+    """The best that was found, if any was valid. Each stage ends by time or by its sweeps."""
     if not (problem.day_cost < BARRED).any(axis=1).all():
         return None
     generator = np.random.default_rng(abs(seed))
-    rounds = max(1, int(deadline.remaining / max(1, SECONDS_A_PATIENT * problem.patients)))
+    seconds = deadline.remaining if deadline.remaining < math.inf else 0
+    rounds = max(1, int(seconds / max(1, SECONDS_A_PATIENT * problem.patients)))
     best: Walk | None = None
     for done in range(rounds):
 
@@ -52,7 +55,7 @@ def solve(
             so_far = f", best cost so far {known.best_cost:,}" if known and known.best else ""
             progress(f"{doing} (round {number} of {rounds}{so_far})" if rounds > 1 else doing)
 
-        found = _round(problem, deadline.share(1 / (rounds - done)), generator, report)
+        found = _round(problem, deadline.share(1 / (rounds - done)), sweeps, generator, report)
         best = found if best is None or found.best_cost < best.best_cost else best
     return best.best if best else None
 
@@ -70,6 +73,7 @@ def _stages(problem: SurgeryProblem) -> Sequence[_Stage]:
 def _round(
     problem: SurgeryProblem,
     deadline: Deadline,
+    sweeps: float,
     generator: np.random.Generator,
     report: Callable[[str], None],
 ) -> Walk:
@@ -78,10 +82,12 @@ def _round(
     for stage in _stages(problem):
         report(stage.doing)
         walks = [_following(leader, stage.problem, each) for each in generator.spawn(core_count())]
-        cool_together(walks, stage.cooling, deadline.share(stage.share))
+        cool_together(walks, stage.cooling, deadline.share(stage.share), sweeps)
         leader = min(walks, key=lambda walk: walk.cost + walk.debt)
     for walk in walks:
         walk.cool(cooling.SETTLING, Deadline(), SETTLING_SWEEPS)
+    if not any(walk.best for walk in walks):
+        cool_together(walks, cooling.MENDING, Deadline(), MENDING_SWEEPS, enough=NO_ANSWER - 1)
     return min(walks, key=lambda walk: walk.best_cost)
 
 

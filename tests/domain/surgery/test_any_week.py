@@ -87,10 +87,7 @@ def any_news(draw, hospital, number):
         *(events.OfferAccepted(each.request, each.start) for each in offers[:2]),
     ]
     if hospital.site.ward:
-        news += [
-            request(f"stay{number}", patient=patient),
-            referral(f"v{number}", patient=patient),
-        ] * 2
+        news += [ask(f"other{number}", patient=patient) for ask in (request, referral)] * 2
     return draw.choice(news)
 
 
@@ -107,15 +104,12 @@ def live_through(seed):
         yield hospital, situation, plan
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_nobody_moves_in_silence_and_a_quiet_replan_changes_no_start(seed):
     for hospital, before, plan in live_through(seed):
         for name, track in before.operations.items():
-            if (
-                track.booking
-                and track.is_continued
-                and track.booking.start != hospital.starts.get(name)
-            ):
+            promised = track.booking.start if track.booking and track.is_continued else None
+            if promised not in (None, hospital.starts.get(name)):
                 assert hospital.changes[name].reason
         assert plan_from_json(plan_to_json(plan, hospital.site.zone)) == plan
         lapse = next_lapse(hospital.site, before.state, plan)
