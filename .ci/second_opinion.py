@@ -101,6 +101,20 @@ def room_checks(judge: Judge) -> Iterator[bool]:
     yield agrees("A bed and a room closed", report, unplaced=len(plan["unplaced"]), moved=moves)
 
 
+def surgery_checks(judge: Judge) -> Iterator[bool]:
+    checker, instance = judge.checker.with_name("check_surgery.py"), "examples/surgery.json"
+    if not checker.is_file():
+        print(f"Not run: surgery. It needs {checker}")
+        return
+    path = judge.scratch / "solution.json"
+    command = [WARDPLAN, "surgery", instance, "--time-limit", "0.5", "--json"]
+    path.write_bytes(subprocess.check_output(command))
+    verdict = subprocess.run([sys.executable, checker, instance, path], stdout=subprocess.PIPE)
+    claimed = json.loads(path.read_bytes())
+    report = json.loads(verdict.stdout) | {"unplaced": 0}
+    yield agrees("Surgery", report, cost=claimed["cost"], parts=claimed["parts"])
+
+
 def satisfaction(report: Json) -> float:
     """λ by the checker's scores. At firm capacity, only the two goals limit it."""
     aspiration = tomllib.loads(WARD.read_text())["ward"]["aspiration"]
@@ -162,5 +176,6 @@ if __name__ == "__main__":
         sys.exit(f"The independent checker is missing: {checker}")
     with TemporaryDirectory() as scratch:
         judge = Judge(checker, Path(scratch))
-        verdicts = [*ward_checks(judge), *room_checks(judge), *clinic_checks(judge)]
+        parts = ward_checks, room_checks, surgery_checks, clinic_checks
+        verdicts = [verdict for checks in parts for verdict in checks(judge)]
     sys.exit(0 if all(verdicts) else 1)

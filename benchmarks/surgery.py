@@ -1,6 +1,6 @@
 """`wardplan surgery` on the public instances of the IHTC 2024, and CP-SAT on five of them.
 
-python -m benchmarks.surgery FOLDER [--checker check_surgery.py] [--time-limit S] [--every N]
+python -m benchmarks.surgery FOLDER [--checker check_surgery.py] [--time-limit S] [--only i03 ...]
 
 The folder holds i01.json and so on, and best.csv with the columns instance and best_known.
 """
@@ -73,17 +73,17 @@ def main():
     parser.add_argument("folder", type=Path, nargs="?")
     parser.add_argument("--checker", type=Path)
     parser.add_argument("--time-limit", type=float, default=60)
-    parser.add_argument("--every", type=int, default=1, help="Take every Nth, and leave out CP-SAT")
+    parser.add_argument("--only", nargs="+", help="these instances, and no CP-SAT")
     given = parser.parse_args()
     if not given.folder:
         print("\nSurgery is skipped: it needs the folder of the competition's instances.")
         return
     with (given.folder / "best.csv").open() as file:
-        rows = list(csv.DictReader(file))[given.every - 1 :: given.every]
-    best = {row["instance"]: int(row["best_known"]) for row in rows}
+        known = {row["instance"]: int(row["best_known"]) for row in csv.DictReader(file)}
+    best = {name: known[name] for name in given.only or known}
     subprocess.run([WARDPLAN, "compile"], check=True, stdout=subprocess.DEVNULL)
     costs = against_the_record(given.folder, best, given.time_limit, given.checker)
-    if given.every == 1:
+    if not given.only:
         against_cp_sat(given.folder, best, costs, given.time_limit)
 
 

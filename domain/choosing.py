@@ -7,6 +7,7 @@ So it needs no notice, moves nobody, and is then kept as any pinned promise is.
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import datetime, timedelta
+from typing import TYPE_CHECKING
 
 from domain.clinic.advice.choices import VisitChoices
 from domain.model.events import RequestBooked
@@ -26,9 +27,11 @@ from domain.model.plan import (
 from domain.model.site import Capacity
 from domain.model.situation import Situation
 from domain.model.wording import moment_name
-from domain.surgery.advice.choices import OperationChoices
 from domain.ward.advice.choices import StayChoices
 from domain.ward.timetable import Timetable
+
+if TYPE_CHECKING:
+    from domain.surgery.advice.choices import OperationChoices
 
 REFUSAL_SHOWN = timedelta(days=1)  # at least, and until the start that was asked for
 
@@ -94,7 +97,7 @@ def _choices(
     bookings: Mapping[str, Booking],
     capacity: Capacity,
     number: int | None = None,
-) -> StayChoices | VisitChoices | OperationChoices | None:
+) -> "StayChoices | VisitChoices | OperationChoices | None":
     site, name = situation.site, track.name
     others = {request: booking for request, booking in bookings.items() if request != name}
     if name in situation.stays and site.ward:
@@ -103,6 +106,9 @@ def _choices(
     if name in situation.visits and site.clinic:
         return VisitChoices(situation, situation.visits[name], others, number)
     if name in situation.operations and site.surgery:
+        # It loads OR-Tools, which the daemon's own process does without at any other site.
+        from domain.surgery.advice.choices import OperationChoices
+
         return OperationChoices(situation, situation.operations[name], others.values())
     return None
 
@@ -129,15 +135,14 @@ def _grant(
     had = bookings.get(track.name)
     if had and any(part.start == wish.start and _is_where(part, wish) for part in parts(had)):
         return had
-    match _choices(situation, track, bookings, capacity, wish.number):
-        case StayChoices() as stays if not (wish.room or wish.theatre):
-            return stays.at(wish.start, parse_place(wish.place) if wish.place else None)
-        case VisitChoices() as visits if not (wish.place or wish.theatre):
-            return visits.at(wish.start, wish.room)
-        case OperationChoices() as operations if not (wish.place or wish.room):
-            return operations.at(wish.start, wish.theatre)
-        case None:
-            return "The site no longer takes such requests"
+    choices = _choices(situation, track, bookings, capacity, wish.number)
+    if choices is None:
+        return "The site no longer takes such requests"
+    if isinstance(choices, StayChoices):
+        if not (wish.room or wish.theatre):
+            return choices.at(wish.start, parse_place(wish.place) if wish.place else None)
+    elif not (wish.place or (wish.theatre if isinstance(choices, VisitChoices) else wish.room)):
+        return choices.at(wish.start, wish.room or wish.theatre)
     return "A stay has a place, a visit has a room, and an operation has a theatre"
 
 

@@ -31,13 +31,11 @@ from domain.model.plan import (
     WardPlan,
 )
 from domain.model.situation import Settings, Situation
+from domain.searches import SEARCHES
 from domain.solving.deadline import Deadline
 from domain.solving.garbage import seldom_collecting
 from domain.solving.outcome import PartOutcome, PartT
-from domain.surgery.engine.warm_up import warm_up as warm_up_surgery
-from domain.surgery.planner import plan_surgery
 from domain.validation import validate
-from domain.ward.engine.warm_up import warm_up as warm_up_ward
 from domain.ward.planner import Solver, plan_ward
 from domain.ward.strategy.solving import solve
 
@@ -58,10 +56,8 @@ def replan(
 
     The ward is planned first, and the clinic last, since a visit has the most places to go.
     """
-    if situation.site.ward:
-        warm_up_ward(progress)
-    if situation.site.surgery:
-        warm_up_surgery(progress)
+    for part in situation.site.compiled_parts:
+        SEARCHES[part](progress)
     deadline = Deadline.after(settings.time_limit * SEARCH_SHARE)
     situation, answers = answer_choices(situation, settings.capacity)
     ward = _plan_the_ward(situation, settings, deadline, progress, ward_solver)
@@ -101,6 +97,8 @@ def _plan_surgery(
 ) -> PartOutcome[SurgeryPlan]:
     if not situation.site.surgery:
         return _nowhere(situation.operations, Rule.HOURS, "surgical unit")
+    from domain.surgery.planner import plan_surgery  # with CP-SAT, which other sites may not need
+
     started = time.monotonic()
     share = deadline.share(SURGERY_SHARE if situation.state.visits else 1)
     return _timed(plan_surgery(situation, stays, settings, share, progress), started)

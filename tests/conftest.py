@@ -1,3 +1,4 @@
+import os
 from contextlib import closing
 
 import pytest
@@ -25,3 +26,12 @@ def database_url(request, tmp_path):
 def database(database_url):
     with closing(Database(database_url)) as database:
         yield database
+
+
+def pytest_collection_modifyitems(items):
+    """Each worker begins with its own part of the list, so a long test goes at the head of one."""
+    long = [item for item in items if item.get_closest_marker("long")]
+    items[:] = [item for item in items if item not in long]
+    workers, total = int(os.getenv("PYTEST_XDIST_WORKER_COUNT", "1")), len(items) + len(long)
+    for number, item in enumerate(long):
+        items.insert(total * (number % workers) // workers + workers, item)

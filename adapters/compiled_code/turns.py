@@ -6,11 +6,9 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 from adapters.compiled_code.cache_folder import cache_folder
-from domain.surgery.engine.warm_up import warm_up as warm_up_surgery
-from domain.ward.engine.warm_up import warm_up as warm_up_ward
+from domain.searches import SEARCHES
 
 WAITING = "Waiting for another process that is compiling a search"
-SEARCHES = {"ward": warm_up_ward, "surgery": warm_up_surgery}
 
 Announce = Callable[[str], None]
 

@@ -34,7 +34,7 @@ def starter_site(answers: Answers) -> str:
         parts += [_ward(answers), *(_service(answers, name) for name in answers.tests)]
     if answers.rooms:
         parts.append(_clinic(answers))
-    return "\n".join([*parts, _OWN_HEADINGS])
+    return "\n".join([*parts, _SURGERY, _OWN_HEADINGS])
 
 
 def _toml(value: object) -> str:
@@ -149,6 +149,16 @@ reserve_for = ["urgent"]  # hold time for these priorities, as much as their ref
 [clinic.specialties]  # the usual length of each kind of visit
 {lengths}"""
 
+
+_SURGERY = """\
+# To plan operations too:
+#
+# [surgery]
+# turnover_minutes = 15
+# theatres.T1.sessions = [{ days = ["mon", "thu"], start = "08:00", end = "14:00" }]
+# surgeons.S1 = { days = ["mon", "thu"], minutes = 330 }
+# rooms.R1.beds = 2
+"""
 
 _OWN_HEADINGS = """\
 # The console asks what the columns of your waiting list mean, and remembers. Or say it here:

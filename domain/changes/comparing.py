@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cache
 
 from domain.changes.causes import (
     Cause,
@@ -12,7 +13,6 @@ from domain.changes.causes import (
     retraction,
     stands,
 )
-from domain.changes.operations import OperationCauses
 from domain.changes.stays import StayCauses
 from domain.changes.visits import VisitCauses
 from domain.model.change import Change, ChangeKind
@@ -48,12 +48,18 @@ def changes_between(situation: Situation, plan: Plan) -> list[Change]:
     or amended to another patient, is unbooked and then booked."""
     promised, bookings = situation.promised, plan.bookings
     around = situation.around(track.booking for track in situation.operations.values())
-    stays, operations = StayCauses(around, plan), OperationCauses(situation, plan)
+    stays = StayCauses(around, plan)
     visits = VisitCauses(situation, plan, stays)
+
+    @cache
+    def of_operations() -> Callable[[Operation], Cause]:
+        from domain.changes.operations import OperationCauses  # only surgery's sites load it
+
+        return OperationCauses(situation, plan).of
 
     def why(promise: Booking) -> Cause:
         if isinstance(promise, Operation):
-            return operations.of(promise)
+            return of_operations()(promise)
         return visits.of(promise) if isinstance(promise, Visit) else stays.of(promise)
 
     no_rest = (flag for flag in plan.flags if flag.rule is Rule.COURSE)

@@ -1,8 +1,9 @@
 """The operations that are booked so far, by day and by room."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from datetime import date, datetime, timedelta
+from typing import Any, TypeVar, cast
 
 from domain.model.plan import BookingStatus, Operated, Operation
 from domain.model.site import Sex, Works
@@ -10,6 +11,7 @@ from domain.model.situation import Situation
 from domain.model.surgery_calendar import DAY, SurgeryCalendar
 from domain.surgery.starts import Starts, clear_of, inside
 
+Known = TypeVar("Known")
 Period = tuple[datetime, datetime]
 _NEVER_HAD = BookingStatus.MISSED, BookingStatus.WITHDRAWN
 
@@ -30,7 +32,7 @@ class TheatreDiary:
         self._by_day: dict[date, list[Operation]] = defaultdict(list)
         self._by_patient: dict[str, list[Operation]] = defaultdict(list)
         self._by_room: dict[tuple[str, date], list[Operation]] = defaultdict(list)
-        self._free_nurses: dict[date, dict[int, dict[str, Starts]]] = defaultdict(dict)
+        self._known: dict[date, dict[Hashable, Any]] = defaultdict(dict)
 
     def with_only(self, operations: Iterable[Operation]) -> "TheatreDiary":
         diary = TheatreDiary(self.calendar, self._sexes, self.operated)
@@ -54,11 +56,17 @@ class TheatreDiary:
 
     def _entries(self, operation: Operation) -> Iterator[list[Operation]]:
         day = self.site.day_of(operation.start)
-        self._free_nurses.pop(day, None)
+        self._known.pop(day, None)
         yield self._by_day[day]
         yield self._by_patient[operation.patient]
         if room := operation.room:
             yield from (self._by_room[room, night] for night in self.nights_of(operation))
+
+    def remembered(self, day: date, question: Hashable, work_out: Callable[[], Known]) -> Known:
+        """For what depends only on that day's operations. A long list asks the same many times."""
+        if question not in (known := self._known[day]):
+            known[question] = work_out()
+        return cast(Known, known[question])
 
     def nights_of(self, operation: Operation) -> list[date]:
         """Those still to come, from the patient's arrival if that is before the operation's day."""
@@ -98,11 +106,10 @@ class TheatreDiary:
 
     def free_nurses(self, day: date, minutes: int) -> Mapping[str, Starts]:
         """For each theatre nurse, the starts from which they could see an operation through."""
-        known = self._free_nurses[day]
-        if minutes not in known:
-            nurses = self.surgery.nurses_of(Works.THEATRE) if self.surgery.theatre_nurses else []
-            known[minutes] = {nurse: self._free_for(nurse, day, minutes) for nurse in nurses}
-        return known[minutes]
+        nurses = self.surgery.nurses_of(Works.THEATRE) if self.surgery.theatre_nurses else []
+        return self.remembered(
+            day, minutes, lambda: {nurse: self._free_for(nurse, day, minutes) for nurse in nurses}
+        )
 
     def _free_for(self, nurse: str, day: date, minutes: int) -> Starts:
         calendar = self.calendar

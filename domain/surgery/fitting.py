@@ -8,7 +8,7 @@ from domain.model.plan import Operation
 from domain.model.surgery_calendar import TheatreList
 from domain.surgery.cases import OperationCase, by_precedence
 from domain.surgery.diary import TheatreDiary
-from domain.surgery.rules import SURGERY_RULES, SURGICAL_BED, Obstacle, SurgeryRule, Trial
+from domain.surgery.rules import SURGERY_RULES, SURGICAL_BED, Bid, Obstacle, SurgeryRule
 from domain.surgery.starts import ANY_START, Starts, floor, instant_at
 
 Rules = Sequence[SurgeryRule]
@@ -21,22 +21,33 @@ def openings(
     diary: TheatreDiary, case: OperationCase, day: date, rules: Rules = SURGERY_RULES
 ) -> Openings:
     """The day's lists on which it has a start."""
-    if not (lists := diary.calendar.lists(day)):
-        return {}
-    of_the_day = (rule for rule in rules if not rule.is_of_the_theatre)
-    if (starts := _narrowed(ANY_START, Trial(diary, case, lists[0]), of_the_day)).is_empty():
-        return {}
-    of_theatres = [rule for rule in rules if rule.is_of_the_theatre]
-    found = {on: _narrowed(starts, Trial(diary, case, on), of_theatres) for on in lists}
-    return {on: own for on, own in found.items() if not own.is_empty()}
+    question = case.request.surgeon, case.request.minutes
+    found = diary.remembered(day, question, lambda: _for_anyone(diary, case, day))
+    for rule in (rule for rule in rules if rule.is_of_the_patient) if found else ():
+        found = narrowed(diary, case, found, rule)
+    return found
 
 
-def _narrowed(starts: Starts, trial: Trial, rules: Iterable[SurgeryRule]) -> Starts:
-    for rule in rules:
-        starts = starts.intersection_with(rule.starts(trial))
-        if starts.is_empty():
-            break
-    return starts
+def _for_anyone(diary: TheatreDiary, case: OperationCase, day: date) -> Openings:
+    found = dict.fromkeys(diary.calendar.lists(day), ANY_START)
+    for rule in (rule for rule in SURGERY_RULES if not rule.is_of_the_patient):
+        found = narrowed(diary, case, found, rule)
+    return found
+
+
+def narrowed(
+    diary: TheatreDiary, case: OperationCase, found: Openings, rule: SurgeryRule
+) -> Openings:
+    """What the rule leaves of them."""
+    left, allowed, day = {}, ANY_START, None
+    for on, starts in found.items():
+        if rule.is_of_the_theatre or on.day != day:
+            allowed, day = rule.starts(Bid(diary, case, on)), on.day
+        if allowed is ANY_START:
+            left[on] = starts
+        elif starts.overlaps_with(allowed):
+            left[on] = starts.intersection_with(allowed)
+    return left
 
 
 def departure(case: OperationCase, on: TheatreList) -> int:
@@ -89,9 +100,9 @@ def at_start(
 def obstacle(
     diary: TheatreDiary, case: OperationCase, on: TheatreList, start: datetime
 ) -> tuple[SurgeryRule, Obstacle] | None:
-    trial = Trial(diary, case, on)
-    broken = (rule for rule in SURGERY_RULES if not rule.starts(trial).contains(floor(start)))
-    return next(((rule, rule.why_not(trial, start)) for rule in broken), None)
+    bid = Bid(diary, case, on)
+    broken = (rule for rule in SURGERY_RULES if not rule.starts(bid).contains(floor(start)))
+    return next(((rule, rule.why_not(bid, start)) for rule in broken), None)
 
 
 def first_on_each_day(

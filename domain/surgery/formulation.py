@@ -1,6 +1,6 @@
 """Surgery as the engine's arrays, and the engine's answer in the hospital's words."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
@@ -50,6 +50,7 @@ class Formulation:
         cases = [case for case in everyone if case.name not in fixed.operations]
         settled = [c for c in everyone if c.name in fixed.operations and _is_in_a_room(fixed, c)]
         ends = [calendar.days[-1] + max(1, case.nights) * DAY for case in cases]
+        ends += [c.promise.leaves + DAY for c in cases if c.promise]  # the horizon may have shrunk
         end = max([calendar.today + DAY, *ends, *(o.leaves for o in fixed.operations.values())])
         first = calendar.nursing_day
         return cls(fixed, cases, settled, [first + n * DAY for n in range((end - first).days)])
@@ -125,6 +126,12 @@ class Formulation:
                 if operation.room:
                     draft.room[patient] = rooms.index(operation.room)
         return draft
+
+    def promised_rooms(self, intact: Container[str]) -> Ints:
+        """By patient, or -1."""
+        numbers: dict[str | None, int] = {room: number for number, room in enumerate(self.rooms)}
+        own = [numbers.get(c.promised_room, -1) if c.name in intact else -1 for c in self.cases]
+        return _ints(own + [-1] * len(self.settled))
 
     def placings(self, found: Assignment) -> Iterator[Placing]:
         rooms = self.rooms

@@ -8,11 +8,11 @@ from domain.model.plan import Operation
 from domain.solving.deadline import Deadline
 from domain.surgery.cases import OperationCase
 from domain.surgery.day_model import DayModel
+from domain.surgery.day_options import day_openings
 from domain.surgery.diary import TheatreDiary
 from domain.surgery.fitting import OF_TIME, at_start, departure, housed, staffed
 from domain.surgery.formulation import Placing
 from domain.surgery.goals import Ranking
-from domain.surgery.menu import day_openings
 from domain.surgery.starts import floor, instant_at
 
 

@@ -41,7 +41,7 @@ def plan_surgery(
     operations = sorted(diary.operations.values(), key=lambda each: (each.start, each.theatre))
     return PartOutcome(
         SurgeryPlan(tuple(operations), nursing, empty.operated),
-        [why_unplaced(diary, case) for case in cases if case.name not in diary.operations],
+        list(why_unplaced(diary, (case for case in cases if case.name not in diary.operations))),
         list(flags(situation, diary, cases)),
         list(offers(diary, possible)),
     )

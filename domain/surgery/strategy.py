@@ -9,12 +9,12 @@ from domain.model.plan import Duty, Operation
 from domain.model.site import END_OF_DAY
 from domain.solving.deadline import Deadline
 from domain.surgery.cases import OperationCase, by_precedence
+from domain.surgery.day_options import DayOptions
 from domain.surgery.diary import TheatreDiary
 from domain.surgery.engine.ranking import RankedSearch
 from domain.surgery.fitting import at_start, book_in_turn, first_on_each_day, housed
 from domain.surgery.formulation import Formulation
 from domain.surgery.goals import Ranking
-from domain.surgery.menu import Menu
 from domain.surgery.ordering import put_in_order
 from domain.surgery.promises import Footing, stand
 
@@ -90,13 +90,11 @@ class Arranger:
         """Only the loose among the intact promises may lose their time."""
         timed = (operation for name, operation in ranking.intact.items() if name not in loose)
         firm = form.fixed.with_only([*form.fixed.operations.values(), *timed])
-        menu, bare = Menu(form, ranking, firm), form.problem(self.duties)
-        rooms = np.full(bare.patients, -1)
-        for patient, case in enumerate(form.cases):
-            if case.name in ranking.intact and case.promised_room in form.rooms:
-                rooms[patient] = form.rooms.index(case.promised_room)
+        if (options := DayOptions(form, ranking, firm)).are_none:
+            return best
+        bare, rooms = form.problem(self.duties), form.promised_rooms(ranking.intact)
         for _ in range(MOST_ROUNDS):
-            problem, goals = menu.offer(bare, best.operations)
+            problem, goals = options.offer(bare, best.operations)
             start = form.assignment(problem, best.operations)
             search = RankedSearch(problem, start, self.generator)
             search.settle(goals, deadline.share(0.4))
@@ -107,7 +105,7 @@ class Arranger:
             failed = {
                 p.case.name: p.on.day for p in placings if p.case.name not in found.operations
             }
-            menu.learn(found, failed)
+            options.learn(found, failed)
             book_in_turn(found, form.cases)
             best = min(found, best, key=lambda diary: ranking.score(form.cases, diary.operations))
             if not failed or deadline.passed:

@@ -5,11 +5,11 @@ from service.cli.options import fail
 
 
 def compile_search() -> None:
-    """Compile the ward's and surgery's searches now, so that no plan waits for them."""
+    """Compile the searches now, so that no plan waits for them."""
     if is_temporary():
         fail("There is nowhere to keep compiled code. Set NUMBA_CACHE_DIR to a writable folder.")
 
-    from adapters.compiled_code.turns import SEARCHES
+    from domain.searches import SEARCHES
     from service.terminal.compiling import have_search_ready
 
     have_search_ready(SEARCHES)

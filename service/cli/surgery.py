@@ -37,7 +37,7 @@ def surgery(
     seed: Annotated[int, typer.Option(metavar="N", help="Another gives another search.")] = 0,
     as_json: AsJson = False,
 ) -> None:
-    """Plan operations, beds and nurses from a file of the timetabling competition."""
+    """Plan operations, beds and nurses for an IHTC 2024 file."""
     from adapters.studies.surgery_file import read_instance
     from adapters.studies.surgery_problem import problem_of, solution_to_json
     from domain.surgery.engine.recount import recount

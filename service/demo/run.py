@@ -5,7 +5,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Event
 
-from adapters.compiled_code.turns import SEARCHES
 from adapters.daemon_client import DaemonAwayError, DaemonClient, DaemonError, connect
 from adapters.errors import InputError, Problem
 from adapters.events.cloudevents import numbered, parse_events
@@ -51,10 +50,8 @@ def run_demo(listen: str | None, now: str | None) -> bool:
             time_limit=_TIME_LIMIT,
             log_level="warning",
         )
-        say(
-            "Starting the daemon for Riverside, a made-up hospital: a ward, theatres and a clinic."
-        )
-        have_search_ready(SEARCHES)
+        say("Starting the daemon for Riverside, a made-up hospital: a ward, theatres and a clinic.")
+        have_search_ready(read_site(sample.SITE_FILE).compiled_parts)
         bootstrap.run(options, on_ready)
     return not failed.is_set()
 

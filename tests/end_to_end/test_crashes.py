@@ -12,6 +12,7 @@ from contextlib import closing
 from datetime import datetime, timedelta
 
 import httpx
+import pytest
 
 from adapters.events.cloudevents import from_stored
 from adapters.site.file import read_site
@@ -107,6 +108,7 @@ def await_moment(moment, rng, daemon, courier):
     time.sleep(delay)
 
 
+@pytest.mark.long
 def test_twenty_kills_lose_nothing_and_repeat_nothing(tmp_path, database_url):
     rng, kills = random.Random(SEED), random.Random(f"kills {SEED}")
     waiting_list, senders, sent = WaitingList(rng), Senders(rng), []

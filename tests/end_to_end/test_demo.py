@@ -1,4 +1,4 @@
-"""The demo as a user runs it, and `wardplan send` against the daemon that it leaves serving."""
+"""The demo as a user runs it, and `wardplan send` against a daemon for its hospital."""
 
 import json
 import os
@@ -13,7 +13,9 @@ import httpx
 import pytest
 
 from adapters.daemon_client import BATCH_EVENTS
+from service.demo.sample import SITE_FILE
 from tests.documents import admission, cloud_event
+from tests.end_to_end.harness import Daemon
 
 # CI sets this to a command installed from a wheel.
 WARDPLAN = os.environ.get("WARDPLAN_COMMAND", Path(sys.executable).with_name("wardplan"))
@@ -82,8 +84,13 @@ def test_the_demo_tells_its_story_and_keeps_serving(demo):
     assert waits["total"]["longest_days"] > 7
 
 
-def test_send_splits_a_large_file_and_names_its_lines(demo, tmp_path):
-    _, url = demo
+@pytest.fixture
+def url(tmp_path):
+    with Daemon(tmp_path, site=SITE_FILE).start() as daemon:
+        yield daemon.url
+
+
+def test_send_splits_a_large_file_and_names_its_lines(url, tmp_path):
     path = tmp_path / "events.jsonl"
     pins = [cloud_event("request.pinned", {"request": "r01"}, id=n) for n in range(BATCH_EVENTS)]
 

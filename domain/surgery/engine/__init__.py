@@ -2,5 +2,5 @@
 
 Start with `problem`, then `search`, which anneals `relaxations` of it and then the whole. A move of
 patients is drawn in `proposals` and tried in `relocation`; `nursing` does both for nurses. The
-`ledger` keeps the counts that price a move, and `recount` scores an assignment with none of them.
+`tally` keeps the counts that price a move, and `recount` scores an assignment with none of them.
 """

@@ -9,9 +9,9 @@ from domain.solving.arrays import Ints, SmallInts
 from domain.solving.compiling import inlined, step
 from domain.solving.references import by_reference
 from domain.surgery.engine.chance import below
-from domain.surgery.engine.ledger import Ledger, leaves, ragged
 from domain.surgery.engine.problem import BARRED, SurgeryProblem
 from domain.surgery.engine.relocation import ANY, MOST_PATIENTS, Relocation
+from domain.surgery.engine.tally import Tally, leaves, ragged
 
 NEAR = 3  # days
 NONE = -1
@@ -55,78 +55,78 @@ class Choices(NamedTuple):
 
 @inlined
 def propose(
-    problem: SurgeryProblem, ledger: Ledger, choices: Choices, move: Relocation, kind: int
+    problem: SurgeryProblem, tally: Tally, choices: Choices, move: Relocation, kind: int
 ) -> int:
     patient = choices.movable[below(move.chance, len(choices.movable))]
     if kind <= Move.SWAP_FOR_TWO:
-        return _to_another_day(problem, ledger, choices, move, patient, kind)
+        return _to_another_day(problem, tally, choices, move, patient, kind)
     if kind == Move.TAKE_BED:
-        return _take_bed(problem, ledger, choices, move, patient)
-    if ledger.day[patient] == problem.beds.shape[1]:
+        return _take_bed(problem, tally, choices, move, patient)
+    if tally.day[patient] == problem.beds.shape[1]:
         return 0
     if kind <= Move.SWAP_COMPANY:
-        return _to_another_room(problem, ledger, move, patient, kind)
-    return _to_another_theatre(problem, ledger, move, patient, kind)
+        return _to_another_room(problem, tally, move, patient, kind)
+    return _to_another_theatre(problem, tally, move, patient, kind)
 
 
 @inlined
 def _to_another_day(
     problem: SurgeryProblem,
-    ledger: Ledger,
+    tally: Tally,
     choices: Choices,
     move: Relocation,
     patient: int,
     kind: int,
 ) -> int:
-    old, day = ledger.day[patient], _draw_day(problem, ledger, choices, move, patient)
-    room, surgeon = ledger.room[patient], problem.surgeon[patient]
+    old, day = tally.day[patient], _draw_day(problem, tally, choices, move, patient)
+    room, surgeon = tally.room[patient], problem.surgeon[patient]
     if day == old:
         return 0
     if kind == Move.CHANGE_DAY:
         return add(move, 0, patient, day, room, ANY, False)
-    other = _draw_from(move, ledger.listed, ledger.list_size, surgeon, day)
+    other = _draw_from(move, tally.listed, tally.list_size, surgeon, day)
     if other == NONE:
         return 0
-    add(move, 0, patient, day, ledger.room[other], ANY, False)
+    add(move, 0, patient, day, tally.room[other], ANY, False)
     if kind == Move.PUSH:
-        old, room = _draw_day(problem, ledger, choices, move, other), ledger.room[other]
+        old, room = _draw_day(problem, tally, choices, move, other), tally.room[other]
     size = add(move, 1, other, old, room, ANY, False)
     if kind == Move.SWAP_FOR_TWO:
-        third = _draw_from(move, ledger.listed, ledger.list_size, surgeon, day)
+        third = _draw_from(move, tally.listed, tally.list_size, surgeon, day)
         if third != other:
-            size = add(move, size, third, old, ledger.room[third], ANY, False)
+            size = add(move, size, third, old, tally.room[third], ANY, False)
     return size if problem.day_cost[other, old] < BARRED else 0
 
 
 @step
 def _take_bed(
-    problem: SurgeryProblem, ledger: Ledger, choices: Choices, move: Relocation, patient: int
+    problem: SurgeryProblem, tally: Tally, choices: Choices, move: Relocation, patient: int
 ) -> int:
-    old, day = ledger.day[patient], _draw_day(problem, ledger, choices, move, patient)
+    old, day = tally.day[patient], _draw_day(problem, tally, choices, move, patient)
     if day == problem.beds.shape[1]:
         return 0
     room = below(move.chance, len(problem.beds))
     if old < problem.beds.shape[1] and below(move.chance, 2):
-        room = ledger.room[patient]
-    other = _draw_from(move, ledger.inmates, ledger.inmate_count, room, day)
+        room = tally.room[patient]
+    other = _draw_from(move, tally.inmates, tally.inmate_count, room, day)
     if other in (NONE, patient) or problem.room_cost[patient, room] >= BARRED:
         return 0
-    theirs, fate = ledger.day[other], below(move.chance, 4)
+    theirs, fate = tally.day[other], below(move.chance, 4)
     if fate and problem.day_cost[patient, theirs] < BARRED and below(move.chance, 2):
         day = theirs
     add(move, 0, patient, day, room, ANY, True)
     if fate == 0:
-        return add(move, 1, other, theirs, ledger.room[patient], ledger.theatre[other], False)
+        return add(move, 1, other, theirs, tally.room[patient], tally.theatre[other], False)
     if fate == 1:
-        old = _draw_day(problem, ledger, choices, move, other)
-    return add(move, 1, other, old, ledger.room[patient], ANY, False)
+        old = _draw_day(problem, tally, choices, move, other)
+    return add(move, 1, other, old, tally.room[patient], ANY, False)
 
 
 @step
 def _to_another_room(
-    problem: SurgeryProblem, ledger: Ledger, move: Relocation, patient: int, kind: int
+    problem: SurgeryProblem, tally: Tally, move: Relocation, patient: int, kind: int
 ) -> int:
-    day, old, theatre = ledger.day[patient], ledger.room[patient], ledger.theatre[patient]
+    day, old, theatre = tally.day[patient], tally.room[patient], tally.theatre[patient]
     if kind == Move.CHANGE_ROOM:
         return add(move, 0, patient, day, ANY, theatre, False)
     room, last = below(move.chance, len(problem.beds)), leaves(problem, patient, day)
@@ -135,47 +135,47 @@ def _to_another_room(
     size = add(move, 0, patient, day, room, theatre, True)
     if kind == Move.SWAP_ROOMS:
         when = day + below(move.chance, last - day)
-        other = _draw_from(move, ledger.inmates, ledger.inmate_count, room, when)
+        other = _draw_from(move, tally.inmates, tally.inmate_count, room, when)
         if other == NONE:
             return size
-        if problem.sex[other] + problem.sex[patient] == 1 and ledger.inmate_count[room, when] > 1:
+        if problem.sex[other] + problem.sex[patient] == 1 and tally.inmate_count[room, when] > 1:
             return 0  # the sexes would mix
-        return add(move, size, other, ledger.day[other], old, ledger.theatre[other], False)
-    size = _add_company(problem, ledger, move, size, room, old)
+        return add(move, size, other, tally.day[other], old, tally.theatre[other], False)
+    size = _add_company(problem, tally, move, size, room, old)
     if size and below(move.chance, 2):
-        size = _add_company(problem, ledger, move, size, old, room)
+        size = _add_company(problem, tally, move, size, old, room)
     return size
 
 
 @step
 def _add_company(
-    problem: SurgeryProblem, ledger: Ledger, move: Relocation, size: int, source: int, room: int
+    problem: SurgeryProblem, tally: Tally, move: Relocation, size: int, source: int, room: int
 ) -> int:
     """Add the others who are in the source during the stay of the move's first patient."""
     patient, day = move.patient[0], move.day[0]
     for each in range(day, leaves(problem, patient, day)):
-        for place in range(ledger.inmate_count[source, each]):
-            other = ledger.inmates[source, each, place]
-            if other != patient and each == max(day, ledger.day[other]):
+        for place in range(tally.inmate_count[source, each]):
+            other = tally.inmates[source, each, place]
+            if other != patient and each == max(day, tally.day[other]):
                 if size == MOST_PATIENTS or problem.room_cost[other, room] >= BARRED:
                     return 0
-                size = add(move, size, other, ledger.day[other], room, ledger.theatre[other], True)
+                size = add(move, size, other, tally.day[other], room, tally.theatre[other], True)
     return size
 
 
 @step
 def _to_another_theatre(
-    problem: SurgeryProblem, ledger: Ledger, move: Relocation, patient: int, kind: int
+    problem: SurgeryProblem, tally: Tally, move: Relocation, patient: int, kind: int
 ) -> int:
-    day, old, surgeons = ledger.day[patient], ledger.theatre[patient], len(ledger.listed)
-    theatre, colleague = below(move.chance, len(ledger.theatre_used)), below(move.chance, surgeons)
+    day, old, surgeons = tally.day[patient], tally.theatre[patient], len(tally.listed)
+    theatre, colleague = below(move.chance, len(tally.theatre_used)), below(move.chance, surgeons)
     if kind == Move.SWAP_THEATRES:
-        other = _draw_from(move, ledger.listed, ledger.list_size, colleague, day)
-        if other == NONE or ledger.theatre[other] == old or below(move.chance, 2):
-            size = add(move, 0, patient, day, ledger.room[patient], theatre, True)
+        other = _draw_from(move, tally.listed, tally.list_size, colleague, day)
+        if other == NONE or tally.theatre[other] == old or below(move.chance, 2):
+            size = add(move, 0, patient, day, tally.room[patient], theatre, True)
             return 0 if theatre == old else size
-        add(move, 0, patient, day, ledger.room[patient], ledger.theatre[other], True)
-        return add(move, 1, other, day, ledger.room[other], old, True)
+        add(move, 0, patient, day, tally.room[patient], tally.theatre[other], True)
+        return add(move, 1, other, day, tally.room[other], old, True)
     if theatre == old or not problem.theatre_minutes[theatre, day]:
         return 0
     # Close the theatre, swap it with the other, swap two surgeons' lists, or move one.
@@ -183,16 +183,16 @@ def _to_another_theatre(
     for surgeon in range(surgeons):
         goes = variant < 2 or surgeon == problem.surgeon[patient]
         comes = variant == 1 or (variant == 2 and surgeon == colleague)
-        for place in range(ledger.list_size[surgeon, day]):
-            other = ledger.listed[surgeon, day, place]
+        for place in range(tally.list_size[surgeon, day]):
+            other = tally.listed[surgeon, day, place]
             if size == MOST_PATIENTS:
                 return 0
-            if goes and ledger.theatre[other] == old:
+            if goes and tally.theatre[other] == old:
                 size = add(
-                    move, size, other, day, ledger.room[other], theatre if variant else ANY, True
+                    move, size, other, day, tally.room[other], theatre if variant else ANY, True
                 )
-            elif comes and ledger.theatre[other] == theatre:
-                size = add(move, size, other, day, ledger.room[other], old, True)
+            elif comes and tally.theatre[other] == theatre:
+                size = add(move, size, other, day, tally.room[other], old, True)
     return size
 
 
@@ -207,11 +207,11 @@ def add(
 
 @inlined
 def _draw_day(
-    problem: SurgeryProblem, ledger: Ledger, choices: Choices, move: Relocation, patient: int
+    problem: SurgeryProblem, tally: Tally, choices: Choices, move: Relocation, patient: int
 ) -> int:
     """As often as not, one that is near."""
     any_day = choices.days[patient, below(move.chance, choices.day_count[patient])]
-    day, days = ledger.day[patient], problem.beds.shape[1]
+    day, days = tally.day[patient], problem.beds.shape[1]
     offset = below(move.chance, 4 * NEAR + 2) - NEAR
     near = min(max(day + offset, 0), days)
     is_near = (offset <= NEAR) & (near != day) & (day < days)

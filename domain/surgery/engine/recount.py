@@ -1,4 +1,4 @@
-"""Score an assignment from nothing, with none of the ledger's counts."""
+"""Score an assignment from nothing, with none of the tally's counts."""
 
 from collections import Counter, defaultdict
 from typing import NamedTuple

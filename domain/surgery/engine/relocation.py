@@ -13,12 +13,13 @@ from domain.solving.arrays import Ints
 from domain.solving.compiling import inlined, step
 from domain.solving.references import by_reference
 from domain.surgery.engine.chance import below
-from domain.surgery.engine.ledger import (
+from domain.surgery.engine.problem import BARRED, SurgeryProblem
+from domain.surgery.engine.tally import (
     AGE_BITS,
     COST,
     OVERDRAWN,
     ROOMS_IN_A_WORD,
-    Ledger,
+    Tally,
     is_shut,
     leaves,
     misfits,
@@ -26,7 +27,6 @@ from domain.surgery.engine.ledger import (
     record,
     room_bits,
 )
-from domain.surgery.engine.problem import BARRED, SurgeryProblem
 
 ANY = -1  # room or theatre: the trial finds a good one
 MOST_PATIENTS = 16
@@ -62,7 +62,7 @@ class Relocation(NamedTuple):
 @inlined
 def try_relocation(
     problem: SurgeryProblem,
-    ledger: Ledger,
+    tally: Tally,
     move: Relocation,
     size: int,
     allowance: float,
@@ -75,25 +75,25 @@ def try_relocation(
     effect = 0, 0, 0.0
     for index in range(size):
         patient = move.patient[index]
-        effect = _sum(effect, _count_day(problem, ledger, patient, move.day[index]))
+        effect = _sum(effect, _count_day(problem, tally, patient, move.day[index]))
     margin = allowance + hope - effect[0] - effect[2]
     if -BARRED / 2 < margin < 0:
         for index in range(size):
-            margin += _relief(problem, ledger, move.patient[index])
-    if margin >= 0 and _try_the_rest(problem, ledger, move, size, effect, allowance, hope):
+            margin += _relief(problem, tally, move.patient[index])
+    if margin >= 0 and _try_the_rest(problem, tally, move, size, effect, allowance, hope):
         return True
     for index in range(size):
         patient = move.patient[index]
         surgeon, minutes = problem.surgeon[patient], problem.minutes[patient]
-        ledger.surgeon_spare[surgeon, ledger.day[patient]] -= minutes
-        ledger.surgeon_spare[surgeon, move.day[index]] += minutes
+        tally.surgeon_spare[surgeon, tally.day[patient]] -= minutes
+        tally.surgeon_spare[surgeon, move.day[index]] += minutes
     return False
 
 
 @step
 def _try_the_rest(
     problem: SurgeryProblem,
-    ledger: Ledger,
+    tally: Tally,
     move: Relocation,
     size: int,
     effect: Effect,
@@ -101,36 +101,36 @@ def _try_the_rest(
     hope: float,
 ) -> bool:
     for goal, ceiling in enumerate(problem.ceilings):
-        change = _held_change(problem, ledger, move, size, goal)
-        if change > 0 and ledger.held[goal] + change > ceiling:
+        change = _held_change(problem, tally, move, size, goal)
+        if change > 0 and tally.held[goal] + change > ceiling:
             return False
-    effect = _sum(effect, _count_beds(problem, ledger, move, size))
-    if effect[0] + effect[2] <= allowance + hope + _theatre_relief(problem, ledger, move, size):
-        effect = _sum(effect, _count_theatres(problem, ledger, move, size, 1))
+    effect = _sum(effect, _count_beds(problem, tally, move, size))
+    if effect[0] + effect[2] <= allowance + hope + _theatre_relief(problem, tally, move, size):
+        effect = _sum(effect, _count_theatres(problem, tally, move, size, 1))
         if effect[0] + effect[2] <= allowance + hope * (problem.shifts_a_day > 0):
-            cost = effect[0] + _count_nursing(problem, ledger, move, size)
+            cost = effect[0] + _count_nursing(problem, tally, move, size)
             if cost + effect[2] <= allowance and cost < BARRED // 2:
-                ledger.totals[COST] += cost
-                ledger.totals[OVERDRAWN] += effect[1]
-                _commit(problem, ledger, move, size)
+                tally.totals[COST] += cost
+                tally.totals[OVERDRAWN] += effect[1]
+                _commit(problem, tally, move, size)
                 return True
-            _take_back_nursing(problem, ledger, move, size)
-        _count_theatres(problem, ledger, move, size, -1)
-    _take_back_beds(problem, ledger, move, size)
+            _take_back_nursing(problem, tally, move, size)
+        _count_theatres(problem, tally, move, size, -1)
+    _take_back_beds(problem, tally, move, size)
     return False
 
 
 @step
-def _commit(problem: SurgeryProblem, ledger: Ledger, move: Relocation, size: int) -> None:
+def _commit(problem: SurgeryProblem, tally: Tally, move: Relocation, size: int) -> None:
     for goal in range(len(problem.ceilings)):
-        ledger.held[goal] += _held_change(problem, ledger, move, size, goal)
+        tally.held[goal] += _held_change(problem, tally, move, size, goal)
     for index in range(size):
         patient = move.patient[index]
-        ledger.theatre[patient] = move.theatre[index]
-        if _changes_bed(ledger, move, index):
-            record(problem, ledger, patient, -1)
-            ledger.day[patient], ledger.room[patient] = move.day[index], move.room[index]
-            record(problem, ledger, patient, 1)
+        tally.theatre[patient] = move.theatre[index]
+        if _changes_bed(tally, move, index):
+            record(problem, tally, patient, -1)
+            tally.day[patient], tally.room[patient] = move.day[index], move.room[index]
+            record(problem, tally, patient, 1)
 
 
 @inlined
@@ -139,58 +139,58 @@ def _sum(one: Effect, other: Effect) -> Effect:
 
 
 @inlined
-def _changes_bed(ledger: Ledger, move: Relocation, index: int) -> bool:
+def _changes_bed(tally: Tally, move: Relocation, index: int) -> bool:
     patient = move.patient[index]
-    return bool(move.day[index] != ledger.day[patient] or move.room[index] != ledger.room[patient])
+    return bool(move.day[index] != tally.day[patient] or move.room[index] != tally.room[patient])
 
 
 @step
 def _held_change(
-    problem: SurgeryProblem, ledger: Ledger, move: Relocation, size: int, goal: int
+    problem: SurgeryProblem, tally: Tally, move: Relocation, size: int, goal: int
 ) -> int:
     change = 0
     for index in range(size):
         patient = move.patient[index]
         change += problem.held[patient, move.day[index], goal]
-        change -= problem.held[patient, ledger.day[patient], goal]
+        change -= problem.held[patient, tally.day[patient], goal]
     return change
 
 
 @inlined
-def _relief(problem: SurgeryProblem, ledger: Ledger, patient: int) -> float:
+def _relief(problem: SurgeryProblem, tally: Tally, patient: int) -> float:
     """What is paid for the patient's room and theatre beyond the usual."""
-    day, room = ledger.day[patient], ledger.room[patient]
+    day, room = tally.day[patient], tally.room[patient]
     if day == problem.beds.shape[1]:
         return 0.0
-    paid = _paid_for_theatre(problem, ledger, patient) + problem.room_cost[patient, room]
+    paid = _paid_for_theatre(problem, tally, patient) + problem.room_cost[patient, room]
     for each in range(day, leaves(problem, patient, day)):
-        is_overdrawn = misfits(ledger.company[room, each], problem.beds[room, each]) > 0
-        paid += is_overdrawn * ledger.bed_price[room, each]
+        is_overdrawn = misfits(tally.company[room, each], problem.beds[room, each]) > 0
+        paid += is_overdrawn * tally.bed_price[room, each]
     return float(paid)
 
 
 @inlined
-def _paid_for_theatre(problem: SurgeryProblem, ledger: Ledger, patient: int) -> float:
-    day, theatre = ledger.day[patient], ledger.theatre[patient]
-    over = max(0, ledger.theatre_used[theatre, day] - problem.theatre_minutes[theatre, day])
+def _paid_for_theatre(problem: SurgeryProblem, tally: Tally, patient: int) -> float:
+    day, theatre = tally.day[patient], tally.theatre[patient]
+    over = max(0, tally.theatre_used[theatre, day] - problem.theatre_minutes[theatre, day])
     return float(
-        over * ledger.theatre_price[theatre, day] + problem.theatre_cost[patient, day, theatre]
+        over * tally.theatre_price[theatre, day] + problem.theatre_cost[patient, day, theatre]
     )
 
 
 @inlined
-def _theatre_relief(problem: SurgeryProblem, ledger: Ledger, move: Relocation, size: int) -> float:
+def _theatre_relief(problem: SurgeryProblem, tally: Tally, move: Relocation, size: int) -> float:
     paid = 0.0
     for index in range(size):
-        if ledger.day[move.patient[index]] < problem.beds.shape[1]:
-            paid += _paid_for_theatre(problem, ledger, move.patient[index])
+        if tally.day[move.patient[index]] < problem.beds.shape[1]:
+            paid += _paid_for_theatre(problem, tally, move.patient[index])
     return paid
 
 
 @inlined
-def _count_day(problem: SurgeryProblem, ledger: Ledger, patient: int, day: int) -> Effect:
-    surgeon, minutes, old = problem.surgeon[patient], problem.minutes[patient], ledger.day[patient]
-    spare, price = ledger.surgeon_spare, ledger.surgeon_price
+def _count_day(problem: SurgeryProblem, tally: Tally, patient: int, day: int) -> Effect:
+    surgeon, minutes, old = problem.surgeon[patient], problem.minutes[patient], tally.day[patient]
+    spare, price = tally.surgeon_spare, tally.surgeon_price
     repaid = min(minutes, max(0, -spare[surgeon, old]))
     spare[surgeon, old] += minutes
     spare[surgeon, day] -= minutes
@@ -200,29 +200,29 @@ def _count_day(problem: SurgeryProblem, ledger: Ledger, patient: int, day: int) 
 
 
 @inlined
-def _count_beds(problem: SurgeryProblem, ledger: Ledger, move: Relocation, size: int) -> Effect:
+def _count_beds(problem: SurgeryProblem, tally: Tally, move: Relocation, size: int) -> Effect:
     effect = 0, 0, 0.0
     for index in range(size):
-        if _changes_bed(ledger, move, index):
+        if _changes_bed(tally, move, index):
             patient = move.patient[index]
-            day, room = ledger.day[patient], ledger.room[patient]
-            effect = _sum(effect, _count_bed(problem, ledger, patient, day, room, -1))
+            day, room = tally.day[patient], tally.room[patient]
+            effect = _sum(effect, _count_bed(problem, tally, patient, day, room, -1))
     for index in range(size):
-        if _changes_bed(ledger, move, index):
+        if _changes_bed(tally, move, index):
             patient, day = move.patient[index], move.day[index]
             if not move.is_firm[index]:
-                move.room[index] = _find_room(problem, ledger, move, patient, day, move.room[index])
-            effect = _sum(effect, _count_bed(problem, ledger, patient, day, move.room[index], 1))
+                move.room[index] = _find_room(problem, tally, move, patient, day, move.room[index])
+            effect = _sum(effect, _count_bed(problem, tally, patient, day, move.room[index], 1))
     return effect
 
 
 @inlined
 def _count_bed(
-    problem: SurgeryProblem, ledger: Ledger, patient: int, day: int, room: int, sign: int
+    problem: SurgeryProblem, tally: Tally, patient: int, day: int, room: int, sign: int
 ) -> Effect:
     if day == problem.beds.shape[1]:
         return 0, 0, 0.0
-    company, ages, beds, price = ledger.company, ledger.ages, problem.beds, ledger.bed_price
+    company, ages, beds, price = tally.company, tally.ages, problem.beds, tally.bed_price
     one, one_aged = sign * one_more(problem.sex[patient]), sign << AGE_BITS * problem.age[patient]
     spread, overdrawn, paid = 0, 0, 0.0
     for each in range(day, leaves(problem, patient, day)):
@@ -242,13 +242,13 @@ def _spread(ages: int) -> int:
 
 
 @inlined
-def _take_back_beds(problem: SurgeryProblem, ledger: Ledger, move: Relocation, size: int) -> None:
-    company, ages = ledger.company, ledger.ages
+def _take_back_beds(problem: SurgeryProblem, tally: Tally, move: Relocation, size: int) -> None:
+    company, ages = tally.company, tally.ages
     for index in range(size):
-        if _changes_bed(ledger, move, index):
+        if _changes_bed(tally, move, index):
             patient = move.patient[index]
             one, one_aged = one_more(problem.sex[patient]), 1 << AGE_BITS * problem.age[patient]
-            day, room = ledger.day[patient], ledger.room[patient]
+            day, room = tally.day[patient], tally.room[patient]
             for each in range(day, leaves(problem, patient, day)):
                 company[room, each] += one
                 ages[room, each] += one_aged
@@ -260,7 +260,7 @@ def _take_back_beds(problem: SurgeryProblem, ledger: Ledger, move: Relocation, s
 
 @inlined
 def _find_room(
-    problem: SurgeryProblem, ledger: Ledger, move: Relocation, patient: int, day: int, wish: int
+    problem: SurgeryProblem, tally: Tally, move: Relocation, patient: int, day: int, wish: int
 ) -> int:
     """The one wished for if it is free, or else any that is, or else one that nearly is."""
     rooms, sex, last = len(problem.beds), problem.sex[patient], leaves(problem, patient, day)
@@ -271,8 +271,8 @@ def _find_room(
     shut_once = shut_twice = move.unsuited[patient, word]
     for each in range(day, last):
         # The bits are as they were before this trial, which may have freed the room wished for.
-        shut = ledger.shut_to[sex, word, each] & ~(1 << bit)
-        shut |= is_shut(ledger.company[room, each], problem.beds[room, each], sex) << bit
+        shut = tally.shut_to[sex, word, each] & ~(1 << bit)
+        shut |= is_shut(tally.company[room, each], problem.beds[room, each], sex) << bit
         shut_twice |= shut_once & shut
         shut_once |= shut
     free = _WORD ^ (shut_twice if shut_once == _WORD else shut_once)
@@ -286,91 +286,89 @@ def _find_room(
 
 @step
 def _count_theatres(
-    problem: SurgeryProblem, ledger: Ledger, move: Relocation, size: int, sign: int
+    problem: SurgeryProblem, tally: Tally, move: Relocation, size: int, sign: int
 ) -> Effect:
     effect = 0, 0, 0.0
     for index in range(size):
         patient = move.patient[index]
-        day, theatre = ledger.day[patient], ledger.theatre[patient]
+        day, theatre = tally.day[patient], tally.theatre[patient]
         if (day != move.day[index]) | (theatre != move.theatre[index]):
-            effect = _sum(effect, _count_theatre(problem, ledger, patient, day, theatre, -sign))
+            effect = _sum(effect, _count_theatre(problem, tally, patient, day, theatre, -sign))
     for index in range(size):
         patient, day = move.patient[index], move.day[index]
-        if (day != ledger.day[patient]) | (move.theatre[index] != ledger.theatre[patient]):
+        if (day != tally.day[patient]) | (move.theatre[index] != tally.theatre[patient]):
             if move.theatre[index] == ANY:
-                move.theatre[index] = _cheapest_theatre(problem, ledger, patient, day)
+                move.theatre[index] = _cheapest_theatre(problem, tally, patient, day)
             theatre = move.theatre[index]
-            effect = _sum(effect, _count_theatre(problem, ledger, patient, day, theatre, sign))
+            effect = _sum(effect, _count_theatre(problem, tally, patient, day, theatre, sign))
     return effect
 
 
 @inlined
 def _count_theatre(
-    problem: SurgeryProblem, ledger: Ledger, patient: int, day: int, theatre: int, sign: int
+    problem: SurgeryProblem, tally: Tally, patient: int, day: int, theatre: int, sign: int
 ) -> Effect:
     if day == problem.beds.shape[1] or problem.minutes[patient] == 0:
         return 0, 0, 0.0
-    before, most = ledger.theatre_used[theatre, day], problem.theatre_minutes[theatre, day]
+    before, most = tally.theatre_used[theatre, day], problem.theatre_minutes[theatre, day]
     after = before + sign * (problem.minutes[patient] + problem.turnover)
-    ledger.theatre_used[theatre, day] = after
+    tally.theatre_used[theatre, day] = after
     drawn, last = max(after, most) - max(before, most), problem.opened.shape[1] - 1
     opened = problem.opened[day, min(after, last)] - problem.opened[day, min(before, last)]
     cost = sign * problem.theatre_cost[patient, day, theatre]
     cost += opened * problem.weights.open_theatre
     if len(problem.theatre_minutes) > 1:
         surgeon = problem.surgeon[patient]
-        cases, used = ledger.cases[surgeon, day, theatre], ledger.theatres_used[surgeon, day]
+        cases, used = tally.cases[surgeon, day, theatre], tally.theatres_used[surgeon, day]
         now_used = used + (cases + sign > 0) - (cases > 0)
-        ledger.cases[surgeon, day, theatre] = cases + sign
-        ledger.theatres_used[surgeon, day] = now_used
+        tally.cases[surgeon, day, theatre] = cases + sign
+        tally.theatres_used[surgeon, day] = now_used
         cost += (max(now_used, 1) - max(used, 1)) * problem.weights.transfer
-    return cost, drawn, drawn * ledger.theatre_price[theatre, day]
+    return cost, drawn, drawn * tally.theatre_price[theatre, day]
 
 
 @inlined
-def _cheapest_theatre(problem: SurgeryProblem, ledger: Ledger, patient: int, day: int) -> int:
+def _cheapest_theatre(problem: SurgeryProblem, tally: Tally, patient: int, day: int) -> int:
     if day == problem.beds.shape[1] or len(problem.theatre_minutes) == 1:
         return 0
     surgeon, minutes = problem.surgeon[patient], problem.minutes[patient] + problem.turnover
     least, cheapest = np.inf, 0
     for theatre in range(len(problem.theatre_minutes)):
-        used, most = ledger.theatre_used[theatre, day], problem.theatre_minutes[theatre, day]
-        cost = (max(used + minutes, most) - max(used, most)) * ledger.theatre_price[theatre, day]
+        used, most = tally.theatre_used[theatre, day], problem.theatre_minutes[theatre, day]
+        cost = (max(used + minutes, most) - max(used, most)) * tally.theatre_price[theatre, day]
         cost += problem.theatre_cost[patient, day, theatre]
         cost += (used == 0) * (problem.weights.open_theatre - most / BARRED)  # the longest first
-        cost += (ledger.cases[surgeon, day, theatre] == 0) * problem.weights.transfer
+        cost += (tally.cases[surgeon, day, theatre] == 0) * problem.weights.transfer
         cheapest, least = theatre if cost < least else cheapest, min(cost, least)
     return cheapest
 
 
 @inlined
-def _count_nursing(problem: SurgeryProblem, ledger: Ledger, move: Relocation, size: int) -> int:
+def _count_nursing(problem: SurgeryProblem, tally: Tally, move: Relocation, size: int) -> int:
     cost = 0
     for index in range(size * (problem.shifts_a_day > 0)):
-        if _changes_bed(ledger, move, index):
+        if _changes_bed(tally, move, index):
             patient = move.patient[index]
             cost += _count_care(
-                problem, ledger, move, patient, ledger.day[patient], ledger.room[patient], -1
+                problem, tally, move, patient, tally.day[patient], tally.room[patient], -1
             )
-            cost += _count_care(
-                problem, ledger, move, patient, move.day[index], move.room[index], 1
-            )
+            cost += _count_care(problem, tally, move, patient, move.day[index], move.room[index], 1)
     return cost
 
 
 @inlined
 def _count_care(
     problem: SurgeryProblem,
-    ledger: Ledger,
+    tally: Tally,
     move: Relocation,
     patient: int,
     day: int,
     room: int,
     sign: int,
 ) -> int:
-    first, last_seen, spare = day * problem.shifts_a_day, move.last_seen, ledger.load_spare
+    first, last_seen, spare = day * problem.shifts_a_day, move.last_seen, tally.load_spare
     nurses, skill, needed, workload = (
-        ledger.nurse,
+        tally.nurse,
         problem.skill,
         problem.skill_needed,
         problem.workload,
@@ -391,24 +389,22 @@ def _count_care(
 
 
 @inlined
-def _take_back_nursing(
-    problem: SurgeryProblem, ledger: Ledger, move: Relocation, size: int
-) -> None:
+def _take_back_nursing(problem: SurgeryProblem, tally: Tally, move: Relocation, size: int) -> None:
     for index in range(size * (problem.shifts_a_day > 0)):
-        if _changes_bed(ledger, move, index):
+        if _changes_bed(tally, move, index):
             patient = move.patient[index]
-            _add_load(problem, ledger, patient, ledger.day[patient], ledger.room[patient], 1)
-            _add_load(problem, ledger, patient, move.day[index], move.room[index], -1)
+            _add_load(problem, tally, patient, tally.day[patient], tally.room[patient], 1)
+            _add_load(problem, tally, patient, move.day[index], move.room[index], -1)
 
 
 @inlined
 def _add_load(
-    problem: SurgeryProblem, ledger: Ledger, patient: int, day: int, room: int, sign: int
+    problem: SurgeryProblem, tally: Tally, patient: int, day: int, room: int, sign: int
 ) -> None:
     first, spare, nurses, workload = (
         day * problem.shifts_a_day,
-        ledger.load_spare,
-        ledger.nurse,
+        tally.load_spare,
+        tally.nurse,
         problem.workload,
     )
     for shift in range(first, leaves(problem, patient, day) * problem.shifts_a_day):

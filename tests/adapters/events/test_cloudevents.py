@@ -22,9 +22,10 @@ from tests.documents import (
     parse_batch,
     visit,
 )
+from tests.domain.surgery.unit import unit
 
 WARD_ONLY, CLINIC_ONLY = read_site(CASE / "paper.toml"), read_site(CLINIC)
-SITE = replace(WARD_ONLY, clinic=CLINIC_ONLY.clinic)
+SITE = replace(WARD_ONLY, clinic=CLINIC_ONLY.clinic, surgery=unit().surgery)
 
 
 def parse(value, site=SITE):
@@ -85,6 +86,8 @@ def test_every_type_comes_back_from_storage(event_type):
         "wardplan.visit.requested": {"minutes": 12, "follows": "r0", "gap_days": 0},
         "wardplan.course.requested": {"minutes": 12, "count": 3, "every_days": 7},
         "wardplan.session.added": {"room": "A", "to": "2027-03-01T12:00"},
+        "wardplan.operation.requested": {"surgeon": "S1", "minutes": 90, "sex": "f", "skill": 2},
+        "wardplan.nurse.rostered": {"nurse": "N1", "day": "2027-03-01", "shifts": ["late"]},
     }.get(event_type, {"number": 2})
     [item] = parse(cloud_event(event_type.removeprefix("wardplan."), data))
     assert from_stored(json.loads(json.dumps(item.document))) == item.event

@@ -305,3 +305,10 @@ def test_a_surgeon_who_leaves_the_site_file_leaves_a_reason():
     hospital.site = clinic_site()
     hospital.replan()
     assert "no longer has a surgical unit" in hospital.changes["b"].reason
+
+
+def test_a_promise_outlives_a_shorter_horizon():
+    hospital = Theatres.planned(unit(horizon_days=14), operation("a", nights=1, not_before="thu+1"))
+    hospital.site = unit(horizon_days=3)
+    hospital.after(operation("b"))
+    assert hospital.starts == {"a": at("thu+1 08:00"), "b": at("mon 08:00")}

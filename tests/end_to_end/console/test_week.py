@@ -96,6 +96,7 @@ def desk(tmp_path, page, visit, serious_faults):
         yield Desk(daemon.start(), page, visit, serious_faults)
 
 
+@pytest.mark.long
 def test_a_week(desk):
     import_both_lists(desk)
     make_the_first_calls(desk)

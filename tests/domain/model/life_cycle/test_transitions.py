@@ -11,6 +11,7 @@ from domain.model.life_cycle.transitions import REPORTS, standing_after
 from domain.model.site import Attendance
 from tests.builders import at, course, referral, request
 from tests.documents import DOCS
+from tests.domain.surgery.unit import operation
 
 HERE = [request("a"), facts.AdmissionStarted("a")]
 COLUMNS = {
@@ -23,7 +24,7 @@ COLUMNS = {
     "Cancelled": [request("a"), facts.RequestCancelled("a")],
 }
 EXAMPLES = [request("a"), referral("a"), course("a", 3), facts.TestMissed("a", "mri")]
-EXAMPLES += [facts.RequestBooked("a", at("fri"))]
+EXAMPLES += [facts.RequestBooked("a", at("fri")), operation("a")]
 EXAMPLES += [facts.AdmissionExtended("a", at("fri")), facts.OfferAccepted("a", at("fri"))]
 
 

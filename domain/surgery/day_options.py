@@ -30,7 +30,7 @@ def day_openings(diary: TheatreDiary, case: OperationCase, day: date) -> Opening
     return found
 
 
-class Menu:
+class DayOptions:
     """Each option would fit if it were the only one. `ordering` finds out if they do together."""
 
     def __init__(self, form: Formulation, ranking: Ranking, firm: TheatreDiary) -> None:
@@ -43,6 +43,10 @@ class Menu:
             if case.name not in firm.operations
         }
         self._minutes = {on: m for day in firm.calendar.days for on, m in self._open(day).items()}
+
+    @property
+    def are_none(self) -> bool:
+        return not any(any(own.values()) for own in self._openings.values())
 
     def learn(self, ordered: TheatreDiary, failed: Mapping[str, date]) -> None:
         """On a day that could not be put in order, no more will fit than did."""
@@ -74,9 +78,9 @@ class Menu:
             if case.name in self._firm.operations and case.name in start:
                 problem.day_cost[patient, -1] = BARRED
         used = self._used(start) | self._used(self._ranking.intact)
-        for on, minutes in self._minutes.items():
-            theatre = self._calendar.lists(on.day).index(on)
-            problem.theatre_minutes[theatre, form.number(on.day)] = max(minutes, used[on])
+        for on in filter(None, {*self._minutes, *used}):
+            at = self._calendar.lists(on.day).index(on), form.number(on.day)
+            problem.theatre_minutes[at] = max(self._minutes.get(on, 0), used[on])
         padding = (0, len(form.settled)), (0, 0)
         return problem, [np.pad(goal, padding) for goal in self._ranking.goals(cases, outcomes)]
 

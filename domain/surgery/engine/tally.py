@@ -20,7 +20,7 @@ AGE_BITS = 8
 
 
 @by_reference
-class Ledger(NamedTuple):
+class Tally(NamedTuple):
     day: Ints
     room: Ints
     theatre: Ints
@@ -49,7 +49,7 @@ class Ledger(NamedTuple):
     met: SmallInts  # by patient and nurse: in how many shifts
 
     @classmethod
-    def empty(cls, problem: SurgeryProblem, nurse: Ints) -> "Ledger":
+    def empty(cls, problem: SurgeryProblem, nurse: Ints) -> "Tally":
         """With everyone left out."""
         (rooms, days), patients = problem.beds.shape, problem.patients
         surgeons, theatres = len(problem.surgeon_minutes), len(problem.theatre_minutes)
@@ -59,7 +59,7 @@ class Ledger(NamedTuple):
         def counts(*shape: int) -> SmallInts:
             return np.zeros(shape, np.int32)
 
-        ledger = cls(
+        tally = cls(
             np.full(patients, days),
             np.zeros(patients, np.int64),
             np.zeros(patients, np.int64),
@@ -83,9 +83,9 @@ class Ledger(NamedTuple):
             problem.most_load.astype(np.int32).clip(0),
             counts(patients, len(problem.skill)),
         )
-        ledger.totals[COST] = problem.day_cost[:, days].sum() + duties_changed
-        ledger.listed[:, days], ledger.list_size[:, days] = listed, sizes
-        return ledger
+        tally.totals[COST] = problem.day_cost[:, days].sum() + duties_changed
+        tally.listed[:, days], tally.list_size[:, days] = listed, sizes
+        return tally
 
 
 def ragged(table: Bools) -> tuple[SmallInts, Ints]:
@@ -128,21 +128,21 @@ def is_shut(company: int, beds: int, sex: int) -> bool:
 
 
 @step
-def record(problem: SurgeryProblem, ledger: Ledger, patient: int, sign: int) -> None:
+def record(problem: SurgeryProblem, tally: Tally, patient: int, sign: int) -> None:
     """Bring up to date, for a patient who comes or goes, what a trial of a move leaves alone."""
-    day, room, shifts = ledger.day[patient], ledger.room[patient], problem.shifts_a_day
-    _list(ledger.listed, ledger.list_size, problem.surgeon[patient], day, patient, sign)
+    day, room, shifts = tally.day[patient], tally.room[patient], problem.shifts_a_day
+    _list(tally.listed, tally.list_size, problem.surgeon[patient], day, patient, sign)
     if len(problem.beds) == 1 and not shifts:  # there is no room to choose, and no nurse
         return
     word, bit = divmod(room, ROOMS_IN_A_WORD)
     for each in range(day, leaves(problem, patient, day)):
-        _list(ledger.inmates, ledger.inmate_count, room, each, patient, sign)
+        _list(tally.inmates, tally.inmate_count, room, each, patient, sign)
         for sex in range(EITHER_SEX + 1):
-            shut = is_shut(ledger.company[room, each], problem.beds[room, each], sex)
-            others = ledger.shut_to[sex, word, each] & ~(1 << bit)
-            ledger.shut_to[sex, word, each] = others | shut << bit
+            shut = is_shut(tally.company[room, each], problem.beds[room, each], sex)
+            others = tally.shut_to[sex, word, each] & ~(1 << bit)
+            tally.shut_to[sex, word, each] = others | shut << bit
         for shift in range(each * shifts, (each + 1) * shifts):
-            ledger.met[patient, ledger.nurse[room, shift]] += sign
+            tally.met[patient, tally.nurse[room, shift]] += sign
 
 
 @inlined
