@@ -98,6 +98,15 @@ def duties(plan):
     return {(d["room"], d["day"], d["shift"]): d["nurse"] for d in plan["surgery"]["nursing"]}
 
 
+def rooms(plan):
+    """By start too, so that one who has moved is not counted again."""
+    return {(o["request"], o["start"]): o["room"] for o in plan["surgery"]["operations"]}
+
+
+def differences(before, after):
+    return sum(before.get(key, value) != value for key, value in after.items())
+
+
 def measure(folder, seed):
     (site := Path(folder, "site.toml")).write_text(site_file())
     draw = random.Random(seed)
@@ -107,6 +116,7 @@ def measure(folder, seed):
         "÷ baseline",
         "Moved",
         "Of them, others'",
+        "Rooms changed",
         "Duties changed",
         "No date",
     )
@@ -121,25 +131,23 @@ def measure(folder, seed):
         with PeakMemory(daemon.process.pid) as memory:
             listed = [request(draw, f"o{number}") for number in range(OPERATIONS)]
             plan, seconds = timed(lambda: replanned(listed))
-            table.row("The whole list", f"{seconds:.2f}", "", "", "", "", len(plan["unplaced"]))
+            table.row("The whole list", f"{seconds:.2f}", "", "", "", "", "", len(plan["unplaced"]))
             baseline = None
             for title, events, own in troubles(draw, daemon):
-                before, seen = duties(plan), len(daemon.changes())
+                before, seen = plan, len(daemon.changes())
                 plan, seconds = timed(lambda events=events: replanned(events))
                 baseline = baseline or seconds
                 moved = [each["before"] for each in daemon.changes(seen) if each["is_move"]]
                 others = sum(each[own[0]] != own[1] for each in moved) if own else ""
-                changed = sum(
-                    before.get(key, nurse) != nurse for key, nurse in duties(plan).items()
-                )
+                changed = [differences(of(before), of(plan)) for of in (rooms, duties)]
                 times = f"{seconds:.2f}", f"{seconds / baseline:.1f}"
-                table.row(title, *times, len(moved), others, changed, len(plan["unplaced"]))
+                table.row(title, *times, len(moved), others, *changed, len(plan["unplaced"]))
     print(f"\nThe daemon and its solver took at most {memory.megabytes:.0f} MB.")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=2)
+    parser.add_argument("--seeds", type=int, default=3)
     for seed in range(1, parser.parse_args().seeds + 1):
         with TemporaryDirectory() as folder:
             measure(folder, seed)

@@ -96,14 +96,15 @@ class Ranking:
 
     def score(self, cases: Sequence[OperationCase], booked: Mapping[str, Operation]) -> list[int]:
         """Lower is better, the first foremost."""
-        outcomes, cost = Outcomes.none_booked(len(cases), 1), 0
+        outcomes, rooms_changed, cost = Outcomes.none_booked(len(cases), 1), 0, 0
         for index, case in enumerate(cases):
             if (operation := booked.get(case.name)) is None:
                 continue
             outcomes.note((index, 0), case, operation, self.kept_start(case))
+            rooms_changed += case.name in self.intact and operation.room != case.promised_room
             if on := self.calendar.list_at(operation.theatre, operation.start):
                 cost += self.wait_cost(case, on) + self.list_cost(case, on)
-        return [*(int(goal.sum()) for goal in self.goals(cases, outcomes)), cost]
+        return [*(int(goal.sum()) for goal in self.goals(cases, outcomes)), rooms_changed, cost]
 
     def kept_start(self, case: OperationCase) -> datetime | None:
         return self.intact[case.name].start if case.name in self.intact else None

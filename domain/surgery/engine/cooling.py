@@ -42,13 +42,12 @@ class Cooling:
     overdrawn: Ends  # the share of the time that prices let a resource be so
     minute_price: Ends  # the least, in `Scale.minute`
     bed_price: Ends  # likewise, in stakes
+    frozen: float = 0.15  # the heat that 0 stands for, in grains
 
     def temperature(self, scale: Scale, progress: float) -> float:
-        first, last = (heat * scale.stake or FROZEN * scale.grain for heat in self.heat)
+        first, last = (heat * scale.stake or self.frozen * scale.grain for heat in self.heat)
         return between((first, min(first, last)), progress)
 
-
-FROZEN = 0.15  # grains
 
 _DAYS = {Move.CHANGE_DAY: 3, Move.SWAP_DAYS: 6, Move.PUSH: 2, Move.SWAP_FOR_TWO: 1}
 _ROOMS = {Move.TAKE_BED: 5, Move.CHANGE_ROOM: 3, Move.SWAP_ROOMS: 5, Move.SWAP_COMPANY: 4}
@@ -64,5 +63,6 @@ REFINING = Cooling(_PATIENTS | _NURSES, (0.02, 0), (0.01, 0.001), (1.7, 50), (0.
 SETTLING = Cooling(_PATIENTS | _NURSES, (0, 0), (0.001, 0.001), (1e4, 1e4), (1e3, 1e3))
 # If that was not enough, the mandatory are in one another's way, and need some heat to get out.
 MENDING = Cooling(_DAYS | _ROOMS | _THEATRES, (0.2, 0.05), (0.001, 0.001), (5, 50), (0.5, 5))
-# From a valid assignment to a better one, with no relaxation first.
-IMPROVING = Cooling(_PATIENTS | _NURSES, (0.15, 0), (0.03, 0.001), (0.5, 50), (0.1, 9))
+# From a valid assignment to a better one, with no relaxation first. It ends colder, since a grain
+# may be a patient moved, and hundreds of them each have dozens of days to stray to.
+IMPROVING = Cooling(_PATIENTS | _NURSES, (0.15, 0), (0.03, 0.001), (0.5, 50), (0.1, 9), frozen=0.05)

@@ -43,12 +43,13 @@ class RankedSearch:
         -1 is for a patient who has none.
         """
         problem, patients = self._problem, np.flatnonzero(rooms >= 0)
-        if (self.assignment.room[patients] != rooms[patients]).any():
-            aim, is_own_day = _plain(problem), np.eye(problem.days + 1)[self.assignment.day] > 0
-            is_elsewhere = np.arange(len(problem.beds)) != rooms[patients, np.newaxis]
-            aim.room_cost[patients] = np.maximum(aim.room_cost[patients], is_elsewhere)
-            aim.day_cost[patients] = np.where(is_own_day[patients], 0, BARRED)
-            self._anneal(aim, deadline, enough=0)
+        aim = _plain(problem)
+        is_elsewhere = np.arange(len(problem.beds)) != rooms[patients, np.newaxis]
+        aim.room_cost[patients] = np.maximum(aim.room_cost[patients], is_elsewhere)
+        # First by rooms alone, and then the others may make way by coming on another day.
+        for held, share in (np.arange(problem.patients), 0.5), (patients, 1):
+            if (self.assignment.room[patients] != rooms[patients]).any():
+                self._anneal(_on_own_lists(aim, self.assignment, held), deadline.share(share), 0)
         room_cost = problem.room_cost.copy()
         room_cost[patients] = BARRED
         room_cost[patients, self.assignment.room[patients]] = 0
@@ -76,6 +77,16 @@ class RankedSearch:
         cool_together(walks, IMPROVING, deadline, SWEEPS, enough)
         if best := min(walks, key=lambda walk: walk.best_cost).best:
             self.assignment = best if aim.shifts_a_day else best._replace(nurse=nurse)
+
+
+def _on_own_lists(problem: SurgeryProblem, now: Assignment, patients: Ints) -> SurgeryProblem:
+    """These keep their day and their theatre. Full lists, once shuffled, seldom fit again."""
+    day_cost, theatre_cost = problem.day_cost.copy(), problem.theatre_cost.copy()
+    day_cost[patients], theatre_cost[patients] = BARRED, BARRED
+    day_cost[patients, now.day[patients]] = 0
+    booked = patients[now.day[patients] < problem.days]
+    theatre_cost[booked, now.day[booked], now.theatre[booked]] = 0
+    return problem._replace(day_cost=day_cost, theatre_cost=theatre_cost)
 
 
 def _plain(problem: SurgeryProblem) -> SurgeryProblem:
